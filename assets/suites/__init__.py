@@ -1,0 +1,1 @@
+"""Great Expectations suites: what each stage must satisfy."""

@@ -1,0 +1,1 @@
+"""Users' files to canonical relations and rejected rows."""

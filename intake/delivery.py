@@ -1,0 +1,139 @@
+"""Read one file to a folder of results. A job depends on nothing but its file, so it can be cached or sent away."""
+
+import json
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from dataclasses import asdict, dataclass, replace
+from fnmatch import fnmatchcase
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+import duckdb
+
+from tafelwerk import sql
+from tafelwerk.intake.discovery import InputFile, find_files
+from tafelwerk.intake.grid import Grid, GridOpener
+from tafelwerk.intake.reader import Reader
+from tafelwerk.intake.records import expose_records, records_schema
+from tafelwerk.intake.schema import CELLS, RATES, WEIGHTS, Schema
+from tafelwerk.intake.xtbml import soa_file
+from tafelwerk.recipe.errors import DataError, StudyError
+from tafelwerk.recipe.sources import CellsSource, FileSource, RatesSource, Reading, RecordsSource, SoaSource, Source
+
+ROWS, REJECTED, SUMMARY = "rows.parquet", "rejected.parquet", "summary.json"
+
+
+@dataclass(frozen=True)
+class Wanted:
+    """The columns that the study asks of a source, beyond those it always has."""
+
+    columns: frozenset[str] = frozenset()
+    numeric: frozenset[str] = frozenset()
+
+
+@dataclass(frozen=True)
+class Job:
+    file: InputFile
+    source: Source
+    reading: Reading
+    wanted: Wanted = Wanted()
+    one_of_many: bool = False
+
+    def settings(self) -> dict[str, Any]:
+        """Everything besides the file's bytes that the result depends on."""
+        keys = {"kind", "unit", "table", "events", "other_exits", "window", "method", "age", "age_unit", "exposure_kind"}
+        columns = sorted(self.wanted.columns) if isinstance(self.source, RecordsSource) else None
+        return self.source.model_dump(mode="json", include=keys) | {
+            "reading": self.reading.model_dump(mode="json"),
+            "wanted": [columns, sorted(self.wanted.numeric)],
+            "one_of_many": self.one_of_many,
+        }
+
+    def schema(self) -> Schema:
+        if isinstance(self.source, RecordsSource):
+            schema = records_schema(self.source, self.wanted.columns)
+        elif self.source.holds == "rates":
+            schema = replace(RATES, unit=self.source.unit if isinstance(self.source, RatesSource) else None)
+        else:
+            schema = CELLS if isinstance(self.source, CellsSource) else WEIGHTS
+        return replace(schema, numeric=self.wanted.numeric)
+
+
+def plan_jobs(source: Source, base: Path, wanted: Wanted) -> list[Job]:
+    if isinstance(source, SoaSource):
+        return [
+            Job(InputFile(soa_file(number), f"SOA table {number} ({sex})"), source, Reading(sex=sex))
+            for sex, number in source.id.items()
+        ]
+    assert isinstance(source, FileSource)
+    files = find_files(source.path, base)
+    for pattern in source.deliveries:
+        if not any(_matches(file, pattern) for file in files):
+            raise StudyError(f"deliveries: no file matches '{pattern}'")
+    return [Job(file, source, _reading(source, file), wanted, len(files) > 1) for file in files]
+
+
+def _matches(file: InputFile, pattern: str) -> bool:
+    return any(fnmatchcase(name.casefold(), pattern.casefold()) for name in (file.name, file.path.name, file.stem))
+
+
+def _reading(source: FileSource, file: InputFile) -> Reading:
+    reading = Reading(columns=source.columns, dialect=source.dialect, sex=source.sex, select=source.select)
+    for pattern, own in source.deliveries.items():
+        if _matches(file, pattern):
+            reading = Reading(
+                columns=reading.columns | own.columns,
+                dialect=reading.dialect.model_copy(update=own.dialect.model_dump(exclude_unset=True)),
+                sex=own.sex or reading.sex,
+                select=own.select or reading.select,
+            )
+    return reading
+
+
+@contextmanager
+def opened(job: Job, scratch_parent: Path | None = None, schema: Schema | None = None) -> Iterator[tuple[sql.Connection, Grid]]:
+    """The job's file as a grid. Errors raised inside get the file's name."""
+    with (
+        naming(job.file),
+        TemporaryDirectory(dir=scratch_parent, prefix=".reading-") as scratch,
+        closing(sql.connect(spill=Path(scratch) / "spill")) as connection,
+    ):
+        table = getattr(job.source, "table", None)
+        opener = GridOpener(connection, Path(scratch), schema or job.schema(), job.reading, job.one_of_many, table)
+        yield connection, opener.open(job.file.path)
+
+
+@contextmanager
+def naming(file: InputFile) -> Iterator[None]:
+    try:
+        yield
+    except (DataError, StudyError) as error:
+        kind = StudyError if isinstance(error, StudyError) else DataError
+        raise kind(f"{file.name}{', ' if str(error).startswith('row ') else ': '}{error}") from None
+    except duckdb.OutOfMemoryException:
+        raise DataError(f"{file.name}: out of memory; raise TAFELWERK_MEMORY_LIMIT or split the file") from None
+    except (duckdb.InvalidInputException, duckdb.IOException, OSError) as error:
+        raise DataError(f"{file.name}: cannot be read: {str(error).splitlines()[0]}") from None
+
+
+def read_delivery(job: Job, folder: Path) -> None:
+    """Write `ROWS`, `SUMMARY` and, if the file has rows that do not fit, `REJECTED` into an existing folder."""
+    with opened(job, folder) as (connection, grid):
+        reader = Reader(connection, grid, job.schema(), job.reading.dialect)
+        if isinstance(job.source, RecordsSource):
+            counts, summary = expose_records(reader, job.source, job.wanted.columns, folder / ROWS, folder / REJECTED)
+        else:
+            if grid.found["format"] == "hmd" and getattr(job.source, "exposure_kind", "central") != "central":
+                raise StudyError("the HMD's exposure is central; add `exposure_kind: central` to the source")
+            reader.parse(numbered=True)
+            sql.run(connection, "reading/export_rows", path=folder / ROWS)
+            counts, summary = reader.account("parsed", folder / REJECTED), {}
+        if not counts.read:
+            raise DataError(f"no data below the header in row {grid.layout.header_row}")
+    summary |= {"rows": asdict(counts), "dialect": reader.found, "columns": reader.names}
+    (folder / SUMMARY).write_text(json.dumps(summary), encoding="utf-8")
+
+
+def read_summary(folder: Path) -> dict[str, Any]:
+    return json.loads((folder / SUMMARY).read_text(encoding="utf-8"))

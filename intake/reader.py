@@ -1,0 +1,206 @@
+"""The one reader: from a grid to the DuckDB view `parsed`, and an account of every row that is not in it."""
+
+import re
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from tafelwerk import sql
+from tafelwerk.intake import dialect
+from tafelwerk.intake.grid import Grid
+from tafelwerk.intake.layout import Part
+from tafelwerk.intake.schema import MONEY, TEXT, Field, Schema
+from tafelwerk.intake.vocabulary import SEX_WORDS, TOTAL_PATTERN, TOTAL_WORDS, word
+from tafelwerk.recipe.errors import DataError
+from tafelwerk.recipe.sources import Dialect
+
+MAX_CODES = 2000
+MAX_FOOTER_ROWS = 100
+_NUMBERS = ("sum", "money", "rate")
+_NATIVE_NUMBER = r"U?(TINY|SMALL|BIG|HUGE)INT|U?INTEGER|FLOAT|DOUBLE|DECIMAL.*"
+
+
+@dataclass
+class _Column:
+    """A canonical column of one part, with all that `parsed.sql` needs to compute it."""
+
+    name: str
+    spec: Field
+    column: str | None
+    header: str = ""
+    constant: Any = None
+    native: str | None = None
+    unit: str | None = None
+    codes: dict[Any, list[str]] | None = None
+    decimal: str | None = None
+    day_first: bool = True
+    mostly_german: bool = False
+    all_plain: bool = True
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self.spec, name)
+
+
+@dataclass
+class RowCounts:
+    """A row of a wide table counts once for each of its parts."""
+
+    read: int
+    rejected: int = 0
+    skipped: dict[str, int] = field(default_factory=dict)
+    """Rows below the header that are no data: empty, total, header, note."""
+
+
+class Reader:
+    def __init__(self, connection: sql.Connection, grid: Grid, schema: Schema, declared: Dialect) -> None:
+        self.connection, self.grid, self.schema, self.declared = connection, grid, schema, declared
+        self.columns = [f"c{index}" for index in range(len(grid.layout.header))]
+        self.parts = [self._columns_of(part) for part in grid.layout.parts]
+        self.found = grid.found | {"header_row": grid.layout.header_row}
+        sql.run(connection, "reading/grid", grid=grid, columns=self.columns)
+        self._detect([column for part in self.parts for column in part if column.column and not column.native])
+
+    @property
+    def names(self) -> list[str]:
+        return list(dict.fromkeys(column.name for part in self.parts for column in part))
+
+    def codes(self, name: str) -> dict[Any, list[str]]:
+        """The spellings that were found for each code of a column."""
+        return next(column.codes or {} for column in self.parts[0] if column.name == name)
+
+    def parse(self, numbered: bool) -> None:
+        """Define the view `parsed`: the canonical columns and `problem`, with `row` if numbered."""
+        header = self.grid.layout.header
+        last_named = max(index for index, cell in enumerate(header) if cell)
+        sql.run(
+            self.connection,
+            "reading/parsed",
+            grid=self.grid,
+            parts=self.parts,
+            columns=self.columns,
+            unnamed=self.columns[last_named + 1 :] if self.grid.delimiter else [],
+            numbered=numbered,
+            first_year=self.declared.two_digit_years_from,
+            has_subtotals=bool(self.schema.measures),
+            total_words=TOTAL_WORDS,
+        )
+
+    def all_rows(self) -> int:
+        return (self.grid.rows - self.grid.layout.rows_above_data) * len(self.parts)
+
+    def account(self, relation: str, rejected_file: Path) -> RowCounts:
+        """Sort the rows with a problem into no data and rejected, and write the rejected ones to a Parquet file."""
+        sql.run(
+            self.connection,
+            "reading/misfits",
+            relation=relation,
+            header_words=[" ".join(cell.lower().split()) for cell in self.grid.layout.header if cell],
+            has_subtotals=bool(self.schema.measures),
+            total_pattern=TOTAL_PATTERN,
+        )
+        footer = self.grid.rows + 1
+        last_rows = sql.rows(self.connection, "reading/last_misfits", after=footer - MAX_FOOTER_ROWS, parts=len(self.parts))
+        for row in last_rows:
+            if row["row"] != footer - 1 or not (row["skipped"] or (row["nothing_fits"] and _is_prose(row["content"]))):
+                break
+            footer -= 1
+        kinds = dict(sql.run(self.connection, "reading/settle_misfits", first_footer_row=footer, path=rejected_file).fetchall())
+        rejected = kinds.pop("rejected", 0)
+        return RowCounts(self.all_rows() - sum(kinds.values()), rejected, kinds)
+
+    def _columns_of(self, part: Part) -> list[_Column]:
+        columns = []
+        for name in dict.fromkeys([*self.schema.fields, *part.columns]):
+            spec = self.schema.fields.get(name, MONEY if name in self.schema.numeric else TEXT)
+            origin = name if name in part.columns else spec.read_from or name
+            if name in self.schema.unused:
+                continue
+            if origin in part.constants:
+                assert spec.decode
+                if (constant := spec.decode(part.constants[origin], "")) is None:
+                    raise DataError(f"the heading '{part.constants[origin]}' is not {spec.expected}")
+                columns.append(_Column(name, spec, None, constant=constant))
+            elif (index := part.columns.get(origin)) is not None:
+                header, unit = self.grid.layout.header[index], self.grid.layout.units.get(index)
+                columns.append(_Column(name, spec, f"c{index}", header, native=self._native(spec, index), unit=unit))
+        return columns
+
+    def _native(self, spec: Field, index: int) -> str | None:
+        """The Parquet type of a column that needs no parsing."""
+        if not self.grid.types:
+            return None
+        stored = self.grid.types[index]
+        if spec.type == "date":
+            return stored if stored.startswith(("DATE", "TIMESTAMP")) else None
+        return stored if spec.type in (*_NUMBERS, "id") and re.fullmatch(_NATIVE_NUMBER, stored) else None
+
+    def _detect(self, columns: list[_Column]) -> None:
+        coded = [column for column in columns if column.decode]
+        numbers = [column for column in columns if column.type in _NUMBERS]
+        dates = [column for column in columns if column.type == "date"]
+        if profiled := sorted({str(column.column) for column in coded + numbers + dates}):
+            sql.run(self.connection, "reading/distinct_values", columns=profiled)
+        for column in coded:
+            self._decode(column)
+        if numbers:
+            evidence = self._evidence("reading/number_evidence", numbers)
+            marks = dialect.decide(dialect.DECIMAL, evidence, self.declared.decimal, self._locate)
+            for column in numbers:
+                column.decimal = marks.get(str(column.column))
+        if dates:
+            self._detect_dates(dates)
+        self.found["columns"] = [
+            {"column": column.name, "header": column.header}
+            | ({"decimal": column.decimal} if column.decimal else {})
+            | ({"unit": column.unit} if column.unit else {})
+            | ({"dates": self._date_style(column)} if column in dates else {})
+            for column in {(each.name, each.column): each for part in self.parts for each in part if each.column}.values()
+            if not (column.read_from and column.name not in self.grid.layout.parts[0].columns)
+        ]
+
+    def _detect_dates(self, dates: list[_Column]) -> None:
+        evidence = self._evidence("reading/date_evidence", dates)
+        if self.declared.two_digit_years_from is None:
+            dialect.refuse_short_years(evidence, self._locate)
+        orders = dialect.decide(dialect.DATE_ORDER, evidence, self.declared.date_order, self._locate)
+        for column in dates:
+            if seen := evidence.get(str(column.column)):
+                column.day_first = orders[str(column.column)] != "mdy"
+                column.mostly_german, column.all_plain = seen["mostly_german"], seen["all_plain"]
+        if not all(column.all_plain for column in dates):
+            sql.run(self.connection, "reading/date_macro")
+
+    @staticmethod
+    def _date_style(column: _Column) -> str:
+        if column.all_plain:
+            return "dd.mm.yyyy" if column.mostly_german else "yyyy-mm-dd"
+        return "by each value's shape, " + ("day first" if column.day_first else "month first")
+
+    def _decode(self, column: _Column) -> None:
+        values = sql.run(self.connection, "reading/spellings", column=column.column, limit=MAX_CODES + 1).fetchall()
+        if len(values) > MAX_CODES:
+            raise DataError(f"column '{column.header}' has over {MAX_CODES:,} different values, so it cannot be the {column.name}")
+        column.codes = {}
+        for (value,) in sorted(values):
+            if (code := column.decode(value, column.header)) is not None:
+                column.codes.setdefault(code, []).append(value)
+
+    def _evidence(self, template: str, columns: list[_Column]) -> dialect.Evidence:
+        found = sql.rows(self.connection, template, columns=[column.column for column in columns])
+        return {row["field"]: row for row in sorted(found, key=lambda row: int(row["field"][1:]))}
+
+    def _locate(self, column: str, value: str) -> str:
+        offset = self.grid.layout.rows_above_data
+        row = sql.rows(self.connection, "reading/first_row_with", column=column, value=value, offset=offset)[0]["row"]
+        return f"row {row}: {self.grid.layout.header[int(column[1:])]} '{value.strip()}'"
+
+
+def _is_prose(content: str) -> bool:
+    """A footer is words. A cut-off row, or one with another delimiter, is not."""
+    fields = re.split(r"[;,\t|]", content)
+    if len(fields) > 1 and any(word(each) in SEX_WORDS for each in fields):
+        return False
+    tokens = content.split()
+    if any(word(token) in SEX_WORDS for token in tokens) and sum(token[0].isdigit() for token in tokens) > 1:
+        return False
+    return bool(re.search(r"[^\W\d]{3}[^|]*[ :][^|]|^[©*(]|^\d\)", content))

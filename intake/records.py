@@ -1,0 +1,139 @@
+"""Policy and claim records to exposure cells. The arithmetic is in `sql/exposure/`."""
+
+from collections.abc import Collection
+from dataclasses import replace
+from difflib import get_close_matches
+from pathlib import Path
+from typing import Any
+
+from tafelwerk import sql
+from tafelwerk.intake.reader import Reader, RowCounts
+from tafelwerk.intake.schema import MONEY, SEX, Decoder, Field, Schema
+from tafelwerk.intake.vocabulary import REASON_WORDS, YES_WORDS, whole_number, word
+from tafelwerk.recipe.errors import DataError, StudyError
+from tafelwerk.recipe.model import MAX_AGE
+from tafelwerk.recipe.sources import AXIS_COLUMNS, RecordsSource
+
+IN_FORCE, OTHER_EXIT = -1, 0
+"""Codes of `exit_reason`. The studied events count from 1, in the order declared."""
+
+_DATE = Field("date", "a date")
+_BY_DATE = ("birth_date", "entry_date", "exit_date")
+_UNITS_PER_YEAR = {"years": 1, "months": 12, "days": 365.25}
+
+
+def records_schema(source: RecordsSource, wanted: Collection[str]) -> Schema:
+    reason = "a known exit reason; list it under an event's `codes` or under `other_exits`"
+    fields = {
+        "id": Field("id", required=False),
+        "sex": SEX,
+        "birth_date": _DATE,
+        "entry_date": _DATE,
+        "exit_date": replace(_DATE, required=False),
+        "entry_age": MONEY,
+        "exit_age": MONEY,
+        "exit_reason": Field("whole", reason, required=False, decode=_reason_decoder(source)),
+        "amount": MONEY,
+        "report_date": replace(_DATE, required=False),
+    }
+    by_date = source.window is not None
+    unused = {"entry_age", "exit_age"} if by_date else {*_BY_DATE, "report_date"}
+    return Schema(
+        fields,
+        (("sex", *_BY_DATE, "exit_reason"), ("sex", "entry_age", "exit_age", "exit_reason")),
+        characteristics=frozenset({"company", "pool", *wanted}),
+        unused=frozenset(unused | {"amount", "report_date"} - set(wanted)),
+    )
+
+
+def _reason_word(text: str) -> str:
+    number = whole_number(text)
+    return word(text) if number is None else str(number)
+
+
+def _reason_decoder(source: RecordsSource) -> Decoder:
+    declared = {_reason_word(code): OTHER_EXIT for code in source.other_exits or ()}
+    usual: dict[str, int] = {}
+    for number, (name, event) in enumerate(source.events.items(), 1):
+        for code in (name, *event.codes):
+            if declared.setdefault(_reason_word(code), number) != number:
+                raise StudyError(f"the exit code '{code}' is declared for two reasons")
+        meaning = REASON_WORDS.get(word(name))
+        usual |= {spelling: number for spelling, each in REASON_WORDS.items() if meaning and each == meaning}
+    known = usual | declared
+    studied = [spelling for spelling, number in known.items() if number > 0 and len(spelling) > 2]
+
+    def decode(value: str, header: str) -> int | None:
+        spelling = _reason_word(value)
+        if spelling not in known and spelling in YES_WORDS and word(header) in REASON_WORDS:
+            spelling = word(header)  # a yes/no column such as `died`
+        if spelling in known:
+            return known[spelling]
+        if spelling in REASON_WORDS:
+            return OTHER_EXIT if REASON_WORDS[spelling] else IN_FORCE
+        # 'deaht' and 'Unfalltod' must not pass as some other exit.
+        resembles_event = get_close_matches(spelling, studied, cutoff=0.8) or any(each in spelling for each in studied)
+        return None if source.other_exits is not None or resembles_event else OTHER_EXIT
+
+    return decode
+
+
+def check_records(reader: Reader, source: RecordsSource, numbered: bool, with_overlaps: bool = False) -> None:
+    """Define the view `checked`: `parsed`, with the problems that lie between a record's fields."""
+    reader.parse(numbered)
+    sql.run(reader.connection, "exposure/checked", with_overlaps=with_overlaps, **_settings(reader, source))
+
+
+def _settings(reader: Reader, source: RecordsSource) -> dict[str, Any]:
+    return {
+        "columns": reader.names,
+        "source": source,
+        "by_date": source.window is not None,
+        "units": _UNITS_PER_YEAR[source.age_unit],
+        "max_age": MAX_AGE,
+    }
+
+
+def expose_records(
+    reader: Reader, source: RecordsSource, wanted: Collection[str], cells_file: Path, rejected_file: Path
+) -> tuple[RowCounts, dict[str, Any]]:
+    _refuse_unanswerable(reader, source, wanted)
+    connection, settings = reader.connection, _settings(reader, source)
+    check_records(reader, source, numbered=False)
+    has_overlaps = "id" in reader.names and sql.rows(connection, "exposure/repeated_ids", **settings)[0]["repeated"]
+    if has_overlaps:
+        check_records(reader, source, numbered=True)
+        has_overlaps = sql.rows(connection, "exposure/overlaps", **settings)[0]["overlapping"]
+        check_records(reader, source, numbered=has_overlaps, with_overlaps=has_overlaps)
+    events = list(source.events)
+    settings |= {
+        "keys": ["sex", *(name for name in reader.names if name not in reader.schema.fields)],
+        "axes": [axis for axis in AXIS_COLUMNS if axis == "age" or axis in wanted],
+        "weights": ["count", "amount"] if "amount" in wanted else ["count"],
+        "events": events,
+        "day_before": [events.index(name) + 1 for name, each in source.events.items() if each.on_anniversary == "day_before"],
+    }
+    sql.run(connection, "exposure/patterns_by_date" if source.window else "exposure/patterns_by_age", **settings)
+    fates = dict(sql.run(connection, "exposure/cells", path=cells_file, **settings).fetchall())
+    counts = RowCounts(reader.all_rows())
+    if fates.get("problem"):
+        check_records(reader, source, numbered=True, with_overlaps=has_overlaps)
+        counts = reader.account("checked", rejected_file)
+    meanings = {IN_FORCE: "no exit", OTHER_EXIT: "other exit"} | dict(enumerate(events, 1))
+    reasons = {spelling.strip(): meanings[code] for code, spellings in reader.codes("exit_reason").items() for spelling in spellings}
+    return counts, {"outside_window": int(fates.get("outside", 0)), "exit_reasons": reasons}
+
+
+def _refuse_unanswerable(reader: Reader, source: RecordsSource, wanted: Collection[str]) -> None:
+    present = reader.grid.layout.parts[0].columns
+    if source.window and not all(name in present for name in _BY_DATE):
+        raise StudyError("records by age have no calendar, so no window applies; leave it out")
+    if not source.window and not ("entry_age" in present and "exit_age" in present):
+        raise StudyError("records by date need an observation window: `window: {from: ..., to: ...}` or --from and --to")
+    if not source.window and (dated := {"duration", "year", "report_date"} & set(wanted)):
+        raise StudyError(f"records by age have no {min(dated)}")
+    if not source.window and source.age != "last_birthday":
+        raise StudyError("records by age are split at whole ages; the other age definitions need dates")
+    for name in sorted(set(wanted) - {*AXIS_COLUMNS, "company", "pool", *reader.names}):
+        headings = ", ".join(reader.grid.layout.header[:30])
+        raise DataError(f"no column '{name}' among: {headings}; map it with `columns: {{{name}: <its header>}}`")

@@ -1,0 +1,78 @@
+"""What a kind of file must hold."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Literal
+
+from tafelwerk.intake.vocabulary import SEX_WORDS, calendar_year, span, word
+from tafelwerk.recipe.model import MAX_AGE
+
+Decoder = Callable[[str, str], str | int | bool | None]
+"""From a value and its column's header to a code, or None where it is none."""
+
+
+@dataclass(frozen=True)
+class Field:
+    """A canonical column."""
+
+    type: Literal["code", "whole", "flag", "id", "text", "sum", "money", "rate", "date"]
+    expected: str | None = None
+    """Completes "is not ..." in the reason for a rejection; None for a column that takes anything."""
+    required: bool = True
+    decode: Decoder | None = None
+    """For a column with few distinct values, which are then judged one by one."""
+    measure: bool = False
+    """Whether a wide table spreads this column over sexes or durations."""
+    read_from: str | None = None
+    """Another canonical column that this one is a second reading of, unless the file has it too."""
+
+
+@dataclass(frozen=True)
+class Schema:
+    fields: Mapping[str, Field]
+    required: tuple[tuple[str, ...], ...]
+    """The sets of columns that suffice."""
+    characteristics: frozenset[str] | None = None
+    """The further columns to read; None for all."""
+    numeric: frozenset[str] = frozenset()
+    """Characteristics to read as numbers."""
+    unused: frozenset[str] = field(default=frozenset())
+    unit: str | None = None
+
+    @property
+    def measures(self) -> list[str]:
+        return [name for name, each in self.fields.items() if each.measure]
+
+
+def _span_end(end: int) -> Decoder:
+    return lambda value, header: found[end] if (found := span(value)) else None
+
+
+def _duration(value: str, header: str) -> int | None:
+    found = span(value)
+    return found[0] if found and found[0] >= 1 and found[1] in (found[0], MAX_AGE) else None
+
+
+SEX = Field("code", "a sex (male, female, m, w, f, unisex)", decode=lambda value, header: SEX_WORDS.get(word(value)))
+YEAR = Field("whole", "a calendar year", decode=lambda value, header: calendar_year(value))
+TEXT = Field("text", required=False)
+MONEY = Field("money", "a number below 10^12")
+_SUM = Field("sum", "a number", measure=True)
+_RATE = Field("rate", "a rate in the unit declared", measure=True)
+_AXES = {
+    "sex": SEX,
+    "age": Field("whole", f"an age from 0 to {MAX_AGE}", decode=_span_end(0)),
+    "age_to": Field("whole", f"an age from 0 to {MAX_AGE}", decode=_span_end(1), read_from="age"),
+    "duration": Field("whole", "a duration counted from 1, such as 3 or 6+", decode=_duration),
+    "duration_open": Field("flag", decode=lambda value, header: _span_end(1)(value, header) == MAX_AGE, read_from="duration"),
+}
+
+CELLS = Schema(
+    _AXES | {"year": YEAR} | dict.fromkeys(("exposure", "events", "exposure_amount", "events_amount"), _SUM),
+    (("sex", "age", "exposure", "events"), ("sex", "age", "exposure_amount", "events_amount")),
+)
+RATES = Schema(
+    _AXES | {"birth_year": YEAR, "rate": _RATE, "first_order": replace(_RATE, required=False)},
+    (("sex", "age", "rate"), ("sex", "age", "first_order")),
+)
+WEIGHTS = Schema(_AXES | {"weight": _SUM}, (("sex", "age", "weight"),))

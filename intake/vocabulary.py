@@ -1,0 +1,124 @@
+"""The German and English words that files use for columns and values."""
+
+import re
+import unicodedata
+
+from tafelwerk.recipe.model import MAX_AGE
+from tafelwerk.recipe.sources import column_name
+
+NATIVE_MARK = "\ue000"
+"""Ends a number that a spreadsheet stored as a number, so that no dialect is applied to it."""
+
+_UMLAUTS = str.maketrans({"ä": "ae", "ö": "oe", "ü": "ue"})
+
+
+def plain(text: str) -> str:
+    return unicodedata.normalize("NFKC", text.replace(NATIVE_MARK, "")).casefold().translate(_UMLAUTS).strip()
+
+
+def word(text: str) -> str:
+    """The form in which names are compared: 'Geb.-Datum ' and 'gebdatum' are one word."""
+    return column_name(plain(text)).replace("_", "")
+
+
+def _index(groups: dict[str, str]) -> dict[str, str]:
+    return {word(alias): name for name, aliases in groups.items() for alias in (name, *aliases.split())}
+
+
+HEADERS = {
+    name: frozenset(map(word, (name, *aliases.split())))
+    for name, aliases in {
+        "sex": "gender geschlecht geschl",
+        "age": "alter x attained_age erreichtes_alter vollendetes_alter age_from alter_von age_band age_group "
+        "altersgruppe altersklasse",
+        "age_to": "alter_bis",
+        "duration": "dauer policy_year versicherungsjahr vj selektionsjahr invaliditätsjahr invaliditätsdauer",
+        "year": "jahr calendar_year kalenderjahr beobachtungsjahr",
+        "birth_year": "geburtsjahr jahrgang year_of_birth cohort",
+        "exposure": "exposures exposure_years life_years verweildauer verweildauern bestand bestandsjahre risikojahre "
+        "personenjahre lebende exposition",
+        "events": "deaths claims tote todesfälle sterbefälle gestorbene ereignisse schäden leistungsfälle fälle",
+        "exposure_amount": "amount_exposure bestandssumme",
+        "events_amount": "amount_events claims_amount schadensumme",
+        "rate": "rates q qx value wert probability wahrscheinlichkeit sterbewahrscheinlichkeit sterblichkeit "
+        "second_order 2_ordnung",
+        "first_order": "1_ordnung",
+        "weight": "weights value wert gewicht lives population bevölkerung anzahl count exposure bestand",
+        "id": "policy policy_id policy_number policy_no pol_num claim_id contract_id vertrag vertragsnummer vertragsnr "
+        "police policennummer policennr vsnr versicherungsnummer schadennummer",
+        "birth_date": "date_of_birth dob birth born geburtsdatum gebdatum geburtstag geburt geboren",
+        "entry_date": "entry issue_date start_date start beginn versicherungsbeginn vertragsbeginn eintritt "
+        "eintrittsdatum zugang zugangsdatum disablement_date date_of_disablement invalidisierung",
+        "exit_date": "exit term_date termination_date abgang abgangsdatum austritt austrittsdatum",
+        "exit_reason": "reason status cause termination_reason abgangsgrund austrittsgrund grund abgangsart died",
+        "entry_age": "eintrittsalter age_at_entry issue_age",
+        "exit_age": "austrittsalter abgangsalter age_at_exit",
+        "amount": "sum_insured sum_assured face_amount annuity versicherungssumme summe rente jahresrente betrag",
+        "report_date": "reported date_reported meldedatum meldung",
+        "company": "insurer gesellschaft unternehmen versicherer vu",
+        "pool": "datenpool",
+        "tariff": "tarif",
+        "occupation": "beruf",
+    }.items()
+}
+SEX_WORDS = _index(
+    {
+        "male": "m males man men männlich männl maennlich mannlich mann männer herr",
+        "female": "f w females woman women weiblich weibl frau frauen",
+        "unisex": "",
+    }
+)
+REASON_WORDS = _index(
+    {
+        "death": "deaths dead died deceased tod tot todesfall sterbefall gestorben verstorben",
+        "lapse": "lapsed surrender surrendered storno storniert kündigung rückkauf",
+        "disability": "disabled disablement invalidität invalidisierung invalid bu berufsunfähigkeit",
+        "reactivation": "reactivated recovery recovered reaktivierung reaktiviert",
+        "expiry": "expired maturity matured ablauf abgelaufen",
+        "": "active inforce alive censored none na null nan open aktiv bestand laufend lebend offen kein 0 false nein no",
+    }
+)
+"""The empty name stands for no exit."""
+YES_WORDS = frozenset(("1", "true", "yes", "ja", "wahr"))
+TOTAL_WORDS = ("total", "totals", "sum", "subtotal", "summe", "gesamt", "insgesamt", "zusammen", "gesamtsumme")
+TOTAL_PATTERN = rf"(grand )?({'|'.join(TOTAL_WORDS)}|zwischensumme|gesamtergebnis)([ :].*)?"
+
+_PER_MILLE, _PERCENT = r"‰|pro ?mille|per[ _-]?mille?", r"%|prozent|per[ _]?cent"
+_HARMLESS_UNITS = r"[(\[]\s*(in )?(jahren?|years?|anzahl|count|number|eur|euro|€|x)\s*[)\]]|\bin (jahren|years|eur)\b"
+
+
+def unit_in(text: str) -> str | None:
+    if re.search(_PER_MILLE, plain(text)):
+        return "per_mille"
+    return "percent" if re.search(_PERCENT, plain(text)) else None
+
+
+def without_units(header: str) -> str:
+    """A header without a unit that is harmless or that `unit_in` honours. '(in 1000)' stays and matches nothing."""
+    return re.sub(rf"(\bin )?({_PER_MILLE}|{_PERCENT})|{_HARMLESS_UNITS}", " ", plain(header))
+
+
+def whole_number(text: str) -> int | None:
+    """'12', '12.0', '12,00' or '1.2e1'. '1.000' is left alone: it may be a thousand."""
+    match = re.fullmatch(r"\d{1,6}([.,](0{0,2}|0{4,}))?|\d([.,]\d+)?e[+-]?\d{1,2}", plain(text))
+    value = float(match[0].replace(",", ".")) if match else None
+    return int(value) if value is not None and value.is_integer() else None
+
+
+def span(text: str) -> tuple[int, int] | None:
+    """The first and last value of '7', '0 Jahre', '20-24' or '10+'. An open end is `MAX_AGE`."""
+    bare = re.sub(r"\.? ?\b(jahre?n?|years?|yrs?)\b", "", plain(text)).strip()
+    if (single := whole_number(bare)) is not None:
+        first, last = single, single
+    elif match := re.fullmatch(r"(\d+) ?(\+|und (mehr|aelter)|(and|or) (over|older|more|later))|(?:ab|>=|≥) ?(\d+)", bare):
+        first, last = int(match[1] or match[6]), MAX_AGE
+    elif match := re.fullmatch(r"(\d+) ?(?:-|–|bis|to) ?(\d+)", bare):
+        first, last = int(match[1]), int(match[2])
+    else:
+        return None
+    return (first, last) if first <= last <= MAX_AGE else None
+
+
+def calendar_year(text: str) -> int | None:
+    year = whole_number(re.sub(r"^(\d)[., ](\d{3})$", r"\1\2", plain(text)))
+    return year if year and 1700 <= year <= 2300 else None

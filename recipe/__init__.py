@@ -1,0 +1,1 @@
+"""The study model and its steps: rate table in, rate table and parameters out."""

@@ -1,0 +1,88 @@
+"""A rate table is a set of curves over age: one for each sex, duration and birth year."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from tafelwerk.actuarial.arrays import Integers, name_ages
+from tafelwerk.recipe.errors import DataError
+from tafelwerk.recipe.model import SEXES
+
+
+class Curve(NamedTuple):
+    sex: str
+    duration: int | None = None
+    birth_year: int | None = None
+
+    def __str__(self) -> str:
+        duration = f", duration {self.duration}" if self.duration else ""
+        return self.sex + duration + (f", born {self.birth_year}" if self.birth_year else "")
+
+    def rank(self) -> tuple[int, int, int]:
+        return SEXES.index(self.sex), self.birth_year or 0, self.duration or 0
+
+
+Curves = dict[Curve, pd.DataFrame]
+"""Each frame is indexed by age."""
+
+AXES = list(Curve._fields)
+CELL = ["sex", "age", "duration", "birth_year"]
+
+
+def split_curves(frame: pd.DataFrame) -> Curves:
+    """A long frame as curves, in the order of publication."""
+    axes = [axis for axis in AXES if axis in frame and frame[axis].notna().any()]
+    values = frame.drop(columns=AXES, errors="ignore").astype({"age": "int64"}).set_index("age")
+    curves = {}
+    for key, rows in frame.groupby(axes, sort=False).indices.items() if len(frame) else ():
+        sex, *numbers = key if isinstance(key, tuple) else (key,)
+        curve = Curve(sex, **{axis: int(number) for axis, number in zip(axes[1:], numbers, strict=True)})
+        curves[curve] = values.iloc[rows].sort_index()
+    return in_order(curves)
+
+
+def in_order(curves: Curves) -> Curves:
+    return {curve: curves[curve] for curve in sorted(curves, key=Curve.rank)}
+
+
+def join_curves(curves: Mapping[Curve, pd.DataFrame]) -> pd.DataFrame:
+    """Curves as one long frame that starts with the cell's coordinates."""
+    values = pd.concat(curves.values())
+    lengths = [len(frame) for frame in curves.values()]
+    sex, duration, birth_year = (np.repeat(np.array(axis, dtype=object), lengths) for axis in zip(*curves, strict=True))
+    cells = {
+        "sex": sex,
+        "age": values.index.to_numpy(dtype="int64"),
+        "duration": pd.array(duration, dtype="Int64"),
+        "birth_year": pd.array(birth_year, dtype="Int64"),
+    }
+    return pd.DataFrame(cells | {column: values[column].to_numpy() for column in values})
+
+
+def age_range(bounds: tuple[int, int]) -> Integers:
+    return np.arange(bounds[0], bounds[1] + 1)
+
+
+def at_ages(values: pd.Series, ages: Integers, what: str) -> pd.Series:
+    """The values at all these ages, or an error that names those without one."""
+    found = values.reindex(ages)
+    if found.isna().any():
+        raise DataError(f"{what} has no value at {name_ages(ages[found.isna().to_numpy()])}")
+    return found
+
+
+def matching_curve(curves: Curves, wanted: Curve, name: str) -> pd.DataFrame:
+    """The curve of another table that applies to `wanted`.
+
+    A table without an axis serves every value of it, and the highest duration serves all later ones.
+    """
+    last_duration = max((curve.duration or 0 for curve in curves), default=0)
+    if last_duration and wanted.duration is None:
+        raise DataError(f"'{name}' has durations, but this table has none")
+    duration = min(wanted.duration or 0, last_duration) or None
+    for curve in (Curve(wanted.sex, duration, wanted.birth_year), Curve(wanted.sex, duration)):
+        if curve in curves:
+            return curves[curve]
+    raise DataError(f"'{name}' has nothing for {wanted}")

@@ -1,0 +1,107 @@
+"""Apply a table's steps, keeping a record of everything that they used and did."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from tafelwerk.actuarial.arrays import MethodError
+from tafelwerk.actuarial.rounding import round_half_up
+from tafelwerk.recipe.curves import Curves, in_order, join_curves
+from tafelwerk.recipe.errors import DataError, StudyError, TafelwerkError
+from tafelwerk.recipe.steps import DeclaredStep
+from tafelwerk.recipe.steps.base import Context, Inputs, Outcome, Step
+
+STATE = ["rate", "origin", "segment"]
+"""What a cell carries from step to step. Where `segment` changes along a curve, two pieces join."""
+
+
+@contextmanager
+def blame(place: str) -> Iterator[None]:
+    """Put the place in front of a user's error."""
+    try:
+        yield
+    except MethodError as error:
+        raise DataError(f"{place}: {error}") from None
+    except TafelwerkError as error:
+        raise type(error)(f"{place}: {error}") from None
+
+
+@dataclass
+class Derivation:
+    """A table on its way through numbered steps."""
+
+    table: Curves
+    number: int = 0
+    """The number of the last step, counted through all stages of the table."""
+    records: list[dict[str, Any]] = field(default_factory=list)
+    history: list[pd.DataFrame] = field(default_factory=list)
+    fits: list[pd.DataFrame] = field(default_factory=list)
+
+    def note(self, step: str, table: Curves, record: dict[str, Any], column: str = "rate") -> None:
+        """Record one step: its parameters, and every cell's value after it."""
+        self.number += 1
+        self.records.append({"number": self.number, "step": step, **record})
+        cells = join_curves({curve: frame[[column]] for curve, frame in table.items()})
+        self.history.append(cells.rename(columns={column: "value"}).assign(step_number=self.number, step=step))
+
+    def apply(self, steps: Sequence[DeclaredStep], inputs: Inputs) -> None:
+        for declared in steps:
+            self._apply(declared, inputs)
+
+    def round(self, decimals: int | None) -> None:
+        if decimals is not None:
+            self.table = {
+                curve: frame.assign(rate=round_half_up(frame["rate"].to_numpy(), decimals))
+                for curve, frame in self.table.items()
+            }
+            self.note("round", self.table, {"parameters": {"decimals": decimals, "rule": "half up, in decimal"}})
+
+    def _apply(self, declared: DeclaredStep, inputs: Inputs) -> None:
+        key, before = declared.model.key, self.table
+        empty = next(iter(before.values())).iloc[:0]
+        after = in_order({curve: empty for curve in declared.variants[0].new_curves(before)} | before)
+        uses, fits = [], {}
+        for curve in list(after):
+            with blame(f"{key} ({curve})"):
+                if not declared.covers(curve):
+                    continue
+                # The step sees nothing but this object, so recording it records every parameter, defaults too.
+                step = declared.for_curve(curve.sex, curve.duration)
+                outcome = step.apply(after[curve]["rate"], Context(curve, before, after, inputs))
+            after[curve] = _merged(after[curve], step, outcome, self.number + 1)
+            parameters = step.model_dump(mode="json", exclude={"sex", "duration"})
+            ages = _runs(outcome.rates.index.to_numpy())
+            uses.append({**curve._asdict(), "parameters": parameters, "fitted": outcome.fitted, "ages_set": ages})
+            if outcome.fit is not None:
+                fits[curve] = outcome.fit.assign(step_number=self.number + 1)
+        if not uses:
+            raise StudyError(f"{key}: no curve of the table has this `sex:` and `duration:`")
+        self.table = {curve: frame for curve, frame in after.items() if len(frame)}
+        if not self.table:
+            raise StudyError(f"{key}: nothing is left of the table")
+        if fits:
+            self.fits.append(join_curves(fits))
+        reason = "; ".join(dict.fromkeys(use["parameters"]["reason"] for use in uses if use["parameters"]["reason"]))
+        self.note(key, self.table, {"reason": reason or None, "declared": declared.declared, "curves": uses})
+
+
+def _merged(frame: pd.DataFrame, step: Step, outcome: Outcome, number: int) -> pd.DataFrame:
+    ages = outcome.rates.index
+    if step.gives_shape:
+        origin = step.key if outcome.origin is None else outcome.origin
+    else:
+        origin = frame["origin"].reindex(ages) if outcome.origin is None else outcome.origin
+    # Moving the whole curve makes no new join; moving a part of it does.
+    segment = frame["segment"] if not step.gives_shape and ages.equals(frame.index) else number
+    changed = pd.DataFrame({"rate": outcome.rates, "origin": origin, "segment": segment}, ages)
+    merged = pd.concat([frame.drop(ages, errors="ignore"), changed]).sort_index()
+    return merged if outcome.keep is None else merged.loc[outcome.keep[0] : outcome.keep[1]]
+
+
+def _runs(ages: np.ndarray) -> list[list[int]]:
+    runs = np.split(ages, np.flatnonzero(np.diff(ages) != 1) + 1)
+    return [[int(run[0]), int(run[-1])] for run in runs if len(run)]

@@ -1,0 +1,164 @@
+"""The loading of a table: what a study declares, and the factor that follows for each curve."""
+
+from dataclasses import dataclass
+from decimal import Decimal
+from typing import Annotated, Any, Literal, Self
+
+import pandas as pd
+from pydantic import Field, model_validator
+
+from tafelwerk.actuarial.loading import fluctuation_loading, total_factor
+from tafelwerk.actuarial.rounding import round_decimal
+from tafelwerk.recipe.curves import Curve, Curves, at_ages, join_curves, matching_curve
+from tafelwerk.recipe.derivation import blame
+from tafelwerk.recipe.errors import DataError, StudyError
+from tafelwerk.recipe.keyed import Keyed
+from tafelwerk.recipe.model import Ages, Decimals, Model, Name, Number, Positive, Share, Text, problem
+from tafelwerk.recipe.steps.base import Inputs, Need
+
+Fraction = Annotated[Number, Field(ge=0, lt=1)]
+
+
+class Fluctuation(Model):
+    rate: Fraction | None = None
+    portfolio: Positive | Literal["unscaled"] | None = None
+    source: Name | None = None
+    ages: Ages | None = None
+    confidence: Annotated[Number, Field(ge=0.5, lt=1)] = 0.95
+    per_sex: bool = False
+    male_share: Share | None = None
+    decimals: Decimals | None = None
+    reason: Text | None = None
+
+    @model_validator(mode="after")
+    def _given_or_computed(self) -> Self:
+        if (self.rate is None) == (self.portfolio is None):
+            raise problem("give either `portfolio` (the number of lives in the model portfolio) or `rate`")
+        if self.rate is not None and (idle := self.model_fields_set - {"rate", "reason"}):
+            raise problem(f"'{min(idle)}' has no effect on a given `rate`; remove one of them", min(idle))
+        return self
+
+
+class Margin(Model):
+    name: Text
+    rate: Fraction
+    reason: Text | None = None
+
+
+class Loading(Model):
+    direction: Literal["up", "down"]
+    fluctuation: Fluctuation | None = None
+    margins: list[Margin] = Field(default_factory=list)
+    further: list[Margin] = Field(default_factory=list)
+    total_decimals: Decimals | None = None
+    basis: Literal["rounded", "unrounded"] = "rounded"
+    reason: Text | None = None
+
+    @property
+    def sign(self) -> int:
+        return 1 if self.direction == "up" else -1
+
+    def factor(self, fluctuation: float) -> Decimal:
+        margins, further = [each.rate for each in self.margins], [each.rate for each in self.further]
+        return total_factor(self.sign, fluctuation, margins, further)
+
+
+def computed_fluctuations(loading: Keyed[Loading]) -> list[Fluctuation]:
+    return [each.fluctuation for each in loading.variants if each.fluctuation and each.fluctuation.portfolio]
+
+
+def loading_needs(loading: Keyed[Loading]) -> list[Need]:
+    return [Need(each.source, "weights") for each in computed_fluctuations(loading) if each.source]
+
+
+@dataclass(frozen=True)
+class Factors:
+    table: pd.DataFrame
+    """One row for each curve."""
+    portfolio: pd.DataFrame | None
+    record: dict[str, Any]
+
+
+def compute_factors(loading: Keyed[Loading], second_order: Curves, inputs: Inputs) -> Factors:
+    with blame("loading"):
+        settings = {curve: loading.for_curve(curve.sex, curve.duration) for curve in second_order}
+        portfolio = _model_portfolio(loading, second_order, inputs)
+    rows, uses = [], []
+    for curve, own in settings.items():
+        with blame(f"loading ({curve})"):
+            fitted = _fluctuation(own.fluctuation, curve, portfolio)
+            exact = own.factor(fitted["fluctuation"])
+        fitted |= {"unrounded_factor": float(exact), "factor": float(round_decimal(exact, own.total_decimals))}
+        margins = sum(each.rate for each in own.margins)
+        totals = {key: fitted[key] for key in ("fluctuation", "unrounded_factor", "factor")}
+        rows.append({**curve._asdict(), "direction": own.direction, "margins": float(margins), **totals})
+        uses.append({**curve._asdict(), "parameters": own.model_dump(mode="json"), "fitted": fitted})
+    table = pd.DataFrame(rows).astype({"duration": "Int64", "birth_year": "Int64"})
+    return Factors(table, portfolio, {"reason": loading.variants[0].reason, "declared": loading.declared, "curves": uses})
+
+
+def _fluctuation(settings: Fluctuation | None, curve: Curve, portfolio: pd.DataFrame | None) -> dict[str, Any]:
+    if settings is None or settings.rate is not None:
+        return {"fluctuation": settings.rate if settings else 0.0}
+    assert portfolio is not None
+    lives = portfolio[portfolio["sex"] == curve.sex] if settings.per_sex else portfolio
+    exact = fluctuation_loading(lives["lives"].to_numpy(), lives["rate"].to_numpy(), settings.confidence)
+    return {
+        "fluctuation": float(round_decimal(Decimal(repr(exact)), settings.decimals)),
+        "unrounded_fluctuation": exact,
+        "model_lives": lives.groupby("sex", sort=False)["lives"].sum().to_dict(),
+        "expected_events": float((lives["lives"] * lives["rate"]).sum()),
+    }
+
+
+def _model_portfolio(loading: Keyed[Loading], second_order: Curves, inputs: Inputs) -> pd.DataFrame | None:
+    """The model portfolio (Modellbestand): `lives` and their second-order `rate`, cell by cell."""
+    parts: Curves = {}
+    chosen: dict[str, Fluctuation] = {}
+    for curve, frame in second_order.items():
+        settings = loading.for_curve(curve.sex, curve.duration).fluctuation
+        if settings is None or settings.portfolio is None:
+            continue
+        if chosen.setdefault(curve.sex, settings).portfolio != settings.portfolio:
+            raise StudyError("`portfolio` can differ by sex, but not by duration")
+        if curve.birth_year is not None:
+            raise StudyError("a model portfolio has no birth years; give `fluctuation: {rate: ...}`")
+        lives = _lives(inputs.weights(settings.source), curve, second_order, settings.source or "the experience")
+        first, last = settings.ages or (frame.index[0], frame.index[-1])
+        lives = lives.loc[first:last]
+        lives = lives[lives > 0]
+        rates = at_ages(frame["rate"], lives.index.to_numpy(), f"the second order ({curve}), in the model portfolio,")
+        parts[curve] = pd.DataFrame({"lives": lives, "rate": rates})
+    if not parts:
+        return None
+    portfolio = join_curves(parts)
+    by_sex = portfolio.groupby("sex")["lives"].sum()
+    sized_by_sex = loading.is_keyed("fluctuation", "portfolio")
+    for sex, settings in chosen.items():
+        if not by_sex.get(sex, 0) > 0:
+            raise DataError(f"the model portfolio has no {sex} lives at these ages")
+        size = by_sex.sum() if settings.portfolio == "unscaled" else settings.portfolio
+        if settings.male_share is not None:
+            if sized_by_sex or set(chosen) != {"male", "female"}:
+                raise StudyError("`male_share` needs one `portfolio` size for a table of men and women")
+            share = settings.male_share if sex == "male" else 1 - settings.male_share
+        else:
+            share = 1.0 if sized_by_sex and settings.portfolio != "unscaled" else by_sex[sex] / by_sex.sum()
+        portfolio.loc[portfolio["sex"] == sex, "lives"] *= size * share / by_sex[sex]
+    return portfolio
+
+
+def _lives(weights: Curves, curve: Curve, table: Curves, name: str) -> pd.Series:
+    """The lives that fall on one curve of the table; its highest duration collects all later ones."""
+    matching_curve({Curve(each.sex): frame for each, frame in weights.items()}, Curve(curve.sex), name)
+    last = max(each.duration or 0 for each in table)
+    if last > max(each.duration or 0 for each in weights):
+        raise DataError(f"the table has {last} durations, so the model portfolio from {name} needs as many")
+    own = [
+        frame["lives"]
+        for each, frame in weights.items()
+        if each.sex == curve.sex and min(each.duration or 0, last) == (curve.duration or 0)
+    ]
+    if any(lives.isna().any() for lives in own):
+        raise DataError(f"{name} has amounts but no count of lives; map the count to the column `exposure`")
+    return pd.concat(own).groupby(level=0).sum() if own else pd.Series(dtype=float, index=pd.Index([], dtype="int64"))

@@ -1,0 +1,79 @@
+"""The base class and value types of everything that a study declares."""
+
+import re
+from typing import Annotated, Any, Literal
+
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
+from pydantic_core import PydanticCustomError
+
+from tafelwerk.recipe.errors import suggest
+
+MAX_AGE = 130
+SEXES = ("male", "female", "unisex")
+_WINDOWS_DEVICES = r"con|prn|aux|nul|(com|lpt)\d"
+
+
+def problem(message: str, *path: str | int) -> PydanticCustomError:
+    """A validation error at `path` below the value being validated."""
+    return PydanticCustomError("study", "{message}", {"message": message, "path": path})
+
+
+class Model(BaseModel):
+    model_config = ConfigDict(frozen=True, allow_inf_nan=False, defer_build=True, serialize_by_alias=True)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _refuse_unknown_keys(cls, given: Any) -> Any:
+        if isinstance(given, dict):
+            known = [field.alias or name for name, field in cls.model_fields.items()]
+            for key, value in given.items():
+                if key in known:
+                    continue
+                if isinstance(key, int) and value is None:
+                    raise problem(f"unknown key {key}; write decimals with a point and no thousands marks", key)
+                raise problem(f"unknown key '{key}'; {suggest(key, known)}", key)
+        return given
+
+
+def _ascending(bounds: tuple[int, int]) -> tuple[int, int]:
+    if bounds[0] > bounds[1]:
+        raise problem(f"the range {list(bounds)} runs backwards; write [{bounds[1]}, {bounds[0]}]")
+    return bounds
+
+
+def _pair(given: Any) -> Any:
+    if isinstance(given, int):
+        return given, given
+    if not isinstance(given, list | tuple) or len(given) != 2:
+        raise problem(f"{given!r} is not a range; write [first, last]")
+    return given
+
+
+def _listed(given: Any) -> Any:
+    return given if isinstance(given, list | tuple) else [given]
+
+
+def _name(name: str) -> str:
+    # A name becomes a folder, an asset key and a DuckDB table.
+    if not re.fullmatch(r"[A-Za-z](_?[A-Za-z0-9])*", name) or len(name) > 60:
+        raise problem(f"'{name}' is not a name: use up to 60 letters, digits and single underscores, a letter first")
+    if re.fullmatch(_WINDOWS_DEVICES, name.lower()):
+        raise problem(f"'{name}' cannot be a folder on Windows; choose another name")
+    return name
+
+
+Sex = Literal["male", "female", "unisex"]
+Name = Annotated[str, AfterValidator(_name)]
+Text = Annotated[str, Field(min_length=1)]
+Number = Annotated[float, Field(strict=True)]
+Positive = Annotated[Number, Field(gt=0)]
+Share = Annotated[Number, Field(ge=0, le=1)]
+Whole = Annotated[int, Field(strict=True)]
+Decimals = Annotated[Whole, Field(ge=1, le=15)]
+Age = Annotated[Whole, Field(ge=0, le=MAX_AGE)]
+Duration = Annotated[Whole, Field(ge=1, le=MAX_AGE)]
+Year = Annotated[Whole, Field(ge=1700, le=2300)]
+Ages = Annotated[tuple[Age, Age], BeforeValidator(_pair), AfterValidator(_ascending)]
+Durations = Annotated[tuple[Duration, Duration], BeforeValidator(_pair), AfterValidator(_ascending)]
+Years = Annotated[tuple[Year, Year], BeforeValidator(_pair), AfterValidator(_ascending)]
+OneOrMore = BeforeValidator(_listed)

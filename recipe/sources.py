@@ -1,0 +1,206 @@
+"""Where a study's data come from, and how to read them."""
+
+import codecs
+from datetime import date
+from difflib import get_close_matches
+from typing import Annotated, Any, ClassVar, Literal, Self
+
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+
+from tafelwerk.recipe.errors import suggest
+from tafelwerk.recipe.model import Model, Number, OneOrMore, Sex, Share, Text, Whole, Year, problem
+
+AXIS_COLUMNS = ("age", "duration", "year")
+RECORD_LIMIT_YEARS = 150
+
+
+def column_name(name: str) -> str:
+    """A header as a column name: 'Sum insured (EUR)' gives 'sum_insured_eur'."""
+    return "_".join("".join(letter if letter.isalnum() else " " for letter in name.casefold()).split())
+
+
+def _encoding(name: str) -> str:
+    try:
+        "".encode(name)
+    except LookupError:
+        raise problem(f"unknown encoding '{name}'; try utf-8, cp1252 or utf-16") from None
+    return codecs.lookup(name).name
+
+
+Column = Annotated[Text, AfterValidator(column_name)]
+Code = Annotated[str, BeforeValidator(lambda given: str(given) if type(given) in (int, float) else given)]
+Codes = Annotated[list[Code], OneOrMore]
+Values = Annotated[list[Whole | Number | str], OneOrMore, Field(min_length=1)]
+
+
+class Dialect(Model):
+    """What a file's own content does not settle. Anything left out is detected."""
+
+    decimal: Literal[".", ","] | None = None
+    date_order: Literal["dmy", "mdy"] | None = None
+    two_digit_years_from: Year | None = None
+    encoding: Annotated[str, AfterValidator(_encoding)] | None = None
+    delimiter: Literal[",", ";", "\t", "|", "whitespace"] | None = None
+    sheet: Code | None = None
+
+
+class Reading(Model):
+    """How to read one file."""
+
+    columns: dict[Column, Codes] = Field(default_factory=dict)
+    dialect: Dialect = Dialect()
+    sex: Sex | None = None
+    select: Codes = Field(default_factory=list)
+
+
+class Filter(Model):
+    column: Column
+    values: Values | None = None
+    exclude: Values | None = None
+    range: tuple[Number | None, Number | None] | None = None
+    reason: Text | None = None
+
+    @model_validator(mode="after")
+    def _one_condition(self) -> Self:
+        if sum(each is not None for each in (self.values, self.exclude, self.range)) != 1:
+            raise problem("give one of `values`, `exclude` or `range`")
+        first, last = self.range or (0, None)
+        if (first is None and last is None) or (first is not None and last is not None and first > last):
+            raise problem("write a range as [first, last], with null for an open end", "range")
+        return self
+
+
+class CodeMap(Model):
+    """A new characteristic, looked up from another in a two-column file."""
+
+    column: Column = Field(alias="from")
+    path: Text
+    default: Code | None = None
+
+
+class Source(Model):
+    kind: str
+    title: Text | None = None
+    credit: Text | None = None
+    data: Literal["real", "simulated", "illustrative"] = "real"
+    filters: list[Filter] = Field(default_factory=list)
+
+    holds: ClassVar[Literal["cells", "rates", "weights"]]
+
+
+class FileSource(Source, Reading):
+    path: Annotated[list[Text], OneOrMore, Field(min_length=1)]
+    deliveries: dict[Text, Reading] = Field(default_factory=dict)
+    """Other ways of reading, for the files whose names match a pattern."""
+    allow_rejected: Share = 0.0
+    maps: dict[Column, CodeMap] = Field(default_factory=dict)
+
+    canonical: ClassVar[tuple[str, ...]]
+
+    @model_validator(mode="after")
+    def _no_misspelt_column(self) -> Self:
+        # Any other key names a characteristic, so only a near miss can be told from one.
+        for name in self.columns:
+            if name not in self.canonical and get_close_matches(name, self.canonical, cutoff=0.85):
+                raise problem(f"unknown column '{name}'; {suggest(name, self.canonical)}", "columns", name)
+        return self
+
+
+class PoolSource(FileSource):
+    holds: ClassVar[Literal["cells"]] = "cells"
+
+    prefer_pools: Codes = Field(default_factory=list)
+
+
+class CellsSource(PoolSource):
+    canonical: ClassVar[tuple[str, ...]] = (
+        *("sex", "age", "age_to", "duration", "year"),
+        *("exposure", "events", "exposure_amount", "events_amount"),
+    )
+
+    exposure_kind: Literal["initial", "central"] = "initial"
+
+
+class Event(Model):
+    codes: Codes = Field(default_factory=list)
+    on_anniversary: Literal["same_day", "day_before"] = "same_day"
+
+
+class Window(Model):
+    first: date = Field(alias="from")
+    last: date = Field(alias="to")
+
+    @model_validator(mode="after")
+    def _ordered(self) -> Self:
+        if self.first > self.last:
+            raise problem(f"the window ends ({self.last}) before it starts ({self.first})")
+        if self.last.year - self.first.year >= RECORD_LIMIT_YEARS:
+            raise problem(f"a window is limited to {RECORD_LIMIT_YEARS} years")
+        return self
+
+
+def _events(given: Any) -> Any:
+    if isinstance(given, dict):
+        return {str(name): event or {} for name, event in given.items()}
+    return {str(name): {} for name in (given if isinstance(given, list) else [given])}
+
+
+class RecordsSource(PoolSource):
+    canonical: ClassVar[tuple[str, ...]] = (
+        *("id", "sex", "birth_date", "entry_date", "exit_date", "exit_reason"),
+        *("entry_age", "exit_age", "amount", "report_date"),
+    )
+
+    events: Annotated[dict[str, Event], BeforeValidator(_events), Field(min_length=1)]
+    other_exits: Codes | None = None
+    """If given, a reason that is neither here nor an event rejects its row."""
+    window: Window | None = None
+    method: Literal["annual", "central", "dav"] = "annual"
+    age: Literal["last_birthday", "nearest", "calendar", "anniversary"] = "last_birthday"
+    age_unit: Literal["years", "months", "days"] = "years"
+    keep: list[Column] = Field(default_factory=list)
+
+
+class RatesSource(FileSource):
+    holds: ClassVar[Literal["rates"]] = "rates"
+    canonical: ClassVar[tuple[str, ...]] = ("sex", "age", "age_to", "duration", "birth_year", "rate", "first_order")
+
+    unit: Literal["probability", "percent", "per_mille"] | None = None
+    table: Annotated[Whole, Field(ge=1)] | None = None
+
+
+class WeightsSource(FileSource):
+    """Numbers of lives without events: a population, or a model portfolio."""
+
+    holds: ClassVar[Literal["weights"]] = "weights"
+    canonical: ClassVar[tuple[str, ...]] = ("sex", "age", "duration", "weight")
+
+
+class SoaSource(Source):
+    """Tables of the Society of Actuaries' collection, as shipped with pymort."""
+
+    holds: ClassVar[Literal["rates"]] = "rates"
+
+    id: Annotated[
+        dict[Sex, Whole],
+        BeforeValidator(lambda given: given if isinstance(given, dict) else {"unisex": given}),
+        Field(min_length=1),
+    ]
+    table: Annotated[Whole, Field(ge=1)] | None = None
+
+
+KINDS: dict[str, type[Source]] = {
+    "records": RecordsSource,
+    "cells": CellsSource,
+    "rates": RatesSource,
+    "weights": WeightsSource,
+    "soa": SoaSource,
+}
+
+
+def parse_source(given: Any) -> Source:
+    if not isinstance(given, dict) or "kind" not in given:
+        raise problem(f"a source needs a `kind`: {', '.join(KINDS)}")
+    if not isinstance(given["kind"], str) or given["kind"] not in KINDS:
+        raise problem(f"unknown kind '{given['kind']}'; {suggest(given['kind'], KINDS)}", "kind")
+    return KINDS[given["kind"]].model_validate(given)

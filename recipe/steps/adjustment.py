@@ -1,0 +1,86 @@
+"""Steps that set or move rates by judgement."""
+
+from typing import ClassVar, Literal, Self
+
+import pandas as pd
+from pydantic import model_validator
+
+from tafelwerk.actuarial.rounding import as_decimal, multiply
+from tafelwerk.recipe.curves import age_range, at_ages
+from tafelwerk.recipe.errors import StudyError
+from tafelwerk.recipe.model import Age, Ages, Positive, Share, Text, problem
+from tafelwerk.recipe.steps.base import Context, Outcome, Step
+
+
+def within(rates: pd.Series, ages: tuple[int, int] | None) -> pd.Series:
+    part = rates if ages is None else rates.loc[ages[0] : ages[1]]
+    if part.empty:
+        raise StudyError(f"the table has no rate at ages {list(ages or ())}")
+    return part
+
+
+def scaled(rates: pd.Series, factor: float) -> pd.Series:
+    """rates × factor. A closing rate of 1 stays 1: it ends the table and has no level to move."""
+    return pd.Series(multiply(rates.to_numpy(), as_decimal(factor)), rates.index).mask(rates == 1, 1.0)
+
+
+class Scale(Step):
+    key: ClassVar[str] = "scale"
+    gives_shape: ClassVar[bool] = False
+
+    factor: Positive
+    ages: Ages | None = None
+
+    def apply(self, rates: pd.Series, context: Context) -> Outcome:
+        return Outcome(scaled(within(rates, self.ages), self.factor))
+
+
+class Close(Step):
+    """End the table at `age` (Endalter); later ages go."""
+
+    key: ClassVar[str] = "close"
+
+    age: Age
+    rate: Share = 1.0
+
+    def apply(self, rates: pd.Series, context: Context) -> Outcome:
+        return Outcome(pd.Series([self.rate], [self.age]), keep=(0, self.age))
+
+
+class Monotonise(Step):
+    """Make rates monotone in age, by raising those that are too low or lowering those that are too high."""
+
+    key: ClassVar[str] = "monotonise"
+
+    direction: Literal["increasing", "decreasing"] = "increasing"
+    by: Literal["raising", "lowering"] = "raising"
+    ages: Ages | None = None
+
+    def apply(self, rates: pd.Series, context: Context) -> Outcome:
+        part = within(rates, self.ages)
+        forward = (self.direction == "increasing") == (self.by == "raising")
+        ordered = part if forward else part[::-1]
+        monotone = (ordered.cummax() if self.by == "raising" else ordered.cummin()).sort_index()
+        return Outcome(monotone[monotone != part])
+
+
+class Override(Step):
+    """Replace cells of the table. It takes a reason, because nothing else explains the number."""
+
+    key: ClassVar[str] = "override"
+
+    age: Age | None = None
+    ages: Ages | None = None
+    rate: Share
+    reason: Text
+
+    @model_validator(mode="after")
+    def _has_ages(self) -> Self:
+        if (self.age is None) == (self.ages is None):
+            raise problem("give either `age` or `ages`")
+        return self
+
+    def apply(self, rates: pd.Series, context: Context) -> Outcome:
+        ages = age_range(self.ages or (self.age or 0, self.age or 0))
+        at_ages(pd.Series(0.0, rates.index), ages, "the table")
+        return Outcome(pd.Series(self.rate, ages))

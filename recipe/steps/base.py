@@ -1,0 +1,90 @@
+"""What a step is: parameters for one curve, and a function from that curve's rates to new ones."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
+from typing import Any, ClassVar, Literal, NamedTuple
+
+import pandas as pd
+
+from tafelwerk.recipe.curves import Curve, Curves, matching_curve
+from tafelwerk.recipe.errors import StudyError
+from tafelwerk.recipe.model import Durations, Model, Sex, Text
+
+Phase = Literal["graduated", "extrapolated", "second_order"]
+
+
+class Need(NamedTuple):
+    """Another source or table that is read, and what is read from it."""
+
+    name: str
+    what: Literal["rates", "weights"] = "rates"
+
+
+@dataclass(frozen=True)
+class Inputs:
+    """Everything that a table's steps can read besides the table itself."""
+
+    experience: Curves | None
+    lookup: Callable[[Need], Curves]
+
+    def weights(self, source: str | None) -> Curves:
+        """Curves with a column `lives`: of the named source, or else of the table's own experience."""
+        return self.lookup(Need(source, "weights")) if source else self.own_experience()
+
+    def own_experience(self) -> Curves:
+        if self.experience is None:
+            raise StudyError("this needs exposure, but the table has no `experience:`")
+        return self.experience
+
+
+@dataclass(frozen=True)
+class Context:
+    curve: Curve
+    before: Curves
+    """The whole table as the step found it."""
+    after: Curves
+    """The whole table with this step applied to the curves that come before this one."""
+    inputs: Inputs
+
+    def experience(self) -> pd.DataFrame:
+        return matching_curve(self.inputs.own_experience(), self.curve, "the experience")
+
+    def other(self, name: str) -> pd.DataFrame:
+        return matching_curve(self.inputs.lookup(Need(name)), self.curve, name)
+
+
+@dataclass(frozen=True)
+class Outcome:
+    rates: pd.Series
+    """The cells that the step sets, by age."""
+    fitted: dict[str, Any] = field(default_factory=dict)
+    origin: pd.Series | None = None
+    """Where the cells' shape comes from, if not from this step."""
+    keep: tuple[int, int] | None = None
+    """The ages that remain, if the step removes some."""
+    fit: pd.DataFrame | None = None
+    """For a graduation, by age: `weight`, `observed`, `graduated` and `lives` (null where unknown)."""
+
+
+class Step(Model):
+    key: ClassVar[str]
+    phase: ClassVar[Phase] = "second_order"
+    gives_shape: ClassVar[bool] = True
+    """False for a step that moves a curve's level and leaves its cells' origin alone."""
+
+    sex: Sex | None = None
+    duration: Durations | None = None
+    reason: Text | None = None
+
+    def apply(self, rates: pd.Series, context: Context) -> Outcome:
+        raise NotImplementedError
+
+    def needs(self) -> Iterable[Need]:
+        return ()
+
+    def uses_experience(self) -> bool:
+        return False
+
+    def new_curves(self, table: Curves) -> Iterable[Curve]:
+        """Curves that the step adds to the table."""
+        return ()

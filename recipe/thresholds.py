@@ -1,0 +1,25 @@
+"""The limits that checks apply. A study sets them under `checks:`, for all tables or for one."""
+
+from typing import Annotated
+
+from pydantic import Field
+
+from tafelwerk.recipe.model import Model, Number, Positive, Whole
+
+Tolerance = Annotated[Number, Field(ge=0)]
+Count = Annotated[Whole, Field(ge=0)]
+
+
+class Thresholds(Model):
+    missing_ages: Count = 0
+    """Ages per curve that a cells file may leave out inside the experience's range."""
+    unmatched_filter_values: Count = 0
+    silent_delivery_events: Positive = 15
+    """A company with no event fails where the pool's rates let it expect more than this many."""
+    actual_to_expected: Tolerance = 0.1
+    """How far A/E of a graduation may lie from 1 in a ten-year band, beyond chance."""
+    actual_to_expected_errors: Tolerance = 4
+    """The standard errors that count as chance."""
+    jump: Tolerance = 0.25
+    tail_spread: Tolerance = 0.1
+    """How far apart, relatively, equally good logistic fits may end without a warning."""

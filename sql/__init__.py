@@ -1,0 +1,98 @@
+"""Every DuckDB statement, as a Jinja template.
+
+`{{ value }}` always becomes an SQL literal and `{{ value|name }}` a quoted identifier, so users' text stays text.
+"""
+
+import os
+import re
+from datetime import date
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import duckdb
+from jinja2 import Environment, FileSystemLoader, StrictUndefined, Undefined
+from markupsafe import Markup
+
+from tafelwerk.recipe.errors import StudyError
+
+Connection = duckdb.DuckDBPyConnection
+DEFAULT_MEMORY_LIMIT = "700MB"
+_BYTES_PER_THREAD = 150e6
+
+
+def _literal(value: Any) -> Markup:
+    if isinstance(value, Markup):
+        return value
+    if isinstance(value, Undefined):
+        return Markup(str(value))
+    if value is None:
+        return Markup("NULL")
+    if isinstance(value, bool | int | float):
+        return Markup(f"({value!r})" if value < 0 else repr(value))
+    if isinstance(value, date):
+        return Markup(f"DATE '{value.isoformat()}'")
+    if isinstance(value, list | tuple):
+        return Markup("[" + ", ".join(map(_literal, value)) + "]")
+    return Markup("'" + str(value).replace("'", "''").replace("\0", "") + "'")
+
+
+def _identifier(name: str) -> Markup:
+    return Markup('"' + str(name).replace('"', '""') + '"')
+
+
+def _exact_path(path: Path | list[Path]) -> Markup:
+    """A path for DuckDB's readers, which would take *, ? and [ for a pattern."""
+    if isinstance(path, list):
+        return _literal([_exact_path(each) for each in path])
+    return _literal(re.sub(r"([*?\[])", r"[\1]", str(path)))
+
+
+@cache
+def _templates() -> Environment:
+    # Autoescaping marks the output of macros as Markup, which is how `_literal` tells SQL from a value.
+    environment = Environment(
+        loader=FileSystemLoader(Path(__file__).parent),
+        autoescape=True,
+        finalize=_literal,
+        undefined=StrictUndefined,
+        auto_reload=False,
+    )
+    environment.filters.update(name=_identifier, path=_exact_path)
+    return environment
+
+
+def run(connection: Connection, template: str, /, **values: Any) -> Connection:
+    """Execute `<template>.sql`; fetch the last statement's result from what is returned."""
+    return connection.execute(_templates().get_template(f"{template}.sql").render(values))
+
+
+def rows(connection: Connection, template: str, /, **values: Any) -> list[dict[str, Any]]:
+    result = run(connection, template, **values)
+    names = [column[0] for column in result.description]
+    return [dict(zip(names, row, strict=True)) for row in result.fetchall()]
+
+
+def memory_limit() -> float:
+    """Bytes that one DuckDB connection may hold before it spills to disk."""
+    given = os.environ.get("TAFELWERK_MEMORY_LIMIT") or DEFAULT_MEMORY_LIMIT
+    match = re.fullmatch(r"(\d+(?:\.\d+)?) ?([MG])B?", given.strip().upper())
+    limit = float(match[1]) * {"M": 1e6, "G": 1e9}[match[2]] if match else 0
+    if limit < 2e8:
+        raise StudyError(f"TAFELWERK_MEMORY_LIMIT is '{given}'; write a size of at least 200MB, such as 500MB or 4GB")
+    return limit
+
+
+def connect(database: Path | None = None, spill: Path | None = None) -> Connection:
+    """A connection that stays within the memory limit, spills to `spill` and never downloads an extension."""
+    limit = memory_limit()
+    threads = os.environ.get("TAFELWERK_THREADS") or str(max(1, min(os.cpu_count() or 1, int(limit / _BYTES_PER_THREAD))))
+    if not threads.isdecimal() or int(threads) < 1:
+        raise StudyError(f"TAFELWERK_THREADS is '{threads}'; write a whole number of at least 1")
+    settings: dict[str, Any] = {
+        "memory_limit": f"{int(limit)}B",
+        "threads": int(threads),
+        "autoinstall_known_extensions": False,
+        "temp_directory": str(spill or ""),
+    }
+    return run(duckdb.connect(str(database or ":memory:"), config=settings), "session")

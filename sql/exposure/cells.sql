@@ -1,0 +1,37 @@
+{# Three kinds of rows: time at risk (no event); each event with the exposure that it adds; and, with no age, the
+   count of records behind them. Under the central method an event adds half a year to the initial exposure. #}
+{% macro years(units, weight) -%}
+(sum({{ units }})::DOUBLE / any_value(units_per_year){% if weight == "amount" %} / 100{% endif %})::DECIMAL(30, 12)
+{%- endmacro %}
+{% set cell %}{% for key in keys %}{{ key|name }}, {% endfor %}{% for axis in axes %}{{ axis|name }}::INTEGER AS {{ axis|name }}, {% endfor %}{% endset %}
+{% set lag %}{% if "report_date" in columns %}report_lag::INTEGER AS report_lag, {% endif %}{% endset %}
+COPY (
+    WITH summed AS MATERIALIZED (
+        SELECT {{ cell }}event, {{ lag }}any_value(units_per_year) AS units_per_year
+               {% for weight in weights %}{% for what in ("time", "added", "lives") %}
+               , sum({{ (weight ~ "_" ~ what)|name }}) AS {{ (weight ~ "_" ~ what)|name }}{% endfor %}{% endfor %}
+        FROM pieces WHERE count_time > 0 OR event IS NOT NULL GROUP BY ALL
+    )
+    SELECT {{ cell }}0::BIGINT AS row_count
+           {% for weight in weights %}{% set suffix = "_amount" if weight == "amount" else "" %}
+           , {{ years((weight ~ "_time")|name, weight) }} AS {{ ("exposure" ~ suffix)|name }}
+           , {{ years((weight ~ "_time")|name, weight) }} AS {{ ("central_exposure" ~ suffix)|name }}
+           , 0::DECIMAL(30, 12) AS {{ ("events" ~ suffix)|name }}
+           {% endfor %}
+    FROM summed WHERE count_time > 0 GROUP BY ALL
+    UNION ALL BY NAME
+    SELECT {{ cell }}{{ events }}[event] AS event, {{ lag }}0::BIGINT AS row_count
+           {% for weight in weights %}{% set suffix = "_amount" if weight == "amount" else "" %}
+           {% set count %}(sum({{ (weight ~ "_lives")|name }})::DECIMAL(24, 0) * {{ 0.01 if weight == "amount" else 1 }}){% endset %}
+           , {% if source.method == "central" %}({{ count }} * 0.5)::DECIMAL(30, 12){% else %}{{ years((weight ~ "_added")|name, weight) }}{% endif %}
+               AS {{ ("exposure" ~ suffix)|name }}
+           , 0::DECIMAL(30, 12) AS {{ ("central_exposure" ~ suffix)|name }}
+           , {{ count }}::DECIMAL(30, 12) AS {{ ("events" ~ suffix)|name }}
+           {% endfor %}
+    FROM summed WHERE summed.event IS NOT NULL GROUP BY ALL
+    UNION ALL BY NAME
+    SELECT {% for key in keys %}{{ key|name }}, {% endfor %}sum(row_count)::BIGINT AS row_count
+    FROM patterns WHERE fate = 0 GROUP BY ALL
+) TO {{ path }} (FORMAT parquet);
+
+SELECT ['observed', 'outside', 'problem'][fate + 1], sum(row_count) FROM patterns GROUP BY fate;

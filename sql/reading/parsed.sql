@@ -1,0 +1,78 @@
+{# The grid as canonical columns, with the first `problem` of each row. A wide table gives one SELECT for each part.
+   Numbering the rows costs parallelism, so large files are first read without. #}
+{% import "reading/values.sql" as v %}
+
+{% macro number(field, x) -%}
+{% if field.native %}{{ x }}{% else %}{{ v.number_text(x, field.decimal) }}{% endif %}
+{%- endmacro %}
+
+{% macro value(field) -%}
+{% set x = field.column|name %}
+{% set spelt %}{{ x }}::VARCHAR{% endset %}
+{% if field.column is none %}{{ field.constant }}
+{% elif field.codes is not none %}
+    CASE {% for code, spellings in field.codes.items() %}
+        WHEN {% for spelling in spellings %}{{ spelt }} = {{ spelling }}{% if not loop.last %} OR {% endif %}{% endfor %} THEN {{ code }}
+    {% else %} WHEN false THEN NULL {% endfor %} END{% if field.type == "code" %}::VARCHAR{% elif field.type == "flag" %}::BOOLEAN{% else %}::INTEGER{% endif %}
+{% elif field.type == "id" %}{% if field.native %}{{ x }}{% else %}nullif(trim({{ spelt }}), ''){% endif %}
+{% elif field.type == "text" %}{{ v.text(spelt) }}
+{% elif field.type == "sum" %}try_cast({{ number(field, x) }} AS DECIMAL(30, 12))
+{% elif field.type == "money" %}try_cast({% if not field.native %}CASE WHEN regexp_full_match({{ x }}, {{ "\\d+(,\\d+)?" if field.decimal == "," else "\\d+(\\.\\d+)?" }})
+    THEN replace({{ x }}, ',', '.') ELSE {{ number(field, x) }} END{% else %}{{ x }}{% endif %} AS DECIMAL(18, 6))
+{% elif field.type == "rate" %}
+    {# The unit is applied to the decimal text, so 2.1 per mille is the same float as 0.0021. #}
+    try_cast(try_cast({{ number(field, x) }}::VARCHAR AS DECIMAL(38, 30))::VARCHAR || CASE
+        WHEN contains({{ spelt }}, '‰') THEN {{ "e-3" if field.unit in (none, "per_mille") else none }}
+        WHEN contains({{ spelt }}, '%') THEN {{ "e-2" if field.unit in (none, "percent") else none }}
+        ELSE {{ {"per_mille": "e-3", "percent": "e-2"}.get(field.unit, "") }} END AS DOUBLE)
+{% elif field.type == "date" and field.native == "TIMESTAMP WITH TIME ZONE" %}
+    CASE WHEN {{ x }}::DATE = {{ x }} THEN {{ x }}::DATE END
+{% elif field.type == "date" and field.native %}{{ x }}::DATE
+{% elif field.type == "date" %}
+    CASE WHEN {{ x }} IS NOT NULL THEN coalesce(
+        CASE WHEN strlen({{ spelt }}) = 10 THEN
+            {% if field.mostly_german %}try_strptime({{ spelt }}, '%d.%m.%Y')::DATE{% else %}try_strptime({{ spelt }}, '%Y-%m-%d')::DATE{% endif %}
+        END,
+        {% if field.all_plain %}try_strptime({{ spelt }}, ['%d.%m.%Y', '%Y-%m-%d'])::DATE
+        {% else %}any_date({{ v.date_text(spelt) }}, {{ field.day_first }}, {{ first_year }}::INTEGER, {{ grid.serial_origin }}){% endif %})
+    END
+{% endif %}
+{%- endmacro %}
+
+{% macro blank(field) -%}
+{% set spelt %}{{ field.column|name }}::VARCHAR{% endset %}
+CASE WHEN {{ field.column|name }} IS NULL THEN true
+     ELSE {{ v.is_blank_date(spelt) if field.type == "date" else v.is_blank(spelt) }} END
+{%- endmacro %}
+
+CREATE OR REPLACE TEMP VIEW parsed AS
+{% for fields in parts %}
+SELECT {% if numbered %}row, [{% for column in columns %}{{ column|name }}::VARCHAR, {% endfor %}surplus] AS cells,{% endif %}
+       {% for field in fields %}{{ ("value " ~ field.name)|name }} AS {{ field.name|name }}, {% endfor %}
+       CASE WHEN CASE WHEN surplus IS NOT NULL THEN trim(surplus) <> '' END THEN 'more fields than the header has'
+       {% for column in unnamed %} WHEN CASE WHEN {{ column|name }} IS NOT NULL THEN trim({{ column|name }}) <> '' END
+            THEN 'more fields than the header has'{% endfor %}
+       {% if parts|length > 1 %}
+            WHEN true {% for field in fields if field.measure %} AND {{ blank(field) }}{% endfor %} THEN 'empty'
+       {% endif %}
+       {% for field in fields if field.column is not none %}
+            {% set parsed = ("value " ~ field.name)|name %}
+            {% set quoted %}{{ field.header }} || ' ''' || left({{ v.text(field.column|name + "::VARCHAR"|safe) }}, 60) || ''' '{% endset %}
+            {% if field.type == "text" and has_subtotals %} WHEN lower({{ parsed }}) IN {{ total_words }} THEN 'total'{% endif %}
+            {% if field.expected %}
+            {% if field.required %} WHEN CASE WHEN {{ parsed }} IS NULL THEN {{ v.trimmed(field.column|name + "::VARCHAR"|safe) }} IS NULL END
+                THEN {{ field.header }} || ' is empty'{% endif %}
+            WHEN CASE WHEN {{ parsed }} IS NULL THEN {% if field.required %}true{% else %}NOT {{ blank(field) }}{% endif %}
+                {% if field.type in ("sum", "money") and not field.native %} ELSE contains({{ field.column|name }}, '%') OR contains({{ field.column|name }}, '‰'){% endif %} END
+                THEN {{ quoted }} || {{ "is not " ~ field.expected }}
+            {% endif %}
+       {% endfor %}
+       END AS problem
+       {% if numbered %}, true {% for field in fields if field.column is not none and field.expected %}
+            AND {{ ("value " ~ field.name)|name }} IS NULL{% endfor %} AS nothing_fits{% endif %}
+FROM (
+    SELECT *{% for field in fields %}, {{ value(field) }} AS {{ ("value " ~ field.name)|name }}{% endfor %}
+    FROM {% if numbered %}(SELECT row_number() OVER () + {{ grid.layout.rows_above_data }} AS row, * FROM grid){% else %}grid{% endif %}
+)
+{% if not loop.last %}UNION ALL BY NAME{% endif %}
+{% endfor %};

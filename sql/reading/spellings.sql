@@ -1,0 +1,1 @@
+SELECT value FROM distinct_values WHERE field = {{ column }} LIMIT {{ limit }};
