@@ -42,7 +42,18 @@ class Job:
 
     def settings(self) -> dict[str, Any]:
         """Everything besides the file's bytes that the result depends on."""
-        keys = {"kind", "unit", "table", "events", "other_exits", "window", "method", "age", "age_unit", "exposure_kind"}
+        keys = {
+            "kind",
+            "unit",
+            "table",
+            "events",
+            "other_exits",
+            "window",
+            "method",
+            "age",
+            "age_unit",
+            "exposure_kind",
+        }
         columns = sorted(self.wanted.columns) if isinstance(self.source, RecordsSource) else None
         return self.source.model_dump(mode="json", include=keys) | {
             "reading": self.reading.model_dump(mode="json"),
@@ -92,7 +103,9 @@ def _reading(source: FileSource, file: InputFile) -> Reading:
 
 
 @contextmanager
-def opened(job: Job, scratch_parent: Path | None = None, schema: Schema | None = None) -> Iterator[tuple[sql.Connection, Grid]]:
+def opened(
+    job: Job, scratch_parent: Path | None = None, schema: Schema | None = None
+) -> Iterator[tuple[sql.Connection, Grid]]:
     """The job's file as a grid. Errors raised inside get the file's name."""
     with (
         naming(job.file),

@@ -80,7 +80,9 @@ class GridOpener:
             fitting = self._fitting(sheets, sheet_rows)
             if len(fitting) > 1:
                 names = ", ".join(sheet.title for sheet in fitting)
-                raise DataError(f"several sheets hold such a table ({names}); choose one with `dialect: {{sheet: ...}}`")
+                raise DataError(
+                    f"several sheets hold such a table ({names}); choose one with `dialect: {{sheet: ...}}`"
+                )
             grid = self._rewritten(sheet_rows(fitting[0]), {"format": "xlsx", "sheet": fitting[0].title})
         return replace(grid, serial_origin=epoch)
 

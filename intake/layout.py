@@ -161,7 +161,9 @@ class _Header:
                 continue
             for label in self.labels(index):
                 facets = {key: value for key, value in self._facets(label).items() if key not in shared} | facets
-            measure = facets.pop("measure", None) or (self.schema.measures[0] if "events" not in self.schema.fields else None)
+            measure = facets.pop("measure", None) or (
+                self.schema.measures[0] if "events" not in self.schema.fields else None
+            )
             if measure:
                 candidates.setdefault(tuple(sorted(facets.items())), {}).setdefault(measure, []).append(index)
         # A column with fewer axes than the others is a total over them.
@@ -180,7 +182,9 @@ class _Header:
         for index, cell in enumerate(self.row):
             name = column_name(cell)
             if name and index not in used and not (wide and self._facets(cell)):
-                names.setdefault(index, name + "_" * (name in self.schema.fields or name in _RESERVED or name in names.values()))
+                names.setdefault(
+                    index, name + "_" * (name in self.schema.fields or name in _RESERVED or name in names.values())
+                )
         wanted = self.schema.characteristics
         found = {}
         for index, name in names.items():
@@ -191,7 +195,9 @@ class _Header:
         return found
 
     def missing(self, parts: list[Part], may_lack_mapped: bool) -> str | None:
-        present = {word(cell) for cell in self.row} | {word(token) for cell in self.row for token in re.split(r"[ _]", cell)}
+        present = {word(cell) for cell in self.row} | {
+            word(token) for cell in self.row for token in re.split(r"[ _]", cell)
+        }
         present |= {word(label) for index in range(len(self.row)) for label in self.labels(index)}
         headings = ", ".join(cell.strip()[:40] for cell in self.row[:20] if cell.strip())
         for name, words in self.mapped.items():
@@ -200,9 +206,13 @@ class _Header:
                 if name in self.schema.fields or not words & present:
                     return f"no column '{self.reading.columns[name][0]}' (mapped to '{name}') among: {headings}"
         for part in parts:
-            lacking = [[name for name in each if name not in part.columns | part.constants] for each in self.schema.required]
+            lacking = [
+                [name for name in each if name not in part.columns | part.constants] for each in self.schema.required
+            ]
             if fewest := min(lacking, key=len):
-                remedy = f"`columns: {{{fewest[0]}: <its header>}}`" + (", or declare `sex:`" if "sex" in fewest else "")
+                remedy = f"`columns: {{{fewest[0]}: <its header>}}`" + (
+                    ", or declare `sex:`" if "sex" in fewest else ""
+                )
                 return f"no column for {', '.join(fewest)} among: {headings}; map it with {remedy}"
         return None
 
@@ -216,14 +226,20 @@ class _Header:
             if name not in self.schema.measures:
                 continue
             headings = [self.row[index], *below[index : index + 1], *self.labels(index)]
-            if scaled := [text for text in headings if re.search(r"\b(tsd|tausend|thousands?|mio|millions?|in 1[.,]?000)\b", plain(text))]:
+            if scaled := [
+                text
+                for text in headings
+                if re.search(r"\b(tsd|tausend|thousands?|mio|millions?|in 1[.,]?000)\b", plain(text))
+            ]:
                 if self.schema.fields[name].type != "rate" or not self.schema.unit:
                     raise DataError(f"'{scaled[0].strip()}' suggests scaled values; deliver '{name}' unscaled")
             if self.schema.fields[name].type != "rate":
                 continue
             own = unit_in(" ".join([self.row[index], *below[index : index + 1]]))
             if own and self.schema.unit not in (None, own):
-                raise DataError(f"column '{self.row[index].strip()}' is in {own}, but the source says `unit: {self.schema.unit}`")
+                raise DataError(
+                    f"column '{self.row[index].strip()}' is in {own}, but the source says `unit: {self.schema.unit}`"
+                )
             if not own and not self.schema.unit and (titles := [text for text in self.labels(index) if unit_in(text)]):
                 raise DataError(
                     f"the title '{titles[0]}' may give the rates' unit; declare `unit: {unit_in(titles[0])}` or `unit: probability`"

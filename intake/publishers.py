@@ -28,12 +28,20 @@ def genesis_rows(rows: Iterator[Row]) -> Iterator[Row]:
             columns = [index for index, cell in enumerate(row) if "[q(x)]" in cell]
             if columns and (not sexes or min(sexes) > columns[0]):
                 raise DataError("the GENESIS table names no sex above q(x); download it with sexes in the columns")
-            yield ["period", "age", *(sexes[max(i for i in sexes if i <= column)] for column in columns)] if columns else []
+            yield (
+                ["period", "age", *(sexes[max(i for i in sexes if i <= column)] for column in columns)]
+                if columns
+                else []
+            )
         elif re.fullmatch(r"\d{4}(/\d{2,4})?", first):
             period = first
             yield []
         else:
-            yield [period, first, *(row[column] if column < len(row) else "" for column in columns)] if span(first) else []
+            yield (
+                [period, first, *(row[column] if column < len(row) else "" for column in columns)]
+                if span(first)
+                else []
+            )
 
 
 def hmd_content(title: str) -> str | None:
@@ -43,7 +51,9 @@ def hmd_content(title: str) -> str | None:
     for phrase, column in _HMD_CONTENTS.items():
         if phrase in title.lower():
             return column
-    raise DataError("of the HMD's files, Deaths, Exposures, Population and life tables can be read; this is none of them")
+    raise DataError(
+        "of the HMD's files, Deaths, Exposures, Population and life tables can be read; this is none of them"
+    )
 
 
 def hmd_rows(title: str, rows: Iterator[Row]) -> Iterator[Row]:
@@ -58,6 +68,10 @@ def hmd_rows(title: str, rows: Iterator[Row]) -> Iterator[Row]:
             names = [f"{content} {row[index]}" if row[index] in ("Female", "Male") else row[index] for index in kept]
             yield ["company", *names, *["sex"] * (content == "rate")]
         elif kept and row:
-            yield [country, *(row[index] for index in kept if index < len(row)), *[sex[1] if sex else "unisex"] * (content == "rate")]
+            yield [
+                country,
+                *(row[index] for index in kept if index < len(row)),
+                *[sex[1] if sex else "unisex"] * (content == "rate"),
+            ]
         else:
             yield []

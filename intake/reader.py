@@ -99,12 +99,16 @@ class Reader:
             total_pattern=TOTAL_PATTERN,
         )
         footer = self.grid.rows + 1
-        last_rows = sql.rows(self.connection, "reading/last_misfits", after=footer - MAX_FOOTER_ROWS, parts=len(self.parts))
+        last_rows = sql.rows(
+            self.connection, "reading/last_misfits", after=footer - MAX_FOOTER_ROWS, parts=len(self.parts)
+        )
         for row in last_rows:
             if row["row"] != footer - 1 or not (row["skipped"] or (row["nothing_fits"] and _is_prose(row["content"]))):
                 break
             footer -= 1
-        kinds = dict(sql.run(self.connection, "reading/settle_misfits", first_footer_row=footer, path=rejected_file).fetchall())
+        kinds = dict(
+            sql.run(self.connection, "reading/settle_misfits", first_footer_row=footer, path=rejected_file).fetchall()
+        )
         rejected = kinds.pop("rejected", 0)
         return RowCounts(self.all_rows() - sum(kinds.values()), rejected, kinds)
 
@@ -154,7 +158,9 @@ class Reader:
             | ({"decimal": column.decimal} if column.decimal else {})
             | ({"unit": column.unit} if column.unit else {})
             | ({"dates": self._date_style(column)} if column in dates else {})
-            for column in {(each.name, each.column): each for part in self.parts for each in part if each.column}.values()
+            for column in {
+                (each.name, each.column): each for part in self.parts for each in part if each.column
+            }.values()
             if not (column.read_from and column.name not in self.grid.layout.parts[0].columns)
         ]
 
@@ -179,7 +185,9 @@ class Reader:
     def _decode(self, column: _Column) -> None:
         values = sql.run(self.connection, "reading/spellings", column=column.column, limit=MAX_CODES + 1).fetchall()
         if len(values) > MAX_CODES:
-            raise DataError(f"column '{column.header}' has over {MAX_CODES:,} different values, so it cannot be the {column.name}")
+            raise DataError(
+                f"column '{column.header}' has over {MAX_CODES:,} different values, so it cannot be the {column.name}"
+            )
         column.codes = {}
         for (value,) in sorted(values):
             if (code := column.decode(value, column.header)) is not None:

@@ -111,7 +111,9 @@ def expose_records(
         "axes": [axis for axis in AXIS_COLUMNS if axis == "age" or axis in wanted],
         "weights": ["count", "amount"] if "amount" in wanted else ["count"],
         "events": events,
-        "day_before": [events.index(name) + 1 for name, each in source.events.items() if each.on_anniversary == "day_before"],
+        "day_before": [
+            events.index(name) + 1 for name, each in source.events.items() if each.on_anniversary == "day_before"
+        ],
     }
     sql.run(connection, "exposure/patterns_by_date" if source.window else "exposure/patterns_by_age", **settings)
     fates = dict(sql.run(connection, "exposure/cells", path=cells_file, **settings).fetchall())
@@ -120,7 +122,11 @@ def expose_records(
         check_records(reader, source, numbered=True, with_overlaps=has_overlaps)
         counts = reader.account("checked", rejected_file)
     meanings = {IN_FORCE: "no exit", OTHER_EXIT: "other exit"} | dict(enumerate(events, 1))
-    reasons = {spelling.strip(): meanings[code] for code, spellings in reader.codes("exit_reason").items() for spelling in spellings}
+    reasons = {
+        spelling.strip(): meanings[code]
+        for code, spellings in reader.codes("exit_reason").items()
+        for spelling in spellings
+    }
     return counts, {"outside_window": int(fates.get("outside", 0)), "exit_reasons": reasons}
 
 
@@ -129,7 +135,9 @@ def _refuse_unanswerable(reader: Reader, source: RecordsSource, wanted: Collecti
     if source.window and not all(name in present for name in _BY_DATE):
         raise StudyError("records by age have no calendar, so no window applies; leave it out")
     if not source.window and not ("entry_age" in present and "exit_age" in present):
-        raise StudyError("records by date need an observation window: `window: {from: ..., to: ...}` or --from and --to")
+        raise StudyError(
+            "records by date need an observation window: `window: {from: ..., to: ...}` or --from and --to"
+        )
     if not source.window and (dated := {"duration", "year", "report_date"} & set(wanted)):
         raise StudyError(f"records by age have no {min(dated)}")
     if not source.window and source.age != "last_birthday":

@@ -64,7 +64,9 @@ _AXES = {
     "age": Field("whole", f"an age from 0 to {MAX_AGE}", decode=_span_end(0)),
     "age_to": Field("whole", f"an age from 0 to {MAX_AGE}", decode=_span_end(1), read_from="age"),
     "duration": Field("whole", "a duration counted from 1, such as 3 or 6+", decode=_duration),
-    "duration_open": Field("flag", decode=lambda value, header: _span_end(1)(value, header) == MAX_AGE, read_from="duration"),
+    "duration_open": Field(
+        "flag", decode=lambda value, header: _span_end(1)(value, header) == MAX_AGE, read_from="duration"
+    ),
 }
 
 CELLS = Schema(

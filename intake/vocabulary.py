@@ -110,7 +110,9 @@ def span(text: str) -> tuple[int, int] | None:
     bare = re.sub(r"\.? ?\b(jahre?n?|years?|yrs?)\b", "", plain(text)).strip()
     if (single := whole_number(bare)) is not None:
         first, last = single, single
-    elif match := re.fullmatch(r"(\d+) ?(\+|und (mehr|aelter)|(and|or) (over|older|more|later))|(?:ab|>=|≥) ?(\d+)", bare):
+    elif match := re.fullmatch(
+        r"(\d+) ?(\+|und (mehr|aelter)|(and|or) (over|older|more|later))|(?:ab|>=|≥) ?(\d+)", bare
+    ):
         first, last = int(match[1] or match[6]), MAX_AGE
     elif match := re.fullmatch(r"(\d+) ?(?:-|–|bis|to) ?(\d+)", bare):
         first, last = int(match[1]), int(match[2])

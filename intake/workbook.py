@@ -24,9 +24,13 @@ def open_sheets(path: Path, wanted: str | None) -> Iterator[tuple[list[Any], dat
         try:
             with zipfile.ZipFile(stream) as archive:
                 if sum(member.file_size for member in archive.infolist()) > MAX_UNPACKED_BYTES:
-                    raise DataError(f"a workbook is limited to {MAX_UNPACKED_BYTES // 10**9} GB unpacked; save it as CSV")
+                    raise DataError(
+                        f"a workbook is limited to {MAX_UNPACKED_BYTES // 10**9} GB unpacked; save it as CSV"
+                    )
             book = openpyxl.load_workbook(stream, read_only=True, data_only=True)
-            sheets = [sheet for sheet in book.worksheets if wanted is None or sheet.title.casefold() == wanted.casefold()]
+            sheets = [
+                sheet for sheet in book.worksheets if wanted is None or sheet.title.casefold() == wanted.casefold()
+            ]
             if not sheets:
                 raise DataError(f"no sheet '{wanted}'; {suggest(wanted, book.sheetnames)}")
             yield sheets, book.epoch.date()
@@ -52,7 +56,11 @@ def _as_text(cell: Any) -> str:
         return value.date().isoformat()
     if isinstance(value, bool) or not isinstance(value, int | float):
         return "" if value is None else str(value)
-    if "%" in cell.number_format and '"%' not in cell.number_format.replace(" ", "") and "\\%" not in cell.number_format:
+    if (
+        "%" in cell.number_format
+        and '"%' not in cell.number_format.replace(" ", "")
+        and "\\%" not in cell.number_format
+    ):
         # Written as it is shown, so that a declared `unit: percent` does not scale it a second time.
         return f"{Decimal(repr(value)) * 100}{NATIVE_MARK}%"
     return str(int(value)) if float(value).is_integer() else f"{value!r}{NATIVE_MARK}"

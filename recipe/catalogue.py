@@ -20,7 +20,9 @@ COLUMNS = {
     "age": ColumnSpec("integer", "Attained age in years"),
     "age_from": ColumnSpec("integer", "First age of the cell's age band"),
     "age_to": ColumnSpec("integer", "Last age of the cell's age band"),
-    "duration": ColumnSpec("integer", "Policy or claim year from 1; the highest means 'and later'; null if no such axis"),
+    "duration": ColumnSpec(
+        "integer", "Policy or claim year from 1; the highest means 'and later'; null if no such axis"
+    ),
     "duration_open": ColumnSpec("boolean", "Whether the file marks the duration as 'and later'"),
     "birth_year": ColumnSpec("integer", "Year of birth in a generation table; null otherwise"),
     "year": ColumnSpec("integer", "Calendar year of observation"),

@@ -94,7 +94,9 @@ def compute_factors(loading: Keyed[Loading], second_order: Curves, inputs: Input
         rows.append({**curve._asdict(), "direction": own.direction, "margins": float(margins), **totals})
         uses.append({**curve._asdict(), "parameters": own.model_dump(mode="json"), "fitted": fitted})
     table = pd.DataFrame(rows).astype({"duration": "Int64", "birth_year": "Int64"})
-    return Factors(table, portfolio, {"reason": loading.variants[0].reason, "declared": loading.declared, "curves": uses})
+    return Factors(
+        table, portfolio, {"reason": loading.variants[0].reason, "declared": loading.declared, "curves": uses}
+    )
 
 
 def _fluctuation(settings: Fluctuation | None, curve: Curve, portfolio: pd.DataFrame | None) -> dict[str, Any]:

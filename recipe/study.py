@@ -92,7 +92,11 @@ class Table(Model):
             for phase in ("graduated", "extrapolated")
         )
         extended = max(extended, graduated)
-        return {"graduated": steps[:graduated], "extrapolated": steps[graduated:extended], "second_order": steps[extended:]}
+        return {
+            "graduated": steps[:graduated],
+            "extrapolated": steps[graduated:extended],
+            "second_order": steps[extended:],
+        }
 
     def references(self, order: str) -> list[Keyed[Reference]]:
         return [each for each in self.reference if each.variants[0].order in (order, "both")]

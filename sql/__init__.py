@@ -86,7 +86,9 @@ def memory_limit() -> float:
 def connect(database: Path | None = None, spill: Path | None = None) -> Connection:
     """A connection that stays within the memory limit, spills to `spill` and never downloads an extension."""
     limit = memory_limit()
-    threads = os.environ.get("TAFELWERK_THREADS") or str(max(1, min(os.cpu_count() or 1, int(limit / _BYTES_PER_THREAD))))
+    threads = os.environ.get("TAFELWERK_THREADS") or str(
+        max(1, min(os.cpu_count() or 1, int(limit / _BYTES_PER_THREAD)))
+    )
     if not threads.isdecimal() or int(threads) < 1:
         raise StudyError(f"TAFELWERK_THREADS is '{threads}'; write a whole number of at least 1")
     settings: dict[str, Any] = {

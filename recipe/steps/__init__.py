@@ -67,5 +67,7 @@ def _below(key: str, error: ValidationError) -> ValidationError:
     details = []
     for each in error.errors():
         kind = problem(each["msg"], *each["ctx"]["path"]) if each["type"] == "study" else each["type"]
-        details.append(InitErrorDetails(type=kind, loc=(key, *each["loc"]), input=each["input"], ctx=each.get("ctx", {})))
+        details.append(
+            InitErrorDetails(type=kind, loc=(key, *each["loc"]), input=each["input"], ctx=each.get("ctx", {}))
+        )
     return ValidationError.from_exception_data(error.title, details)
