@@ -16,20 +16,14 @@ from tafelwerk.intake.discovery import InputFile, find_files
 from tafelwerk.intake.grid import Grid, GridOpener
 from tafelwerk.intake.reader import Reader
 from tafelwerk.intake.records import expose_records, records_schema
-from tafelwerk.intake.schema import CELLS, RATES, WEIGHTS, Schema
+from tafelwerk.intake.schema import SCHEMAS, Schema
+from tafelwerk.recipe.demand import Wanted
 from tafelwerk.intake.xtbml import soa_file
 from tafelwerk.recipe.errors import DataError, StudyError
 from tafelwerk.recipe.sources import CellsSource, FileSource, RatesSource, Reading, RecordsSource, SoaSource, Source
 
 ROWS, REJECTED, SUMMARY = "rows.parquet", "rejected.parquet", "summary.json"
-
-
-@dataclass(frozen=True)
-class Wanted:
-    """The columns that the study asks of a source, beyond those it always has."""
-
-    columns: frozenset[str] = frozenset()
-    numeric: frozenset[str] = frozenset()
+_READ_WITH = {"kind", "unit", "table", "events", "other_exits", "method", "age", "age_unit", "exposure_kind"}
 
 
 @dataclass(frozen=True)
@@ -37,44 +31,31 @@ class Job:
     file: InputFile
     source: Source
     reading: Reading
-    wanted: Wanted = Wanted()
+    wanted: Wanted
     one_of_many: bool = False
 
     def settings(self) -> dict[str, Any]:
         """Everything besides the file's bytes that the result depends on."""
-        keys = {
-            "kind",
-            "unit",
-            "table",
-            "events",
-            "other_exits",
-            "window",
-            "method",
-            "age",
-            "age_unit",
-            "exposure_kind",
-        }
         columns = sorted(self.wanted.columns) if isinstance(self.source, RecordsSource) else None
+        keys = _READ_WITH | ({"window"} if columns is not None else set())
         return self.source.model_dump(mode="json", include=keys) | {
             "reading": self.reading.model_dump(mode="json"),
-            "wanted": [columns, sorted(self.wanted.numeric)],
+            "wanted": [columns, sorted(self.wanted.numeric), self.wanted.amount_cuts],
             "one_of_many": self.one_of_many,
         }
 
     def schema(self) -> Schema:
         if isinstance(self.source, RecordsSource):
             schema = records_schema(self.source, self.wanted.columns)
-        elif self.source.holds == "rates":
-            schema = replace(RATES, unit=self.source.unit if isinstance(self.source, RatesSource) else None)
         else:
-            schema = CELLS if isinstance(self.source, CellsSource) else WEIGHTS
+            schema = replace(SCHEMAS[self.source.holds], unit=getattr(self.source, "unit", None))
         return replace(schema, numeric=self.wanted.numeric)
 
 
 def plan_jobs(source: Source, base: Path, wanted: Wanted) -> list[Job]:
     if isinstance(source, SoaSource):
         return [
-            Job(InputFile(soa_file(number), f"SOA table {number} ({sex})"), source, Reading(sex=sex))
+            Job(InputFile(soa_file(number), f"SOA table {number} ({sex})"), source, Reading(sex=sex), wanted)
             for sex, number in source.id.items()
         ]
     assert isinstance(source, FileSource)
@@ -135,7 +116,7 @@ def read_delivery(job: Job, folder: Path) -> None:
     with opened(job, folder) as (connection, grid):
         reader = Reader(connection, grid, job.schema(), job.reading.dialect)
         if isinstance(job.source, RecordsSource):
-            counts, summary = expose_records(reader, job.source, job.wanted.columns, folder / ROWS, folder / REJECTED)
+            counts, summary = expose_records(reader, job.source, job.wanted, folder / ROWS, folder / REJECTED)
         else:
             if grid.found["format"] == "hmd" and getattr(job.source, "exposure_kind", "central") != "central":
                 raise StudyError("the HMD's exposure is central; add `exposure_kind: central` to the source")

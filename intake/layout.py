@@ -16,6 +16,7 @@ _RESERVED = (
     *("file", "row", "row_count", "cells", "problem", "nothing_fits", "event", "report_lag", "central_exposure"),
     *("central_exposure_amount", "duration_open", "fate", "age", "duration", "exposure", "events", "origin"),
 )
+_SCALED = r"\b(tsd|tausend|thousands?|mio|millions?|in 1[.,]?000)\b"
 _DURATION_WORDS = HEADERS["duration"] | {"d", "dur", "jahr", "year"}
 
 
@@ -59,9 +60,8 @@ def find_layout(head: Sequence[Row], schema: Schema, reading: Reading, may_lack_
             continue
         header.refuse_doubts(index + 1)
         below = head[index + 1] if index + 1 < len(head) else []
-        is_units = any(cell.strip() for cell in below) and not any(
-            re.search(r"\d", cell) or word(cell) in SEX_WORDS and len(cell) > 1 for cell in below
-        )
+        is_data = any(re.search(r"\d", cell) or (word(cell) in SEX_WORDS and len(cell) > 1) for cell in below)
+        is_units = "sex" in schema.fields and any(cell.strip() for cell in below) and not is_data
         units = header.units(parts, below if is_units else [])
         return Layout([cell.strip() for cell in row], index + 1, index + 1 + is_units, parts, units)
     raise closest
@@ -189,7 +189,7 @@ class _Header:
         found = {}
         for index, name in names.items():
             if wanted is None or name in wanted:
-                if name in found or name.endswith("_") and name[:-1] in found:
+                if name in found or (name.endswith("_") and name[:-1] in found):
                     self.doubts.append(f"two columns are called '{self.row[index].strip()}'; rename one")
                 found[name] = index
         return found
@@ -202,9 +202,9 @@ class _Header:
         headings = ", ".join(cell.strip()[:40] for cell in self.row[:20] if cell.strip())
         for name, words in self.mapped.items():
             is_found = any(word(self.row[part.columns[name]]) in words for part in parts if name in part.columns)
-            if not may_lack_mapped and not is_found and not (parts[0].constants and words & present):
-                if name in self.schema.fields or not words & present:
-                    return f"no column '{self.reading.columns[name][0]}' (mapped to '{name}') among: {headings}"
+            is_elsewhere = words & present and (parts[0].constants or name not in self.schema.fields)
+            if not (may_lack_mapped or is_found or is_elsewhere):
+                return f"no column '{self.reading.columns[name][0]}' (mapped to '{name}') among: {headings}"
         for part in parts:
             lacking = [
                 [name for name in each if name not in part.columns | part.constants] for each in self.schema.required
@@ -226,13 +226,9 @@ class _Header:
             if name not in self.schema.measures:
                 continue
             headings = [self.row[index], *below[index : index + 1], *self.labels(index)]
-            if scaled := [
-                text
-                for text in headings
-                if re.search(r"\b(tsd|tausend|thousands?|mio|millions?|in 1[.,]?000)\b", plain(text))
-            ]:
-                if self.schema.fields[name].type != "rate" or not self.schema.unit:
-                    raise DataError(f"'{scaled[0].strip()}' suggests scaled values; deliver '{name}' unscaled")
+            scaled = [text for text in headings if re.search(_SCALED, plain(text))]
+            if scaled and (self.schema.fields[name].type != "rate" or not self.schema.unit):
+                raise DataError(f"'{scaled[0].strip()}' suggests scaled values; deliver '{name}' unscaled")
             if self.schema.fields[name].type != "rate":
                 continue
             own = unit_in(" ".join([self.row[index], *below[index : index + 1]]))
@@ -242,7 +238,8 @@ class _Header:
                 )
             if not own and not self.schema.unit and (titles := [text for text in self.labels(index) if unit_in(text)]):
                 raise DataError(
-                    f"the title '{titles[0]}' may give the rates' unit; declare `unit: {unit_in(titles[0])}` or `unit: probability`"
+                    f"the title '{titles[0]}' may give the rates' unit; "
+                    f"declare `unit: {unit_in(titles[0])}` or `unit: probability`"
                 )
             if unit := own or self.schema.unit:
                 units[index] = unit

@@ -9,6 +9,7 @@ from typing import Any
 from tafelwerk import sql
 from tafelwerk.intake.reader import Reader, RowCounts
 from tafelwerk.intake.schema import MONEY, SEX, Decoder, Field, Schema
+from tafelwerk.recipe.demand import Wanted
 from tafelwerk.intake.vocabulary import REASON_WORDS, YES_WORDS, whole_number, word
 from tafelwerk.recipe.errors import DataError, StudyError
 from tafelwerk.recipe.model import MAX_AGE
@@ -95,9 +96,9 @@ def _settings(reader: Reader, source: RecordsSource) -> dict[str, Any]:
 
 
 def expose_records(
-    reader: Reader, source: RecordsSource, wanted: Collection[str], cells_file: Path, rejected_file: Path
+    reader: Reader, source: RecordsSource, wanted: Wanted, cells_file: Path, rejected_file: Path
 ) -> tuple[RowCounts, dict[str, Any]]:
-    _refuse_unanswerable(reader, source, wanted)
+    _refuse_unanswerable(reader, source, wanted.columns)
     connection, settings = reader.connection, _settings(reader, source)
     check_records(reader, source, numbered=False)
     has_overlaps = "id" in reader.names and sql.rows(connection, "exposure/repeated_ids", **settings)[0]["repeated"]
@@ -106,15 +107,23 @@ def expose_records(
         has_overlaps = sql.rows(connection, "exposure/overlaps", **settings)[0]["overlapping"]
         check_records(reader, source, numbered=has_overlaps, with_overlaps=has_overlaps)
     events = list(source.events)
+    keys = ["sex", *(name for name in reader.names if name not in reader.schema.fields)]
+    keys += ["amount"] if wanted.amount_cuts else []
     settings |= {
-        "keys": ["sex", *(name for name in reader.names if name not in reader.schema.fields)],
-        "axes": [axis for axis in AXIS_COLUMNS if axis == "age" or axis in wanted],
-        "weights": ["count", "amount"] if "amount" in wanted else ["count"],
+        # Inside the SQL a characteristic goes by a number, so that its name cannot collide with anything there.
+        "named_keys": {f"key {number}": name for number, name in enumerate(keys)},
+        "keys": [f"key {number}" for number in range(len(keys))],
+        "amount_cuts": wanted.amount_cuts,
+        "axes": [axis for axis in AXIS_COLUMNS if axis == "age" or axis in wanted.columns],
+        "weights": ["count", "amount"] if "amount" in wanted.columns else ["count"],
         "events": events,
         "day_before": [
             events.index(name) + 1 for name, each in source.events.items() if each.on_anniversary == "day_before"
         ],
     }
+    sql.run(
+        connection, "exposure/keyed", fields=[name for name in reader.names if name in reader.schema.fields], **settings
+    )
     sql.run(connection, "exposure/patterns_by_date" if source.window else "exposure/patterns_by_age", **settings)
     fates = dict(sql.run(connection, "exposure/cells", path=cells_file, **settings).fetchall())
     counts = RowCounts(reader.all_rows())

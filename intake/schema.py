@@ -78,3 +78,6 @@ RATES = Schema(
     (("sex", "age", "rate"), ("sex", "age", "first_order")),
 )
 WEIGHTS = Schema(_AXES | {"weight": _SUM}, (("sex", "age", "weight"),))
+CODES = Schema({"code": TEXT, "meaning": TEXT}, (("code", "meaning"),), characteristics=frozenset())
+SCHEMAS = {"cells": CELLS, "rates": RATES, "weights": WEIGHTS, "codes": CODES}
+"""By what a source holds. The schema of records depends on the study."""

@@ -75,7 +75,8 @@ REASON_WORDS = _index(
         "disability": "disabled disablement invalidität invalidisierung invalid bu berufsunfähigkeit",
         "reactivation": "reactivated recovery recovered reaktivierung reaktiviert",
         "expiry": "expired maturity matured ablauf abgelaufen",
-        "": "active inforce alive censored none na null nan open aktiv bestand laufend lebend offen kein 0 false nein no",
+        "": "active inforce alive censored none na null nan open "
+        "aktiv bestand laufend lebend offen kein 0 false nein no",
     }
 )
 """The empty name stands for no exit."""

@@ -63,7 +63,7 @@ class Derivation:
     def _apply(self, declared: DeclaredStep, inputs: Inputs) -> None:
         key, before = declared.model.key, self.table
         empty = next(iter(before.values())).iloc[:0]
-        after = in_order({curve: empty for curve in declared.variants[0].new_curves(before)} | before)
+        after = in_order(dict.fromkeys(declared.variants[0].new_curves(before), empty) | before)
         uses, fits = [], {}
         for curve in list(after):
             with blame(f"{key} ({curve})"):

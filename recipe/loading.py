@@ -52,6 +52,8 @@ class Loading(Model):
     further: list[Margin] = Field(default_factory=list)
     total_decimals: Decimals | None = None
     basis: Literal["rounded", "unrounded"] = "rounded"
+    start_from: Text | None = None
+    """Rates to load in place of the table's own second order."""
     reason: Text | None = None
 
     @property
@@ -68,7 +70,8 @@ def computed_fluctuations(loading: Keyed[Loading]) -> list[Fluctuation]:
 
 
 def loading_needs(loading: Keyed[Loading]) -> list[Need]:
-    return [Need(each.source, "weights") for each in computed_fluctuations(loading) if each.source]
+    portfolios = [Need(each.source, "weights") for each in computed_fluctuations(loading) if each.source]
+    return portfolios + [Need(each.start_from) for each in loading.variants if each.start_from]
 
 
 @dataclass(frozen=True)

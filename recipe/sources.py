@@ -3,10 +3,12 @@
 import codecs
 from datetime import date
 from difflib import get_close_matches
+from itertools import pairwise
 from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
+from tafelwerk.recipe.catalogue import COLUMNS
 from tafelwerk.recipe.errors import suggest
 from tafelwerk.recipe.model import Model, Number, OneOrMore, Sex, Share, Text, Whole, Year, problem
 
@@ -78,6 +80,58 @@ class CodeMap(Model):
     default: Code | None = None
 
 
+class Bands(Model):
+    """A new characteristic: the band that a number falls into. An edge belongs to the band above it."""
+
+    column: Column = Field(alias="from")
+    edges: Annotated[list[Number], Field(min_length=1, max_length=50)]
+
+    @model_validator(mode="after")
+    def _ascending(self) -> Self:
+        if sorted(set(self.edges)) != self.edges:
+            raise problem("the edges must rise", "edges")
+        return self
+
+    def labels(self) -> list[str]:
+        edges = [f"{edge:,.10g}" for edge in self.edges]
+        return [f"under {edges[0]}", *(f"{low} to under {high}" for low, high in pairwise(edges)), f"{edges[-1]}+"]
+
+
+class Window(Model):
+    """The days observed, both ends included: fixed dates, or whole years that roll with the release year."""
+
+    first: date | None = Field(None, alias="from")
+    last: date | None = Field(None, alias="to")
+    years: Annotated[Whole, Field(ge=1, le=RECORD_LIMIT_YEARS)] | None = None
+    lag: Annotated[Whole, Field(ge=0, le=50)] = 0
+    """Whole years between the window's end and the release year, in which late claims come in."""
+
+    @model_validator(mode="after")
+    def _fixed_or_rolling(self) -> Self:
+        if self.years and not (self.first or self.last):
+            return self
+        if not (self.first and self.last) or self.years or self.lag:
+            raise problem("give either `from` and `to`, or `years` and `lag`")
+        if self.first > self.last:
+            raise problem(f"the window ends ({self.last}) before it starts ({self.first})")
+        if self.last.year - self.first.year >= RECORD_LIMIT_YEARS:
+            raise problem(f"a window is limited to {RECORD_LIMIT_YEARS} years")
+        if self.first.year < 1700 or self.last.year > 2298:
+            raise problem("a window must lie within the years 1700 to 2298")
+        return self
+
+    def for_release(self, year: int) -> "Window":
+        """Five years with a lag of two give 2019 to 2023 for the release year 2026."""
+        if not self.years:
+            return self
+        last = year - 1 - self.lag
+        return Window.model_validate({"from": date(last + 1 - self.years, 1, 1), "to": date(last, 12, 31)})
+
+    def calendar_years(self) -> range:
+        assert self.first and self.last
+        return range(self.first.year, self.last.year + 1)
+
+
 class Source(Model):
     kind: str
     title: Text | None = None
@@ -85,7 +139,8 @@ class Source(Model):
     data: Literal["real", "simulated", "illustrative"] = "real"
     filters: list[Filter] = Field(default_factory=list)
 
-    holds: ClassVar[Literal["cells", "rates", "weights"]]
+    holds: ClassVar[str]
+    """What tables can read from it: cells, rates, weights, ..."""
 
 
 class FileSource(Source, Reading):
@@ -93,7 +148,6 @@ class FileSource(Source, Reading):
     deliveries: dict[Text, Reading] = Field(default_factory=dict)
     """Other ways of reading, for the files whose names match a pattern."""
     allow_rejected: Share = 0.0
-    maps: dict[Column, CodeMap] = Field(default_factory=dict)
 
     canonical: ClassVar[tuple[str, ...]]
 
@@ -107,9 +161,20 @@ class FileSource(Source, Reading):
 
 
 class PoolSource(FileSource):
-    holds: ClassVar[Literal["cells"]] = "cells"
+    holds: ClassVar[str] = "cells"
 
+    window: Window | None = None
     prefer_pools: Codes = Field(default_factory=list)
+    maps: dict[Column, CodeMap] = Field(default_factory=dict)
+    bands: dict[Column, Bands] = Field(default_factory=dict)
+
+    @model_validator(mode="after")
+    def _new_names_are_new(self) -> Self:
+        for key, added in (("maps", self.maps), ("bands", self.bands)):
+            for name in added:
+                if name in (*self.canonical, *COLUMNS) or (key == "bands" and name in self.maps):
+                    raise problem(f"the column name '{name}' is taken; choose another", key, name)
+        return self
 
 
 class CellsSource(PoolSource):
@@ -120,23 +185,17 @@ class CellsSource(PoolSource):
 
     exposure_kind: Literal["initial", "central"] = "initial"
 
+    @model_validator(mode="after")
+    def _window_of_whole_years(self) -> Self:
+        first, last = (self.window.first, self.window.last) if self.window else (None, None)
+        if first and last and (f"{first:%m-%d}", f"{last:%m-%d}") != ("01-01", "12-31"):
+            raise problem("cells come by calendar year, so their window runs from 1 January to 31 December", "window")
+        return self
+
 
 class Event(Model):
     codes: Codes = Field(default_factory=list)
     on_anniversary: Literal["same_day", "day_before"] = "same_day"
-
-
-class Window(Model):
-    first: date = Field(alias="from")
-    last: date = Field(alias="to")
-
-    @model_validator(mode="after")
-    def _ordered(self) -> Self:
-        if self.first > self.last:
-            raise problem(f"the window ends ({self.last}) before it starts ({self.first})")
-        if self.last.year - self.first.year >= RECORD_LIMIT_YEARS:
-            raise problem(f"a window is limited to {RECORD_LIMIT_YEARS} years")
-        return self
 
 
 def _events(given: Any) -> Any:
@@ -154,7 +213,6 @@ class RecordsSource(PoolSource):
     events: Annotated[dict[str, Event], BeforeValidator(_events), Field(min_length=1)]
     other_exits: Codes | None = None
     """If given, a reason that is neither here nor an event rejects its row."""
-    window: Window | None = None
     method: Literal["annual", "central", "dav"] = "annual"
     age: Literal["last_birthday", "nearest", "calendar", "anniversary"] = "last_birthday"
     age_unit: Literal["years", "months", "days"] = "years"
@@ -162,7 +220,7 @@ class RecordsSource(PoolSource):
 
 
 class RatesSource(FileSource):
-    holds: ClassVar[Literal["rates"]] = "rates"
+    holds: ClassVar[str] = "rates"
     canonical: ClassVar[tuple[str, ...]] = ("sex", "age", "age_to", "duration", "birth_year", "rate", "first_order")
 
     unit: Literal["probability", "percent", "per_mille"] | None = None
@@ -172,14 +230,21 @@ class RatesSource(FileSource):
 class WeightsSource(FileSource):
     """Numbers of lives without events: a population, or a model portfolio."""
 
-    holds: ClassVar[Literal["weights"]] = "weights"
+    holds: ClassVar[str] = "weights"
     canonical: ClassVar[tuple[str, ...]] = ("sex", "age", "duration", "weight")
+
+
+class CodeMapSource(FileSource):
+    """The file behind a `CodeMap`."""
+
+    holds: ClassVar[str] = "codes"
+    canonical: ClassVar[tuple[str, ...]] = ("code", "meaning")
 
 
 class SoaSource(Source):
     """Tables of the Society of Actuaries' collection, as shipped with pymort."""
 
-    holds: ClassVar[Literal["rates"]] = "rates"
+    holds: ClassVar[str] = "rates"
 
     id: Annotated[
         dict[Sex, Whole],

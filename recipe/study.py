@@ -29,6 +29,7 @@ class Experience(Model):
     event: Code | None = None
     weighting: Literal["count", "amount"] = "count"
     durations: Duration | Literal["pooled"] | None = None
+    sexes: Literal["apart", "pooled"] = "apart"
     age_bands: Annotated[Whole, Field(ge=2, le=50)] | None = None
     filters: list[Filter] = Field(default_factory=list)
     reason: Text | None = None
@@ -80,6 +81,8 @@ class Table(Model):
             raise problem("a table needs `experience:` (a source of cells or records) or `start_from:` (rates)")
         if self.loading is None and self.first_order:
             raise problem("`first_order` steps come after a `loading`, and the table has none", "first_order")
+        if self.loading and len({(each.basis, each.start_from) for each in self.loading.variants}) > 1:
+            raise problem("`basis` and `start_from` cannot be keyed by sex or duration", "loading")
         if self.loading is None and self.references("first"):
             raise problem("the table has no `loading`, so no first order to compare", "reference")
         return self
@@ -108,7 +111,7 @@ class Table(Model):
             for index, step in enumerate(getattr(self, key)):
                 yield from (((key, index, step.model.key), need) for need in step.needs())
         if self.loading:
-            yield from ((("loading", "fluctuation", "source"), need) for need in loading_needs(self.loading))
+            yield from ((("loading",), need) for need in loading_needs(self.loading))
         for index, reference in enumerate(self.reference):
             yield from ((("reference", index), Need(each.source)) for each in reference.variants)
 
@@ -118,6 +121,7 @@ class Study(Model):
     name: Name
     title: Text | None = None
     description: Text | None = None
+    language: Literal["en", "de"] = "en"
     sources: dict[Name, Annotated[SerializeAsAny[Source], PlainValidator(parse_source)]]
     tables: Annotated[dict[Name, Table], Field(min_length=1)]
     checks: Thresholds = Thresholds()
@@ -132,6 +136,12 @@ class Study(Model):
             for name, table in self.tables.items()
         }
         return list(TopologicalSorter(reads).static_order())
+
+    def experiences(self) -> Iterator[tuple[Experience, set[str]]]:
+        """Every selection from a pool, with the further columns that it is broken down by."""
+        for table in self.tables.values():
+            if table.experience:
+                yield table.experience.common, set()
 
     def experience_owner(self, name: str) -> str | None:
         """The table whose experience this one uses: itself, or the table that it starts from."""

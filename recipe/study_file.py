@@ -33,7 +33,7 @@ class StudyFile:
 
 
 def bundled_studies() -> list[str]:
-    return sorted(path.parent.name for path in BUNDLED.glob("*/study.yaml"))
+    return sorted(path.parent.name for path in BUNDLED.glob("[!_]*/study.yaml"))
 
 
 def find_study(given: str | Path, base: Path = Path()) -> Path:

@@ -1,1 +1,5 @@
 """Write, read, verify, compare, export and report releases."""
+
+from tafelwerk.release.reading import read
+
+__all__ = ["read"]

@@ -62,9 +62,9 @@ def _templates() -> Environment:
     return environment
 
 
-def run(connection: Connection, template: str, /, **values: Any) -> Connection:
+def run(connection: Connection, template: str, /, *bound: Any, **values: Any) -> Connection:
     """Execute `<template>.sql`; fetch the last statement's result from what is returned."""
-    return connection.execute(_templates().get_template(f"{template}.sql").render(values))
+    return connection.execute(_templates().get_template(f"{template}.sql").render(values), bound)
 
 
 def rows(connection: Connection, template: str, /, **values: Any) -> list[dict[str, Any]]:
@@ -98,3 +98,8 @@ def connect(database: Path | None = None, spill: Path | None = None) -> Connecti
         "temp_directory": str(spill or ""),
     }
     return run(duckdb.connect(str(database or ":memory:"), config=settings), "session")
+
+
+def columns(connection: Connection, table: str) -> dict[str, str]:
+    """Names and types."""
+    return {row["column_name"]: row["column_type"] for row in rows(connection, "store/describe", table=table)}

@@ -17,7 +17,7 @@ class Need(NamedTuple):
     """Another source or table that is read, and what is read from it."""
 
     name: str
-    what: Literal["rates", "weights"] = "rates"
+    what: str = "rates"
 
 
 @dataclass(frozen=True)
@@ -26,6 +26,8 @@ class Inputs:
 
     experience: Curves | None
     lookup: Callable[[Need], Curves]
+    start: Curves
+    """The table before its first step. Where its cells are age bands, it has `age_from` and `age_to`."""
 
     def weights(self, source: str | None) -> Curves:
         """Curves with a column `lives`: of the named source, or else of the table's own experience."""

@@ -5,7 +5,7 @@
 {%- endmacro %}
 {% set cell %}{% for key in keys %}{{ key|name }}, {% endfor %}{% for axis in axes %}{{ axis|name }}::INTEGER AS {{ axis|name }}, {% endfor %}{% endset %}
 {% set lag %}{% if "report_date" in columns %}report_lag::INTEGER AS report_lag, {% endif %}{% endset %}
-COPY (
+COPY (SELECT * RENAME ({% for key, name in named_keys.items() %}{{ key|name }} AS {{ name|name }}{% if not loop.last %}, {% endif %}{% endfor %}) FROM (
     WITH summed AS MATERIALIZED (
         SELECT {{ cell }}event, {{ lag }}any_value(units_per_year) AS units_per_year
                {% for weight in weights %}{% for what in ("time", "added", "lives") %}
@@ -32,6 +32,6 @@ COPY (
     UNION ALL BY NAME
     SELECT {% for key in keys %}{{ key|name }}, {% endfor %}sum(row_count)::BIGINT AS row_count
     FROM patterns WHERE fate = 0 GROUP BY ALL
-) TO {{ path }} (FORMAT parquet);
+)) TO {{ path }} (FORMAT parquet);
 
 SELECT ['observed', 'outside', 'problem'][fate + 1], sum(row_count) FROM patterns GROUP BY fate;

@@ -6,7 +6,7 @@ WITH judged AS (
     SELECT *, greatest(exit_reason, 0) AS event, if(problem IS NULL, 0, 2) AS fate,
            CASE WHEN problem IS NULL THEN (entry_age * 1000000)::BIGINT END AS since,
            CASE WHEN problem IS NULL THEN (exit_age * 1000000)::BIGINT END AS until
-    FROM checked
+    FROM keyed
 )
 SELECT {% for key in keys %}{{ key|name }}, {% endfor %}fate, event, since // {{ year }} AS first_age, until // {{ year }} AS last_age,
        count(*) AS row_count

@@ -12,7 +12,7 @@ WITH exits AS (
            {% if day_before %} - (problem IS NULL AND exit_reason IN {{ day_before }} AND exit_date > entry_date
                  AND exit_date = entry_date + to_years(year(exit_date) - year(entry_date)))::INTEGER{% endif %}
            END AS event_day
-    FROM checked
+    FROM keyed
 ), judged AS (
     SELECT *, CASE WHEN event_day BETWEEN {{ first }} AND {{ last }} THEN exit_reason ELSE 0 END AS event,
            CASE WHEN problem IS NOT NULL THEN 2 WHEN event > 0 OR first_day < end_day THEN 0 ELSE 1 END AS fate

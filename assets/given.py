@@ -1,0 +1,81 @@
+"""The stage of a source that tables read as it is: rates or weights. It reads and filters in one go."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from tafelwerk import sql
+from tafelwerk.assets.stage import Built
+from tafelwerk.assets.staged import Staged, account_for_rows, funnel
+from tafelwerk.assets.store import Store
+from tafelwerk.assets.suites import sources as suite
+from tafelwerk.assets.suites.expectations import Check
+from tafelwerk.recipe.curves import AXES, Curves, split_curves
+from tafelwerk.recipe.errors import DataError
+from tafelwerk.recipe.experience import at_middle_ages
+from tafelwerk.recipe.steps.base import Need
+from tafelwerk.recipe.study import FIRST_ORDER
+from tafelwerk.release.charts import Layer, curves_chart
+
+if TYPE_CHECKING:
+    from tafelwerk.assets.plan import Plan
+    from tafelwerk.assets.session import Session
+
+
+class Given(Staged):
+    description = "The source's values as read and filtered. They are inputs, not derived."
+
+    def __init__(self, plan: "Plan", owner: str) -> None:
+        super().__init__(plan, owner, plan.sources[owner].holds)
+
+    def declared(self) -> Any:
+        return (
+            super().declared(),
+            [each.model_dump() for each in self.source.filters],
+            self.study.checks.unmatched_filter_values,
+        )
+
+    def checks(self) -> Sequence[Check]:
+        values = suite.rates_within_bounds if self.source.holds == "rates" else suite.signs
+        filtered = [suite.filters_match] if self.source.filters else []
+        return [suite.schema, suite.rejected_rows, suite.rows_reconciled, *filtered, suite.keys, values]
+
+    def build(self, session: "Session", store: Store) -> Built:
+        filters = self.source.filters
+        staged = self.side("unfiltered") if filters else self.table
+        built = self.read_files(session, store, staged)
+        if filters:
+            sql.run(store.connection, "cells/filtered", table=self.table, source=staged, filters=filters)
+        built.subject.table = self.table
+        built.subject.files = account_for_rows(store, staged, filters, built.record["inputs"])
+        built.subject.filter_matches = suite.match_filters(store, staged, filters)
+        built.record["filters"] = funnel(store, staged, filters, ["row_count"])
+        rows = self._rows(store)
+        columns = [name for name in built.subject.measures() if "age" in rows]
+        if columns:
+            words, is_rates = self.plan.words, self.source.holds == "rates"
+            layers = [Layer(words(name.replace("_", " ")), split_curves(rows), "points", name) for name in columns]
+            built.charts = {
+                "values": curves_chart(layers, words) if is_rates else curves_chart(layers, words, "Value", False)
+            }
+        return built
+
+    def _rows(self, store: Store) -> pd.DataFrame:
+        rows = store.read(self.table)
+        return at_middle_ages(rows.rename(columns={"age": "age_from"})) if "age_to" in rows else rows
+
+    def curves(self, store: Store, need: Need) -> Curves:
+        rows = self._rows(store)
+        column = "weight" if need.what == "weights" else "first_order" if need.name.endswith(FIRST_ORDER) else "rate"
+        if column not in rows or rows[column].isna().all():
+            raise DataError(f"'{self.owner}' has no column {column}; map it with `columns: {{{column}: <its header>}}`")
+        rows = rows[rows[column].notna()]
+        axes = [axis for axis in AXES if axis in rows]
+        for axis in axes:
+            if rows[axis].isna().any() and rows[axis].notna().any():
+                raise DataError(
+                    f"{rows['file'][rows[axis].isna()].iloc[0]} has no {axis}, but other files of '{self.owner}' do"
+                )
+        values = {"lives": rows[column]} if need.what == "weights" else {"rate": rows[column], "origin": "input"}
+        return split_curves(rows[[*axes, "age", "age_from", "age_to"]].assign(**values))

@@ -1,0 +1,129 @@
+"""Gather a release's tables, lineage and checks from what the stages stored."""
+
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from tafelwerk.assets.store import Store
+from tafelwerk.recipe import catalogue
+from tafelwerk.recipe.curves import CELL
+from tafelwerk.recipe.digest import code_versions
+from tafelwerk.recipe.model import SEXES
+from tafelwerk.recipe.sources import PoolSource
+from tafelwerk.recipe.tables import both_orders
+from tafelwerk.release.anonymity import Anonymiser
+from tafelwerk.release.index import FORMAT
+
+if TYPE_CHECKING:
+    from tafelwerk.assets.plan import Plan
+
+
+def in_published_order(cells: pd.DataFrame, *further: str) -> pd.DataFrame:
+    ranked = cells.assign(sex_rank=cells["sex"].map(SEXES.index))
+    return ranked.sort_values(["sex_rank", "birth_year", "duration", "age", *further]).drop(columns="sex_rank")
+
+
+class Gathering:
+    def __init__(self, plan: "Plan", store: Store) -> None:
+        self.plan, self.study, self.store = plan, plan.study, store
+        self.private = {name: store.details(plan.owned[name][-1].id).private for name in plan.sources}
+        pools = [each["companies"] for each in self.private.values() if len(each.get("companies", ())) > 1]
+        self.anonymiser = Anonymiser(name for companies in pools for name in companies)
+
+    def rates(self) -> pd.DataFrame:
+        tables = []
+        for name in self.study.tables:
+            second, first = (self.plan.stage(name, order) for order in ("second_order", "first_order"))
+            assert second
+            cells = both_orders(self.store.read(second.table), self.store.read(first.table) if first else None, CELL)
+            tables.append(in_published_order(cells).assign(table_name=name))
+        return pd.concat(tables, ignore_index=True)[list(catalogue.RATES)]
+
+    def steps(self) -> pd.DataFrame:
+        tables = []
+        for name in self.study.tables:
+            stages = [stage for stage in self.plan.owned[name] if self.store.details(stage.id).record.get("steps")]
+            cells = pd.concat([self.store.read(stage.side("steps")) for stage in stages])
+            tables.append(in_published_order(cells, "step_number").assign(table_name=name))
+        return pd.concat(tables, ignore_index=True)[list(catalogue.STEPS)]
+
+    def checks(self, own: list[dict[str, Any]]) -> list[dict[str, Any]]:
+        found = []
+        for stage in self.plan.stages:
+            for result in own if stage is self.plan.release else self.store.details(stage.id).checks:
+                withheld = (
+                    {"message": "The workspace has the details."}
+                    if result["names_companies"] and result["message"]
+                    else {}
+                )
+                found.append(
+                    {"asset": stage.key}
+                    | {key: value for key, value in result.items() if key != "names_companies"}
+                    | withheld
+                )
+        return self.anonymiser.data(found)
+
+    def _record(self, owner: str) -> dict[str, Any]:
+        return self.store.details(self.plan.owned[owner][-1].id).record
+
+    def data_labels(self, owner: str) -> list[str]:
+        """'simulated' and 'illustrative', as far as they reach a source, table or analysis."""
+        if owner in self.plan.sources:
+            return sorted({self.plan.sources[owner].data, *self._record(owner).get("data", ())} - {"real"})
+        read = {each.owner for stage in self.plan.owned[owner] for each in stage.upstream} - {owner}
+        return sorted({label for other in read for label in self.data_labels(other)})
+
+    def input_files(self) -> dict[str, dict[str, str]]:
+        """By source, the hashes of its files under their real names."""
+        records = {name: self._record(name) for name in self.plan.sources}
+        return {
+            name: {each["file"]: each["sha256"] for each in (*record["inputs"], *record.get("maps", ()))}
+            for name, record in records.items()
+        }
+
+    def _source(self, name: str) -> dict[str, Any]:
+        source, record = self.plan.sources[name], self._record(name)
+        inputs = record["inputs"]
+        if isinstance(source, PoolSource) and len(inputs) > 1:
+            # In the order of their hashes, because the alphabet would give the companies away.
+            inputs = [
+                each
+                | {
+                    "file": f"delivery {number}",
+                    "dialect": {key: value for key, value in each["dialect"].items() if key != "sheet"},
+                }
+                for number, each in enumerate(sorted(inputs, key=lambda each: each["sha256"]), 1)
+            ]
+        declared = self.study.sources[name].model_dump(mode="json")
+        return {"declared": declared} | record | {"data": self.data_labels(name), "inputs": inputs}
+
+    def _table(self, name: str) -> dict[str, Any]:
+        steps = [
+            step for stage in self.plan.owned[name] for step in self.store.details(stage.id).record.get("steps", ())
+        ]
+        thresholds = self.study.thresholds(name).model_dump()
+        return {
+            "title": self.study.tables[name].title,
+            "data": self.data_labels(name),
+            "steps": steps,
+            "thresholds": thresholds,
+        }
+
+    def lineage(self, version: str, fingerprint: str) -> dict[str, Any]:
+        sources = {name: self._source(name) for name in self.plan.sources}
+        return self.anonymiser.data(
+            {
+                "format": FORMAT,
+                "study": self.study.name,
+                "title": self.study.title,
+                "description": self.study.description,
+                "language": self.study.language,
+                "version": version,
+                "year": self.plan.year,
+                "fingerprint": fingerprint,
+                "data": sorted({label for source in sources.values() for label in source["data"]}),
+                "code": code_versions(),
+                "sources": sources,
+                "tables": {name: self._table(name) for name in self.study.tables},
+            }
+        )

@@ -1,0 +1,80 @@
+"""The stages of one study for one release year, each after those that it reads."""
+
+from tafelwerk.assets.cells import Cells
+from tafelwerk.assets.first_order import FirstOrder, LoadingStage
+from tafelwerk.assets.given import Given
+from tafelwerk.assets.raw import Raw
+from tafelwerk.assets.release import Release
+from tafelwerk.assets.second_order import SecondOrder, Stepped
+from tafelwerk.assets.stage import Stage
+from tafelwerk.assets.staged import Staged
+from tafelwerk.intake.delivery import Job, plan_jobs
+from tafelwerk.recipe.demand import Wanted, wanted_of
+from tafelwerk.recipe.sources import PoolSource, Source
+from tafelwerk.recipe.steps.base import Need
+from tafelwerk.recipe.study import FIRST_ORDER
+from tafelwerk.recipe.study_file import StudyFile
+from tafelwerk.release.words import Words
+from tafelwerk.release.workspace import Workspace
+
+
+class Plan:
+    def __init__(self, file: StudyFile, workspace: Workspace, year: int) -> None:
+        self.file, self.study, self.workspace, self.year = file, file.study, workspace, year
+        self.words = Words(self.study.language)
+        self.sources = {name: self._for_year(source) for name, source in self.study.sources.items()}
+        self.owned: dict[str, list[Stage]] = {}
+        """The stages of each source and table."""
+        for name in self.sources:
+            self.owned[name] = self._source_stages(name)
+        for name in self.study.table_order():
+            self.owned[name] = self._table_stages(name)
+        self.release = Release(self)
+        self.stages = [*(stage for stages in self.owned.values() for stage in stages), self.release]
+
+    def _for_year(self, source: Source) -> Source:
+        if isinstance(source, PoolSource) and source.window:
+            return source.model_copy(update={"window": source.window.for_release(self.year)})
+        return source
+
+    def _source_stages(self, name: str) -> list[Stage]:
+        if isinstance(self.sources[name], PoolSource):
+            staged = Staged(self, name)
+            return [staged, Cells(self, staged)]
+        return [Given(self, name)]
+
+    def _table_stages(self, name: str) -> list[Stage]:
+        table = self.study.tables[name]
+        stages: list[Stage] = [Raw(self, name)] if table.experience else []
+        for phase, steps in table.phases().items():
+            if steps and phase != "second_order":
+                stages.append(Stepped(self, name, phase, stages))
+        stages.append(SecondOrder(self, name, stages))
+        if table.loading:
+            stages.append(LoadingStage(self, name, stages))
+            stages.append(FirstOrder(self, name, stages))
+        return stages
+
+    def stage(self, owner: str, name: str) -> Stage | None:
+        return next((stage for stage in self.owned[owner] if stage.name == name), None)
+
+    def cells(self, source: str) -> Cells:
+        stage = self.owned[source][-1]
+        assert isinstance(stage, Cells)
+        return stage
+
+    def raw(self, table: str) -> Raw:
+        stage = self.owned[table][0]
+        assert isinstance(stage, Raw)
+        return stage
+
+    def provider(self, need: Need) -> Stage:
+        owner = need.name.removesuffix(FIRST_ORDER)
+        is_second_order = owner in self.study.tables and owner == need.name
+        return (is_second_order and self.stage(owner, "second_order")) or self.owned[owner][-1]
+
+    def wanted(self, source: str) -> Wanted:
+        return wanted_of(self.study, source)
+
+    def jobs(self, source: Source, wanted: Wanted) -> list[Job]:
+        return plan_jobs(source, self.file.folder, wanted)

@@ -1,0 +1,131 @@
+"""The stage that publishes. The session has made sure that every other stage is current and passed its checks."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from tafelwerk.assets.lineage import Gathering
+from tafelwerk.assets.stage import Built, Fingerprints, Stage
+from tafelwerk.assets.store import Details, Store
+from tafelwerk.assets.suites.expectations import Check, Finding, between, check, has_columns, has_rows
+from tafelwerk.assets.suites.tables import cell_of
+from tafelwerk.recipe import catalogue
+from tafelwerk.recipe.curves import CELL, split_curves
+from tafelwerk.release import index
+from tafelwerk.release.charts import Layer, curves_chart
+from tafelwerk.release.files import json_bytes, replace_bytes
+from tafelwerk.release.publish import Contents, publish
+from tafelwerk.release.reading import Published
+
+if TYPE_CHECKING:
+    from tafelwerk.assets.plan import Plan
+    from tafelwerk.assets.session import Session
+
+
+@dataclass
+class Candidate:
+    gathering: Gathering
+    rates: pd.DataFrame
+    steps: pd.DataFrame
+
+
+@check
+def rates_follow_from_steps(candidate: Candidate) -> Finding:
+    """The release has its columns, and each cell's published rate is the value after its last step."""
+    keys = ["table_name", *CELL]
+    cells = candidate.rates.merge(candidate.steps.drop_duplicates(keys, keep="last"), "left", keys)
+    published = cells["first_order"].fillna(cells["second_order"])
+    return Finding(
+        cells.assign(gap=published - cells["value"]),
+        [has_columns(catalogue.RATES), has_rows(), between("gap", 0, 0)],
+        lambda row: f"{row.table_name}, {cell_of(row)}: the steps end at {row.value}",
+    )
+
+
+class Release(Stage):
+    description = "The published rates with their steps, lineage, checks and report."
+
+    def __init__(self, plan: "Plan") -> None:
+        super().__init__(plan, None, "release")
+        self.folder = plan.workspace.releases(self.study.name)
+
+    def reads(self) -> Sequence[Stage]:
+        stages = self.plan.stages[:-1]
+        return [stage for stage in stages if not any(stage in other.upstream for other in stages)]
+
+    def declared(self) -> Any:
+        return self.plan.file.text
+
+    def checks(self) -> Sequence[Check]:
+        return [rates_follow_from_steps]
+
+    def is_intact(self, store: Store) -> bool:
+        """Never: what is published is on disk, and differs by year."""
+        return False
+
+    def build(self, session: "Session", store: Store) -> Built:
+        gathering = Gathering(self.plan, store)
+        candidate = Candidate(gathering, gathering.rates(), gathering.steps())
+        store.write(self.table, candidate.rates)
+        layers = []
+        for name, rates in candidate.rates.groupby("table_name", sort=False):
+            # One curve for each sex: the last duration and birth year.
+            last = {
+                curve._replace(duration=None, birth_year=None): frame for curve, frame in split_curves(rates).items()
+            }
+            layers.append(
+                Layer(
+                    name,
+                    {
+                        curve: frame.assign(rate=frame["first_order"].fillna(frame["second_order"]))
+                        for curve, frame in last.items()
+                    },
+                )
+            )
+        return Built(candidate, {}, {"published": curves_chart(layers, self.plan.words)})
+
+    def conclude(self, session: "Session", store: Store, built: Built, details: Details) -> None:
+        fingerprint, year = Fingerprints()[self], self.plan.year
+        index.point_at_latest(self.folder)
+        version = index.newest(self.folder, year)
+        is_new = not (
+            version
+            and version.startswith(f"{year}.")
+            and Published(self.folder / version).lineage["fingerprint"] == fingerprint
+        )
+        if is_new or version is None:
+            version = index.next_version(self.folder, year)
+            gathering = built.subject.gathering
+            private = {
+                "format": index.FORMAT,
+                "study": self.plan.file.text,
+                "inputs": gathering.input_files(),
+                "sources": gathering.private,
+            }
+            replace_bytes(self.plan.workspace.private_record(self.study.name, version), json_bytes(private))
+            publish(self.folder, version, self.contents(built.subject, details, version, fingerprint))
+        details.record |= {"version": version, "path": str(self.folder / version), "is_new": is_new}
+
+    def contents(self, candidate: Candidate, details: Details, version: str, fingerprint: str) -> Contents:
+        gathering = candidate.gathering
+        lineage, checks = gathering.lineage(version, fingerprint), gathering.checks(details.checks)
+        tables = {"rates.parquet": candidate.rates, "rates.csv": candidate.rates, "steps.parquet": candidate.steps}
+        documents = {
+            "lineage.json": json_bytes(lineage),
+            "checks.json": json_bytes({"format": index.FORMAT, "checks": checks}),
+            "study.yaml": gathering.anonymiser.study(self.plan.file.text).encode(),
+        }
+        labels = f"Rests on {' and '.join(lineage['data'])} data." if lineage["data"] else None
+        credits = dict.fromkeys(
+            each["declared"]["credit"] for each in lineage["sources"].values() if each["declared"]["credit"]
+        )
+        package = {
+            "name": self.study.name.lower(),
+            "title": lineage["title"] or self.study.name,
+            "description": " ".join(filter(None, (labels, lineage["description"]))) or "Biometric tables.",
+            "version": version,
+            **({"sources": [{"title": credit} for credit in credits]} if credits else {}),
+        }
+        return Contents(tables, documents, package)

@@ -1,0 +1,125 @@
+"""The stages that apply a table's second-order steps: graduated, extrapolated, second_order."""
+
+from collections.abc import Iterable, Sequence
+from typing import TYPE_CHECKING, Any
+
+from tafelwerk.assets.stage import Built, Stage
+from tafelwerk.assets.store import Store
+from tafelwerk.assets.suites import fit
+from tafelwerk.assets.suites import tables as suite
+from tafelwerk.assets.suites.expectations import Check
+from tafelwerk.assets.table_stage import TableStage
+from tafelwerk.recipe.curves import Curves, split_curves
+from tafelwerk.recipe.derivation import Derivation
+from tafelwerk.recipe.experience import starting_state
+from tafelwerk.recipe.steps.base import Inputs, Need, Phase
+from tafelwerk.recipe.tables import round_second_order
+from tafelwerk.release.charts import Layer, curves_chart, heat_map
+from tafelwerk.release.plots import GREY, PALETTE, Chart
+
+if TYPE_CHECKING:
+    from tafelwerk.assets.plan import Plan
+    from tafelwerk.assets.session import Session
+
+_DESCRIPTIONS = {
+    "graduated": "The rates after graduation (Ausgleich).",
+    "extrapolated": "The rates carried to the youngest and oldest ages.",
+    "second_order": "Best-estimate rates (2. Ordnung), rounded for publication.",
+}
+
+
+class Stepped(TableStage):
+    def __init__(self, plan: "Plan", owner: str, phase: Phase, earlier: Sequence[Stage]) -> None:
+        super().__init__(plan, owner, phase, earlier)
+        self.description, self.steps = _DESCRIPTIONS[phase], self.declaration.phases()[phase]
+        self.is_first = not any(isinstance(stage, Stepped) for stage in earlier)
+
+    def needs(self) -> Iterable[Need]:
+        start = [Need(self.declaration.start_from)] if self.is_first and self.declaration.start_from else []
+        return start + [need for step in self.steps for need in step.needs()]
+
+    def uses_experience(self) -> bool:
+        return any(step.uses_experience() for step in self.steps)
+
+    def declared(self) -> Any:
+        limits = {"actual_to_expected", "actual_to_expected_errors", "fit_level"} if self.name == "graduated" else set()
+        return (
+            self.declaration.start_from,
+            [step.dump() for step in self.steps],
+            self.thresholds.model_dump(include=limits),
+        )
+
+    def checks(self) -> Sequence[Check]:
+        return [
+            suite.schema,
+            suite.rates_within_bounds,
+            *([fit.actual_to_expected] if self.name == "graduated" else []),
+        ]
+
+    def build(self, session: "Session", store: Store) -> Built:
+        inputs = self.inputs(store)
+        before = starting_state(inputs.start) if self.is_first else self.earlier[-1].curves(store, Need(self.owner))
+        derivation = Derivation(before, len(self.steps_before(store)))
+        if self.is_first and self.declaration.start_from:
+            derivation.note("start_from", before, {"parameters": {"name": self.declaration.start_from}})
+        derivation.apply(self.steps, inputs)
+        subject = self.save(store, self.finish(derivation), derivation, inputs)
+        return Built(subject, {"steps": derivation.records}, self.charts(subject, before, inputs))
+
+    def finish(self, derivation: Derivation) -> Curves:
+        return derivation.table
+
+    def charts(self, rates: suite.Rates, before: Curves, inputs: Inputs) -> dict[str, Chart]:
+        words = self.plan.words
+        if rates.fits is None:
+            layers = [
+                Layer(words("extrapolated"), rates.curves, "dashed", colour=PALETTE[1]),
+                Layer(words("before"), before, colour=PALETTE[0]),
+            ]
+            return {"extrapolation": curves_chart(layers, words)}
+        fits = split_curves(rates.fits.drop_duplicates(["sex", "age", "duration"], keep="last"))
+        layers = [
+            Layer(words("raw"), fits, "points", "observed", GREY),
+            Layer(words("graduated"), fits, column="graduated", colour=PALETTE[0]),
+        ]
+        return {"graduation": curves_chart(layers, words)}
+
+
+class SecondOrder(Stepped):
+    def __init__(self, plan: "Plan", owner: str, earlier: Sequence[Stage]) -> None:
+        super().__init__(plan, owner, "second_order", earlier)
+
+    def needs(self) -> Iterable[Need]:
+        return [*super().needs(), *self.reference_needs("second")]
+
+    def declared(self) -> Any:
+        references = [each.declared for each in self.declaration.references("second")]
+        return (
+            super().declared(),
+            self.declaration.decimals,
+            references,
+            self.thresholds.model_dump(include={"jump", "tail_spread"}),
+        )
+
+    def checks(self) -> Sequence[Check]:
+        steps = self.declaration.second_order
+        optional = {
+            suite.joins: bool(steps),
+            suite.tail_shape: any(step.model.key in ("gompertz", "logistic") for step in steps),
+            suite.tail_determined: any(step.model.key == "logistic" and "support" in step.declared for step in steps),
+        }
+        return [
+            *super().checks(),
+            suite.no_gaps,
+            *(each for each, applies in optional.items() if applies),
+            *self.reference_checks("second"),
+        ]
+
+    def finish(self, derivation: Derivation) -> Curves:
+        return round_second_order(derivation, self.declaration)
+
+    def charts(self, rates: suite.Rates, before: Curves, inputs: Inputs) -> dict[str, Chart]:
+        words = self.plan.words
+        charts = {"second_order": curves_chart([Layer(words("second order"), rates.curves)], words)}
+        has_second_axis = len({curve.rank()[1:] for curve in rates.curves}) > 2
+        return charts | ({"heat_map": heat_map(rates.curves, words)} if has_second_axis else {})

@@ -1,0 +1,149 @@
+"""The stage that reads a source's files into one table, and sets aside the rows that do not fit."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from tafelwerk import sql
+from tafelwerk.assets.deliveries import read_deliveries
+from tafelwerk.assets.stage import Built, Stage
+from tafelwerk.assets.store import Store
+from tafelwerk.assets.suites import sources as suite
+from tafelwerk.assets.suites.expectations import NAMED_OFFENDERS, Check
+from tafelwerk.intake.delivery import REJECTED, ROWS, Job, read_summary
+from tafelwerk.intake.discovery import refuse_copies
+from tafelwerk.recipe.errors import DataError
+from tafelwerk.recipe.sources import CellsSource, FileSource, PoolSource, RecordsSource
+from tafelwerk.release.charts import bar_chart
+from tafelwerk.release.files import replacing
+
+if TYPE_CHECKING:
+    from tafelwerk.assets.plan import Plan
+    from tafelwerk.assets.session import Session
+
+_REQUIRED = {"cells": ("sex", "age"), "rates": ("sex", "age"), "weights": ("sex", "age", "weight")}
+_LABELS = {"title", "credit", "data"}
+
+
+class Staged(Stage):
+    description = "The source's files in canonical columns. Records are already reduced to exposure cells."
+
+    def __init__(self, plan: "Plan", owner: str, name: str = "staged") -> None:
+        super().__init__(plan, owner, name)
+        self.source = plan.sources[owner]
+        self.wanted = plan.wanted(owner)
+        self.required = _REQUIRED[self.source.holds]
+
+    def jobs(self) -> list[Job]:
+        return self.plan.jobs(self.source, self.wanted)
+
+    def declared(self) -> Any:
+        later = {"filters", "maps", "bands", "prefer_pools", *_LABELS} | (
+            {"window"} if isinstance(self.source, CellsSource) else set()
+        )
+        wanted = sorted(self.wanted.columns), sorted(self.wanted.numeric), self.wanted.amount_cuts
+        return self.source.model_dump(mode="json", exclude=later), wanted
+
+    def input_hashes(self) -> dict[str, str]:
+        return {job.file.name: job.file.sha256() for job in self.jobs()}
+
+    def checks(self) -> Sequence[Check]:
+        by_cell = [] if isinstance(self.source, RecordsSource) else [suite.signs, suite.keys]
+        return [suite.schema, suite.rejected_rows, *by_cell]
+
+    def build(self, session: "Session", store: Store) -> Built:
+        return self.read_files(session, store, self.table)
+
+    def read_files(self, session: "Session", store: Store, table: str) -> Built:
+        jobs = self.jobs()
+        if isinstance(self.source, FileSource):
+            refuse_copies([job.file for job in jobs])
+        folders = read_deliveries(jobs, store.folder / "deliveries" / self.owner, session.say)
+        summaries = [read_summary(folder) for folder in folders]
+        self._require_columns(jobs, summaries)
+        sql.run(
+            store.connection,
+            "staging/deliveries",
+            table=table,
+            paths=[folder / ROWS for folder in folders],
+            files=[job.file.name for job in jobs],
+            is_pool=isinstance(self.source, PoolSource),
+            companies=[job.file.stem for job in jobs],
+            pools=[job.file.path.parent.name for job in jobs],
+            columns={name for summary in summaries for name in summary["columns"]},
+        )
+        rows = [each["rows"] | {"outside_window": each.get("outside_window", 0)} for each in summaries]
+        files = pd.DataFrame(rows, pd.Index([job.file.name for job in jobs], name="file")).drop(columns="skipped")
+        rejected, rejected_file = self._set_aside(store, files, folders)
+        allowed = getattr(self.source, "allow_rejected", 0.0)
+        subject = suite.SourceTable(
+            store, table, self.required, files, self.study.checks, rejected, rejected_file, allowed
+        )
+        inputs = [self._describe(job, summary) for job, summary in zip(jobs, summaries, strict=True)]
+        names = [str(number + 1) for number in range(len(jobs))]
+        counts = {self.plan.words("read"): list(files["read"]), self.plan.words("rejected"): list(files["rejected"])}
+        chart = bar_chart(names, counts, "File", "Rows", self.plan.words)  # type: ignore[arg-type]
+        return Built(subject, {"inputs": inputs}, {"rows": chart})
+
+    def _require_columns(self, jobs: list[Job], summaries: list[dict[str, Any]]) -> None:
+        """A file without a column that a filter names would otherwise pass or vanish as a whole."""
+        if isinstance(self.source, RecordsSource):
+            return
+        for job, summary in zip(jobs, summaries, strict=True):
+            present = [*summary["columns"], *(("company", "pool") if isinstance(self.source, PoolSource) else ())]
+            for name in sorted(self.wanted.columns - set(present) - {"amount", "report_date"}):
+                raise DataError(
+                    f"{job.file.name}: the study uses the column '{name}', but the file has only "
+                    f"{', '.join(summary['columns'])}; map it with `columns: {{{name}: <its header>}}`"
+                )
+
+    def _set_aside(self, store: Store, files: pd.DataFrame, folders: list[Path]) -> tuple[pd.DataFrame, Path]:
+        has_rejects = files["rejected"].gt(0).to_numpy()
+        paths = [folder / REJECTED for folder, has_some in zip(folders, has_rejects, strict=True) if has_some]
+        table, target = self.side("rejected"), self.plan.workspace.rejected(self.study.name, self.owner)
+        first = store.query(
+            "staging/rejected", table=table, paths=paths, files=list(files.index[has_rejects]), examples=NAMED_OFFENDERS
+        )
+        if paths:
+            with replacing(target) as unfinished:
+                sql.run(
+                    store.connection,
+                    "staging/export_csv",
+                    table=table,
+                    columns=sql.columns(store.connection, table),
+                    path=unfinished,
+                )
+        else:
+            target.unlink(missing_ok=True)
+        return first, target
+
+    @staticmethod
+    def _describe(job: Job, summary: dict[str, Any]) -> dict[str, Any]:
+        details = {key: value for key, value in summary.items() if key != "columns"}
+        return {"file": job.file.name, "sha256": job.file.sha256(), "bytes": job.file.path.stat().st_size, **details}
+
+
+def account_for_rows(store: Store, table: str, filters: Sequence[Any], inputs: list[dict[str, Any]]) -> pd.DataFrame:
+    """Add the rows used and filtered to each input's record, and give all counts by file."""
+    counted = store.query("cells/rows_by_file", table=table, filters=filters).set_index("file")
+    counted = counted.reindex([each["file"] for each in inputs], fill_value=0)
+    for each, (used, filtered) in zip(inputs, counted.itertuples(index=False), strict=True):
+        each["rows"] = each["rows"] | {"used": int(used), "filtered": int(filtered) + each.get("outside_window", 0)}
+    return pd.DataFrame([each["rows"] for each in inputs], counted.index).drop(columns="skipped")
+
+
+def funnel(
+    store: Store, table: str, filters: Sequence[Any], measures: list[str], event: str | None = None
+) -> list[dict[str, Any]]:
+    """Each filter with the totals before and after it."""
+    if not filters:
+        return []
+    totals = store.query("cells/funnel", table=table, filters=filters, measures=measures, event=event)[
+        measures
+    ].to_dict("records")
+    return [
+        {"filter": each.model_dump(mode="json", exclude_none=True), "before": before, "after": after}
+        for each, before, after in zip(filters, totals, totals[1:], strict=False)
+    ]

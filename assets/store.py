@@ -1,0 +1,175 @@
+"""A study's DuckDB file: one table for each stage, and what is known about it.
+
+Even a read-only notebook blocks a DuckDB writer, so the working file is private and readers get a copy.
+"""
+
+import json
+import os
+import shutil
+import socket
+import time
+from collections.abc import Callable, Collection, Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import asdict, dataclass, field
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+
+import duckdb
+import pandas as pd
+from filelock import FileLock, Timeout
+
+from tafelwerk import sql
+from tafelwerk.recipe.errors import DataError, StudyError
+from tafelwerk.release.files import plain_data, replacing
+from tafelwerk.release.workspace import Workspace
+from tafelwerk.sql import frames
+
+
+@dataclass
+class Details:
+    record: dict[str, Any]
+    """The stage's part of the lineage."""
+    private: dict[str, Any]
+    """What names companies, and so stays in the workspace."""
+    checks: list[dict[str, Any]]
+    charts: dict[str, str]
+    """PNG in base 64, by name."""
+    columns: dict[str, str] = field(default_factory=dict)
+    rows: int = 0
+
+
+def table_of(stage: str) -> str:
+    """Names have no double underscore, so 'owner/stage' maps to a table of its own."""
+    return stage.replace("/", "__")
+
+
+class Store:
+    def __init__(self, workspace: Workspace, study: str, say: Callable[[str], None]) -> None:
+        self.folder, self._copy, self._say = workspace.work(study), workspace.reader_copy(study), say
+        self.folder.mkdir(parents=True, exist_ok=True)
+        self._lock = _acquire(self.folder, study, say)
+        try:
+            shutil.rmtree(self.folder / "spill", ignore_errors=True)
+            self._open()
+        except BaseException:
+            self._lock.release()
+            raise
+        self._details: dict[str, Details] = {}
+
+    @property
+    def _file(self) -> Path:
+        return self.folder / "working.duckdb"
+
+    def _open(self) -> None:
+        try:
+            self.connection = sql.connect(self._file, self.folder / "spill")
+        except duckdb.Error as error:
+            if "lock" in str(error).lower().replace("block", "") or "used by another" in str(error):
+                raise DataError(
+                    f"another program has {self._file} open; close it, and read {self._copy} instead. {error}"
+                ) from None
+            self._say(f"{self._file} cannot be opened and is built anew: {str(error).splitlines()[0]}")
+            for path in self.folder.glob("working.duckdb*"):
+                path.unlink()
+            self.connection = sql.connect(self._file, self.folder / "spill")
+        self._load_states()
+
+    def _load_states(self) -> None:
+        self.states = {
+            stage: (fingerprint, passed)
+            for stage, fingerprint, passed in sql.run(self.connection, "store/open").fetchall()
+        }
+
+    def keep_only(self, stages: Collection[str]) -> None:
+        for stage in set(self.states) - set(stages):
+            with self.replacing(stage):
+                pass
+
+    @contextmanager
+    def replacing(self, stage: str) -> Iterator[None]:
+        """Remove a stage, and write its new tables and details, all or nothing."""
+        (self.folder / "copy_is_current").unlink(missing_ok=True)
+        self.connection.begin()
+        try:
+            own = [
+                name
+                for (name,) in sql.run(self.connection, "store/tables").fetchall()
+                if f"{name}__".startswith(f"{table_of(stage)}__")
+            ]
+            sql.run(self.connection, "store/forget", stage=stage, tables=own)
+            self.states.pop(stage, None)
+            self._details.pop(stage, None)
+            yield
+            self.connection.commit()
+        except BaseException:
+            self._details.pop(stage, None)
+            with suppress(duckdb.Error):
+                self.connection.rollback()
+                self._load_states()
+            raise
+
+    def remember(self, stage: str, fingerprint: str, passed: bool, details: Details) -> None:
+        text = json.dumps(plain_data(asdict(details)))
+        sql.run(self.connection, "store/remember", stage, fingerprint, passed, text)
+        self.states[stage], self._details[stage] = (fingerprint, passed), Details(**json.loads(text))
+
+    def details(self, stage: str) -> Details:
+        if stage not in self._details:
+            self._details[stage] = Details(
+                **json.loads(sql.rows(self.connection, "store/details", stage=stage)[0]["details"])
+            )
+        return self._details[stage]
+
+    def write(self, table: str, frame: pd.DataFrame) -> None:
+        frames.write(self.connection, table, frame)
+
+    def read(self, table: str) -> pd.DataFrame:
+        return self.query("store/read", table=table, ordered=False)
+
+    def query(self, template: str, /, **values: Any) -> pd.DataFrame:
+        return frames.query(self.connection, template, **values)
+
+    def close(self) -> None:
+        try:
+            self.connection.close()
+            self._swap_reader_copy()
+        except (OSError, duckdb.Error) as error:
+            self._say(f"{self._copy} was not brought up to date: {error}")
+        finally:
+            self._lock.release()
+
+    def _swap_reader_copy(self) -> None:
+        marker = self.folder / "copy_is_current"
+        # With a write-ahead log left over, the file alone would lack the last stages.
+        if (marker.exists() and self._copy.exists()) or self._file.with_suffix(".duckdb.wal").exists():
+            return
+        with replacing(self._copy) as unfinished:
+            shutil.copyfile(self._file, unfinished)
+        marker.touch()
+
+
+def _acquire(folder: Path, study: str, say: Callable[[str], None]) -> FileLock:
+    """The operating system frees the lock when its holder dies, so there is never a stale one."""
+    patience = os.environ.get("TAFELWERK_LOCK_WAIT") or "60"
+    if not patience.isdecimal():
+        raise StudyError(f"TAFELWERK_LOCK_WAIT is '{patience}'; write a whole number of seconds")
+    lock, note = FileLock(folder / "lock", thread_local=False), folder / "lock_holder.txt"
+
+    def holder() -> str:
+        time.sleep(0.1)  # the holder may be writing its note just now
+        return f"the study '{study}' is locked by {note.read_text('utf-8') if note.is_file() else 'another run'}"
+
+    try:
+        lock.acquire(timeout=0)
+    except Timeout:
+        say(f"{holder()}; waiting up to {patience} s")
+        try:
+            lock.acquire(timeout=int(patience))
+        except Timeout:
+            raise DataError(f"{holder()}; try again when that run has ended") from None
+    with suppress(OSError):
+        note.write_text(
+            f"process {os.getpid()} on {socket.gethostname()} since {datetime.now():%Y-%m-%d %H:%M:%S}", "utf-8"
+        )
+    return lock

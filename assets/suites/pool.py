@@ -1,0 +1,80 @@
+"""Checks on a pool's cells, where the companies come together."""
+
+from dataclasses import dataclass, field
+
+import pandas as pd
+
+from tafelwerk.assets.suites.expectations import Finding, between, check, private
+from tafelwerk.assets.suites.sources import SourceTable
+
+RECONCILED_WITHIN = 1e-9
+
+
+@dataclass
+class Pool(SourceTable):
+    company_pools: pd.DataFrame = field(default_factory=pd.DataFrame)
+    code_meanings: pd.DataFrame = field(default_factory=pd.DataFrame)
+    totals_before: dict[str, float] = field(default_factory=dict)
+    window_years: range = range(0)
+
+
+def reconciled(before: dict[str, float], after: dict[str, float]) -> Finding:
+    totals = pd.DataFrame({"before": pd.Series(before), "after": pd.Series(after)}).loc[list(before)]
+    gap = (totals["after"] - totals["before"]).abs() / totals["before"].abs().clip(lower=1)
+    return Finding(
+        totals.assign(gap=gap).reset_index(names="measure"),
+        [between("gap", highest=RECONCILED_WITHIN)],
+        lambda row: f"{row.measure} is {row.after:,.3f}, but the stage before gave {row.before:,.3f}",
+        observed=", ".join(f"{name} {total:,.0f}" for name, total in after.items()),
+    )
+
+
+@check
+def totals_reconciled(pool: Pool) -> Finding:
+    """Exposure and events equal those of the stage before, less what the filters took."""
+    totals = pool.store.query(
+        "cells/totals", table=pool.table, by=[], measures=list(pool.totals_before), event=None, filters=[]
+    )
+    return reconciled(pool.totals_before, totals.iloc[0].to_dict())
+
+
+@private
+@check
+def one_pool_per_company(pool: Pool) -> Finding:
+    """No company's year arrives through two pools."""
+    return Finding(
+        pool.company_pools,
+        [between("times", highest=1)],
+        lambda row: f"company '{row.company}' comes through {row.pools}",
+        "Say which counts with `prefer_pools: [...]`; if they are different business, give them different names",
+    )
+
+
+@private
+@check
+def codes_mapped(pool: Pool) -> Finding:
+    """Every code in the data has exactly one meaning in its map."""
+    return Finding(
+        pool.code_meanings,
+        [between("meanings", 1, 1)],
+        lambda row: (
+            f"{row.map} has {row.meanings or 'no'} meanings for "
+            f"{'an empty code' if pd.isna(row.code) else repr(row.code)} (in {row.file})"
+        ),
+        "Correct the map, or give it a `default`",
+    )
+
+
+@check
+def window_covered(pool: Pool) -> Finding:
+    """Every calendar year of the window has exposure."""
+    measure = next(name for name in pool.measures() if name.startswith("exposure"))
+    by_year = pool.store.query(
+        "cells/totals", table=pool.table, by=["year"], measures=[measure], event=None, filters=[]
+    )
+    return Finding(
+        by_year.set_index("year")[measure].reindex(pool.window_years).gt(0).rename("covered").reset_index(),
+        [between("covered", lowest=1)],
+        lambda row: f"there is no exposure in {row.year}",
+        "Add the deliveries for it, or change the window",
+    )

@@ -1,0 +1,179 @@
+"""Checks on what was read from a source's files. Large tables are examined through profiles computed in SQL."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import pandas as pd
+
+from tafelwerk import sql
+from tafelwerk.assets.store import Store
+from tafelwerk.assets.suites.expectations import (
+    NAMED_OFFENDERS,
+    Finding,
+    between,
+    check,
+    has_columns,
+    has_rows,
+    private,
+)
+from tafelwerk.recipe.sources import Filter
+from tafelwerk.recipe.thresholds import Thresholds
+
+MEASURES = (
+    *("exposure", "central_exposure", "events", "exposure_amount", "central_exposure_amount", "events_amount"),
+    *("rate", "first_order", "weight", "trend"),
+)
+NOT_KEYS = ("file", "row", "row_count", *MEASURES)
+
+
+@dataclass
+class SourceTable:
+    store: Store
+    table: str
+    required: Sequence[str]
+    files: pd.DataFrame
+    """By file: rows `read`, `rejected` and `outside_window`; once filtered, also `used` and `filtered`."""
+    thresholds: Thresholds
+    rejected: pd.DataFrame | None = None
+    """The first rejected rows."""
+    rejected_file: Path | None = None
+    allowed_share: float = 0.0
+    filter_matches: pd.DataFrame | None = None
+
+    def columns(self) -> list[str]:
+        return list(sql.columns(self.store.connection, self.table))
+
+    def measures(self) -> list[str]:
+        return [name for name in self.columns() if name in MEASURES]
+
+
+@check
+def schema(source: SourceTable) -> Finding:
+    """The table has rows and the columns of its kind."""
+    first_rows = source.store.query("store/head", table=source.table)
+    return Finding(
+        first_rows, [has_columns(source.required), has_rows("no row is left; check the filters and the window")]
+    )
+
+
+@private
+@check
+def rejected_rows(source: SourceTable) -> Finding:
+    """No more rows are rejected than the study allows."""
+    read, rejected = source.files["read"].sum(), source.files["rejected"].sum()
+    assert source.rejected is not None
+    named = [f"{row.file}, row {row.row}: {row.reason}" for row in source.rejected.itertuples()]
+    return Finding(
+        pd.DataFrame({"share": [rejected / read]}),
+        [between("share", highest=source.allowed_share)],
+        offences=lambda rows: named,
+        remedy=f"{rejected:,} of {read:,} rows are rejected and listed in {source.rejected_file}; "
+        "correct them, or allow a share with `allow_rejected`",
+        observed=f"{rejected:,} of {read:,} rows rejected",
+    )
+
+
+@private
+@check
+def signs(source: SourceTable) -> Finding:
+    """No exposure, event count, weight or rate is negative."""
+    lowest = source.store.query(
+        "staging/lowest_values",
+        table=source.table,
+        measures=source.measures(),
+        has_rows="row" in source.columns(),
+        examples=NAMED_OFFENDERS,
+    )
+    return Finding(
+        lowest,
+        [between("value", lowest=0)],
+        lambda row: f"{row.file}, row {row.row}: {row.measure} is {row.value:g}",
+        "Correct the file",
+    )
+
+
+@private
+@check
+def keys(source: SourceTable) -> Finding:
+    """No cell is given twice."""
+    columns = [name for name in source.columns() if name not in NOT_KEYS]
+    further = [
+        name for name in columns if name not in (*source.required, "age_to", "duration", "duration_open", "birth_year")
+    ]
+    # In a pool, characteristics tell cells apart. A table has one value for a cell, so they must be filtered on.
+    is_pool = "pool" in columns and "company" in columns
+    keyed_by = columns if is_pool else [name for name in columns if name not in further]
+    repeated = source.store.query(
+        "staging/repeated_keys",
+        table=source.table,
+        keys=keyed_by,
+        shown=[name for name in keyed_by if name not in ("company", "pool", "age_to", "duration_open")],
+        measures=source.measures(),
+        examples=NAMED_OFFENDERS,
+    )
+    return Finding(
+        repeated,
+        [between("times", highest=1)],
+        lambda row: (
+            f"{row.cell} stands in {row.first_file}, row {row.first_row} and in {row.last_file}, row {row.last_row}"
+        ),
+        "Remove one" + (f", or filter on {' or '.join(further)}" if further and not is_pool else ""),
+    )
+
+
+@private
+@check
+def rates_within_bounds(source: SourceTable) -> Finding:
+    """Every rate read lies between 0 and 1."""
+    rows = source.store.read(source.table)
+    rates = rows.melt(
+        ["file", "row"], [name for name in ("rate", "first_order") if name in rows], value_name="given"
+    ).dropna()
+    return Finding(
+        rates,
+        [between("given", 0, 1)],
+        lambda row: f"{row.file}, row {row.row}: the rate is {row.given:g}",
+        "If the rates are in per mille or percent, declare `unit: per_mille` or `unit: percent`",
+    )
+
+
+@private
+@check
+def rows_reconciled(source: SourceTable) -> Finding:
+    """In each file, rows read = used + filtered + rejected. Records outside the window count as filtered."""
+    files = source.files
+    placed = files["used"] + files["filtered"] + files["rejected"]
+    return Finding(
+        files.assign(lost=files["read"] - placed).reset_index(),
+        [between("lost", 0, 0)],
+        lambda row: f"{row.file}: {row.read:,} rows were read, but {row.read - row.lost:,} are accounted for",
+        "Look for a stray quotation mark or line break",
+        f"{files['read'].sum():,} read = {files['used'].sum():,} used + {files['filtered'].sum():,} filtered "
+        f"+ {files['rejected'].sum():,} rejected",
+    )
+
+
+def match_filters(store: Store, table: str, filters: Sequence[Filter]) -> pd.DataFrame:
+    listing = [each for each in filters if not each.range]
+    if not listing:
+        return pd.DataFrame(columns=["column", "value", "matches", "found"])
+    return store.query("cells/filter_matches", table=table, filters=listing)
+
+
+def unmatched_values(matches: pd.DataFrame, thresholds: Thresholds) -> Finding:
+    unmatched = (matches["matches"] == 0).astype(int)
+    return Finding(
+        matches.assign(unmatched=unmatched * unmatched.sum()),
+        [between("unmatched", highest=thresholds.unmatched_filter_values)],
+        lambda row: f"no {row.column} is '{row.value}' (there are: {row.found})",
+        "Correct the filter, or allow it with `checks: {unmatched_filter_values: N}`",
+    )
+
+
+@private
+@check
+def filters_match(source: SourceTable) -> Finding:
+    """Every value named in a filter occurs in the data, so that no misspelt exclusion goes unnoticed."""
+    assert source.filter_matches is not None
+    return unmatched_values(source.filter_matches, source.thresholds)

@@ -1,0 +1,263 @@
+"""Checks on a table's rates."""
+
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from tafelwerk.actuarial.arrays import name_ages
+from tafelwerk.actuarial.joins import jump
+from tafelwerk.actuarial.rounding import as_decimal, difference
+from tafelwerk.assets.suites.expectations import Check, Finding, between, check, has_columns, has_rows, warning
+from tafelwerk.recipe.curves import CELL, Curve, Curves, join_curves, matching_curve, split_curves
+from tafelwerk.recipe.keyed import Keyed
+from tafelwerk.recipe.steps.base import Inputs, Need
+from tafelwerk.recipe.study import FIRST_ORDER, Reference, Table
+from tafelwerk.recipe.thresholds import Thresholds
+
+_TAILS = ("gompertz", "logistic")
+
+
+@dataclass
+class Rates:
+    frame: pd.DataFrame
+    table: Table
+    thresholds: Thresholds
+    inputs: Inputs
+    steps: list[dict[str, Any]] = field(default_factory=list)
+    """The records of all the table's steps so far."""
+    fits: pd.DataFrame | None = None
+    second_order: pd.DataFrame | None = None
+    """Given where `frame` is the first order."""
+
+    @cached_property
+    def curves(self) -> Curves:
+        return split_curves(self.frame)
+
+
+def curve_of(row: Any) -> Curve:
+    duration, birth_year = (getattr(row, axis, None) for axis in ("duration", "birth_year"))
+    return Curve(row.sex, *(None if pd.isna(value) else int(value) for value in (duration, birth_year)))
+
+
+def cell_of(row: Any) -> str:
+    return f"{curve_of(row)}, age {row.age}"
+
+
+def by_curve(describe: Callable[[pd.DataFrame], str]) -> Callable[[pd.DataFrame], list[str]]:
+    """Name failing cells as runs of ages."""
+    return lambda rows: [
+        f"{curve}, {name_ages(frame.index.to_numpy())}: {describe(frame)}"
+        for curve, frame in split_curves(rows).items()
+    ]
+
+
+def rows_frame(rows: Iterable[dict[str, Any]], *columns: str) -> pd.DataFrame:
+    listed = list(rows)
+    return pd.DataFrame(listed) if listed else pd.DataFrame(columns=list(columns))
+
+
+@check
+def schema(rates: Rates) -> Finding:
+    """The table has rows and its columns, and each cell once."""
+    frame = rates.frame
+    repeated = frame.duplicated([name for name in CELL if name in frame]) if "age" in frame else False
+    return Finding(
+        frame.assign(repeated=repeated),
+        [has_columns([*CELL, "rate"]), has_rows(), between("repeated", highest=0)],
+        lambda row: f"{cell_of(row)} occurs twice",
+    )
+
+
+@check
+def rates_within_bounds(rates: Rates) -> Finding:
+    """Every rate lies between 0 and 1."""
+
+    def describe(cells: pd.DataFrame) -> str:
+        values = cells["rate"]
+        return (
+            "no rate"
+            if values.isna().all()
+            else f"the rate goes to {values.min() if values.min() < 0 else values.max():.6g}"
+        )
+
+    remedy = "Nothing is clipped: change the step's range or parameters"
+    return Finding(rates.frame, [between("rate", 0, 1)], offences=by_curve(describe), remedy=remedy)
+
+
+@check
+def no_gaps(rates: Rates) -> Finding:
+    """No age is missing inside a curve, and no duration before the last."""
+    ages = {
+        curve: frame[["rate"]].reindex(range(frame.index[0], frame.index[-1] + 1))
+        for curve, frame in rates.curves.items()
+    }
+    last = max(curve.duration or 0 for curve in ages)
+    for curve, frame in list(ages.items()):
+        for duration in range(1, last + 1):
+            ages.setdefault(curve._replace(duration=duration), frame.assign(rate=np.nan))
+    cells = join_curves(ages)
+    return Finding(
+        cells.assign(present=cells["rate"].notna()),
+        [between("present", lowest=1)],
+        offences=by_curve(lambda cells: "no rate"),
+        remedy="Extend a step over them; age bands need `interpolate`",
+    )
+
+
+def _joins(curves: Curves) -> Iterator[dict[str, Any]]:
+    for curve, frame in curves.items():
+        # Infant mortality and a closing rate are no part of the curve's shape.
+        inner = frame[(frame.index > 0) & (frame["rate"] < 1) & (frame["origin"] != "close")]
+        values = inner["rate"].to_numpy()
+        for position in np.flatnonzero(np.diff(inner["segment"].to_numpy())) + 1:
+            before, after = values[position - 1 : position + 1]
+            yield {
+                **curve._asdict(),
+                "age": inner.index[position],
+                "before": before,
+                "after": after,
+                "jump": jump(values, position),
+            }
+
+
+@check
+def joins(rates: Rates) -> Finding:
+    """Where two pieces of a curve meet, the rate does not jump."""
+    unrounded = {
+        curve: frame.assign(rate=frame.get("unrounded", frame["rate"])) for curve, frame in rates.curves.items()
+    }
+    found = rows_frame(_joins(unrounded), "jump")
+    return Finding(
+        found,
+        [between("jump", highest=rates.thresholds.jump)],
+        lambda row: (
+            f"{cell_of(row)}: the rate jumps from {row.before:.6g} to {row.after:.6g}, {row.jump:.0%} beyond the trend"
+        ),
+        "Move the join, blend the pieces, or raise `checks: {jump: ...}`",
+        f"{len(found)} joins, largest jump {found['jump'].max():.1%}" if len(found) else "",
+    )
+
+
+def _tails(frame: pd.DataFrame) -> Iterator[pd.Series]:
+    """Each extrapolated piece, from the age that it adjoins outwards."""
+    rates = frame.get("unrounded", frame["rate"])
+    extrapolated = frame["origin"].isin(_TAILS) & (frame["segment"] > 0)
+    runs = (extrapolated != extrapolated.shift()).cumsum()
+    for _, piece in rates[extrapolated].groupby(runs):
+        first, last = piece.index[0], piece.index[-1]
+        yield rates.loc[first - 1 : last] if first - 1 in rates.index else rates.loc[first : last + 1][::-1]
+
+
+def _tail_faults(curves: Curves) -> Iterator[dict[str, Any]]:
+    for curve, frame in curves.items():
+        other = curves.get(curve._replace(sex={"male": "female", "female": "male"}.get(curve.sex, "")))
+        for tail in _tails(frame):
+            sides = {"turns": np.sign(tail.iloc[1:].diff().dropna())}
+            if other is not None:
+                sides["crosses the other sex"] = np.sign(
+                    tail - other.get("unrounded", other["rate"]).reindex(tail.index)
+                ).dropna()
+            for fault, side in sides.items():
+                side = side[side != 0]
+                changed = side.index[side != side.iloc[0]] if len(side) else []
+                yield {**curve._asdict(), "fault": fault, "found": len(changed) > 0, "age": next(iter(changed), 0)}
+
+
+@warning
+def tail_shape(rates: Rates) -> Finding:
+    """An extrapolated tail neither turns nor crosses the other sex."""
+    faults = rows_frame(_tail_faults(rates.curves), "found")
+    return Finding(
+        faults, [between("found", highest=0)], lambda row: f"the tail of {curve_of(row)} {row.fault} at age {row.age}"
+    )
+
+
+@warning
+def tail_determined(rates: Rates) -> Finding:
+    """Logistic fits that the data cannot tell apart end at about the same rate."""
+    spans = [
+        {"sex": use["sex"], "duration": use["duration"], **span, "spread": span["highest"] / span["lowest"] - 1}
+        for step in rates.steps
+        for use in step.get("curves", ())
+        if (span := use["fitted"].get("sensitivity"))
+    ]
+    return Finding(
+        rows_frame(spans, "spread"),
+        [between("spread", highest=rates.thresholds.tail_spread)],
+        lambda row: f"{cell_of(row)}: equally good fits give {row.lowest:.3f} to {row.highest:.3f}",
+        "Widen the support, or pin `parameters` with a reason",
+    )
+
+
+@check
+def safe_side(rates: Rates) -> Finding:
+    """The first order is on the safe side of the second, and has all its cells."""
+    assert rates.second_order is not None and rates.table.loading
+    cells = rates.second_order[[*CELL, "rate"]].merge(
+        rates.frame[[*CELL, "rate", "origin"]], "left", CELL, suffixes=("_second", "")
+    )
+    signs = {curve: rates.table.loading.for_curve(curve.sex, curve.duration).sign for curve in split_curves(cells)}
+    margin = (cells["rate"] - cells["rate_second"]) * [signs[curve_of(row)] for row in cells.itertuples()]
+    # Closing the first order ends the table there; it is no statement about safety.
+    closed = (
+        cells["origin"]
+        .eq("close")
+        .groupby([cells[axis] for axis in ("sex", "duration", "birth_year")], dropna=False)
+        .cummax()
+    )
+    return Finding(
+        cells.assign(margin=margin.mask(closed, 0.0)),
+        [between("margin", lowest=0)],
+        offences=by_curve(
+            lambda cells: f"first order {cells['rate'].iloc[0]:.6g}, second order {cells['rate_second'].iloc[0]:.6g}"
+        ),
+        remedy="Check the loading's direction and the `first_order` steps",
+    )
+
+
+def reference_check(declared: Keyed[Reference], first_order: bool, position: int) -> Check:
+    common = declared.variants[0]
+
+    def examine(rates: Rates) -> Finding:
+        published = rates.inputs.lookup(reference_need(common, first_order))
+        compared = {}
+        for curve, frame in published.items():
+            settings = declared.for_curve(curve.sex, curve.duration)
+            expected = frame["rate"].loc[slice(*(settings.ages or (None, None)))]
+            own = rates.curves[curve]["rate"] if curve in rates.curves else pd.Series(dtype=float)
+            # Without declared ages, a longer reference is compared where the table has rates.
+            own = own.reindex(expected.index if settings.ages or own.empty else expected.index.intersection(own.index))
+            expected = expected[own.index]
+            allowed = [
+                float(as_decimal(settings.tolerance) + as_decimal(settings.relative_tolerance) * as_decimal(each))
+                for each in expected
+            ]
+            gap = np.abs(difference(own.to_numpy(), expected.to_numpy()))
+            compared[curve] = pd.DataFrame({"rate": own, "published": expected, "gap": gap, "excess": gap - allowed})
+        cells = join_curves(compared)
+        return Finding(
+            cells,
+            [has_rows(f"'{common.source}' has no cell in common with the table"), between("excess", highest=0)],
+            offences=by_curve(
+                lambda cells: (
+                    f"{cells['rate'].iloc[0]:.7g} where '{common.source}' has {cells['published'].iloc[0]:.7g}"
+                )
+            ),
+            observed=f"{len(cells):,} cells, largest deviation {cells['gap'].max():.2g}",
+        )
+
+    name = "reference" + (f"_{position + 1}" if position else "")
+    return Check(
+        name,
+        f"The rates equal the published ones in '{common.source}', within the declared tolerance.",
+        examine,
+        common.blocking,
+    )
+
+
+def reference_need(reference: Reference, first_order: bool) -> Need:
+    return Need(reference.source + FIRST_ORDER * first_order)

@@ -1,0 +1,78 @@
+"""What the stages after a table's start have in common."""
+
+from collections.abc import Iterable, Sequence
+from functools import cache
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from tafelwerk.assets.raw import Raw
+from tafelwerk.assets.stage import Stage
+from tafelwerk.assets.store import Store
+from tafelwerk.assets.suites.expectations import Check
+from tafelwerk.assets.suites.tables import Rates, reference_check, reference_need
+from tafelwerk.recipe.curves import Curves, join_curves, split_curves
+from tafelwerk.recipe.derivation import Derivation
+from tafelwerk.recipe.steps.base import Inputs, Need
+
+if TYPE_CHECKING:
+    from tafelwerk.assets.plan import Plan
+
+
+class TableStage(Stage):
+    def __init__(self, plan: "Plan", owner: str, name: str, earlier: Sequence[Stage]) -> None:
+        super().__init__(plan, owner, name)
+        self.earlier = list(earlier)
+        """The table's stages before this one."""
+        self.declaration = self.study.tables[owner]
+        self.thresholds = self.study.thresholds(owner)
+
+    def needs(self) -> Iterable[Need]:
+        return ()
+
+    def uses_experience(self) -> bool:
+        return False
+
+    def reads(self) -> Sequence[Stage]:
+        raw = self.raw() if self.uses_experience() else None
+        return [*self.earlier[-1:], *([raw] if raw else []), *map(self.plan.provider, self.needs())]
+
+    def raw(self) -> Raw | None:
+        owner = self.study.experience_owner(self.owner)
+        return self.plan.raw(owner) if owner else None
+
+    def inputs(self, store: Store) -> Inputs:
+        @cache
+        def lookup(need: Need) -> Curves:
+            return self.plan.provider(need).curves(store, need)
+
+        raw, start_from = self.raw(), self.declaration.start_from
+        start = lookup(Need(start_from)) if start_from else self.earlier[0].curves(store, Need(self.owner))
+        return Inputs(raw.all_ages(store) if raw else None, lookup, start)
+
+    def steps_before(self, store: Store) -> list[dict[str, Any]]:
+        return [step for stage in self.earlier for step in store.details(stage.id).record.get("steps", ())]
+
+    def save(self, store: Store, table: Curves, derivation: Derivation, inputs: Inputs) -> Rates:
+        frame = join_curves(table)
+        store.write(self.table, frame)
+        if derivation.history:
+            store.write(self.side("steps"), pd.concat(derivation.history))
+        fits = pd.concat(derivation.fits, ignore_index=True) if derivation.fits else None
+        if fits is not None:
+            store.write(self.side("fits"), fits)
+        return Rates(
+            frame, self.declaration, self.thresholds, inputs, self.steps_before(store) + derivation.records, fits
+        )
+
+    def curves(self, store: Store, need: Need) -> Curves:
+        return split_curves(store.read(self.table))
+
+    def reference_needs(self, order: str) -> list[Need]:
+        return [reference_need(each.variants[0], order == "first") for each in self.declaration.references(order)]
+
+    def reference_checks(self, order: str) -> list[Check]:
+        return [
+            reference_check(each, order == "first", position)
+            for position, each in enumerate(self.declaration.references(order))
+        ]

@@ -1,0 +1,54 @@
+"""Dagster definitions for a set of studies."""
+
+import json
+import os
+from collections.abc import Iterator, Sequence
+from datetime import date
+from pathlib import Path
+from typing import Any
+
+import dagster as dg
+
+from tafelwerk.assets.factory import CodeVersions, Run, asset_key, define_asset
+from tafelwerk.assets.plan import Plan
+from tafelwerk.assets.session import Session
+from tafelwerk.recipe.study_file import bundled_studies, load_study
+from tafelwerk.release.reading import default_workspace
+from tafelwerk.release.workspace import Workspace
+
+STUDIES_VARIABLE = "TAFELWERK_STUDIES"
+
+
+@dg.resource
+def run_resource(context: dg.InitResourceContext) -> Iterator[Run]:
+    with Session(say=context.log.info if context.log else print) as session:
+        yield Run(session)
+
+
+def study_assets(plan: Plan) -> list[dg.AssetsDefinition]:
+    code_versions = CodeVersions()
+    return [define_asset(stage, code_versions) for stage in plan.stages]
+
+
+def study_job(plan: Plan, **options: Any) -> Any:
+    return dg.define_asset_job(
+        plan.study.name, [asset_key(stage) for stage in plan.stages], description=plan.study.title, **options
+    )
+
+
+def define(plans: Sequence[Plan], run: Any = run_resource) -> dg.Definitions:
+    # One process: it is many times faster for small assets, and a DuckDB file has one writer.
+    return dg.Definitions(
+        assets=[asset for plan in plans for asset in study_assets(plan)],
+        jobs=[study_job(plan) for plan in plans],
+        resources={"run": run},
+        executor=dg.in_process_executor,
+    )
+
+
+@dg.definitions
+def from_environment() -> dg.Definitions:
+    """The studies in TAFELWERK_STUDIES, a JSON list; by default the bundled ones."""
+    studies = json.loads(os.environ.get(STUDIES_VARIABLE) or "[]") or bundled_studies()
+    workspace = Workspace(Path(default_workspace()).absolute())
+    return define([Plan(load_study(study), workspace, date.today().year) for study in studies])

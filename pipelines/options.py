@@ -1,0 +1,39 @@
+"""What the commands share. Nothing heavy is imported here or in a command's module, so that --help is quick."""
+
+import sys
+from collections.abc import Iterable
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+if TYPE_CHECKING:
+    from tafelwerk.release.workspace import Workspace
+
+StudyArgument = Annotated[
+    str, typer.Argument(metavar="STUDY", help="A bundled name, a folder or a YAML file.", show_default=False)
+]
+WorkspaceOption = Annotated[
+    Path,
+    typer.Option(
+        "--workspace", envvar="TAFELWERK_WORKSPACE", metavar="DIR", help="Where tables and releases are kept."
+    ),
+]
+DEFAULT_WORKSPACE = Path("workspace")
+
+
+def say(message: str) -> None:
+    print(message, file=sys.stderr, flush=True)
+
+
+def show(lines: Iterable[str]) -> None:
+    print("\n".join(lines), flush=True)
+
+
+def workspace_at(path: Path) -> "Workspace":
+    from tafelwerk.recipe.errors import StudyError
+    from tafelwerk.release.workspace import Workspace
+
+    if path.exists() and not path.is_dir():
+        raise StudyError(f"the workspace {path} is a file; name a folder")
+    return Workspace(path.absolute())

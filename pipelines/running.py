@@ -1,0 +1,72 @@
+"""`tafelwerk run`: materialise a study through Dagster, with progress in place of its log."""
+
+import time
+import warnings
+from collections.abc import Callable
+
+import dagster as dg
+
+from tafelwerk.assets.factory import YEAR_TAG, Run
+from tafelwerk.assets.plan import Plan
+from tafelwerk.assets.session import Session, failures
+from tafelwerk.assets.stage import Stage
+from tafelwerk.pipelines.definitions import define
+from tafelwerk.pipelines.instance import open_instance
+from tafelwerk.recipe.errors import DataError
+from tafelwerk.release.reading import Published
+
+_QUIET = {"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}}
+
+
+def run_study(plan: Plan, say: Callable[[str], None], accepted_drift: str | None = None) -> list[str]:
+    """The summary's lines."""
+    started, stages = time.monotonic(), plan.stages
+    begun: list[Stage] = []
+
+    def announce(stage: Stage) -> None:
+        begun.append(stage)
+        say(f"[{len(begun):>{len(str(len(stages)))}}/{len(stages)}] {stage.key}")
+
+    with Session(say, accepted_drift) as session, warnings.catch_warnings(action="ignore"):
+        session.store(plan)
+        run = Run(session, announce)
+        job = define([plan], dg.ResourceDefinition.hardcoded_resource(run)).resolve_job_def(plan.study.name)
+        with open_instance(plan.workspace) as instance:
+            result = job.execute_in_process(_QUIET, instance, tags={YEAR_TAG: str(plan.year)}, raise_on_error=False)
+    done = {stage: run.results[stage.key] for stage in stages if stage.key in run.results}
+    problems = [*map(str, run.errors), *(line for stage, details in done.items() for line in failures(stage, details))]
+    if not result.success or problems:
+        crashes = [
+            event.step_failure_data.error.to_string()
+            for event in result.get_step_failure_events()
+            if event.step_failure_data.error
+        ]
+        kind = type(max(run.errors, key=lambda error: error.exit_status)) if run.errors else DataError
+        raise kind("\n".join([*(problems or crashes or ["the run was interrupted"]), "Nothing was published."]))
+    cautions = [line for stage, details in done.items() for line in failures(stage, details, blocking=False)]
+    checks = sum(len(details.checks) for details in done.values())
+    record = done[plan.release].record
+    verdict = f"{checks - len(cautions)} checks passed, {len(cautions)} warning{'s' * (len(cautions) != 1)}"
+    headline = "Published" if record["is_new"] else "Nothing to publish: inputs, study and code are unchanged since"
+    return [
+        *cautions,
+        *_tables(Published(plan.release.folder / record["version"])),
+        f"{headline} {plan.study.name} {record['version']} ({verdict}, {time.monotonic() - started:.0f} s)",
+        record["path"],
+    ]
+
+
+def _tables(release: Published) -> list[str]:
+    lines = []
+    for name, table in release.lineage["tables"].items():
+        parts = [f"{step['total']:,.0f} events" for step in table["steps"] if step["step"] == "events"]
+        fitted = [use["fitted"] for step in table["steps"] if step["step"] == "loading" for use in step["curves"]]
+        if any(each["fluctuation"] for each in fitted):
+            parts.append(
+                "fluctuation " + "/".join(dict.fromkeys(f"{100 * each['fluctuation']:.1f}" for each in fitted)) + " %"
+            )
+        if fitted:
+            parts.append("factor " + "/".join(dict.fromkeys(f"{each['factor']:.4g}" for each in fitted)))
+        parts += [f"{label} data" for label in table["data"]]
+        lines.append(f"{name}: {', '.join(parts) or 'no loading'}")
+    return lines

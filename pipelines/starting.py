@@ -1,0 +1,56 @@
+"""`tafelwerk init` and `tafelwerk check`."""
+
+import re
+import shutil
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from tafelwerk.recipe.errors import StudyError, TafelwerkError, suggest
+from tafelwerk.recipe.study_file import BUNDLED, bundled_studies, parse_study
+
+if TYPE_CHECKING:
+    from tafelwerk.assets.plan import Plan
+
+STARTER = BUNDLED / "_starter"
+
+
+def start_study(folder: Path, like: str | None) -> Path:
+    if like is not None and like not in bundled_studies():
+        raise StudyError(f"'{like}' is not a bundled study; {suggest(like, bundled_studies())}")
+    if folder.exists() and (not folder.is_dir() or any(not path.name.startswith(".") for path in folder.iterdir())):
+        raise StudyError(f"{folder} exists and is not an empty folder; name a new one")
+    template = BUNDLED / like if like else STARTER
+    text = (template / "study.yaml").read_text("utf-8")
+    name = "_".join(re.findall(r"[A-Za-z0-9]+", folder.resolve().name))[:50].strip("_")
+    # A copy under a bundled study's name would publish into that study's releases.
+    for candidate in (f"my_{name}" if name.lower() in bundled_studies() else name, f"study_{name}".strip("_")):
+        renamed = re.sub(r"(?m)^name: .*$", f'name: "{candidate}"', text, count=1)
+        try:
+            parse_study(renamed, "study.yaml")
+            break
+        except StudyError:
+            continue
+    shutil.copytree(template, folder, dirs_exist_ok=True, copy_function=shutil.copyfile)
+    (folder / "study.yaml").write_text(renamed, "utf-8")
+    return folder / "study.yaml"
+
+
+def check_files(plan: "Plan") -> list[str]:
+    from tafelwerk.assets.staged import Staged
+    from tafelwerk.intake.delivery import opened
+
+    lines, errors = [], []
+    for stage in plan.stages:
+        try:
+            files = len(stage.input_hashes())
+            if isinstance(stage, Staged) and files:
+                for job in stage.jobs():
+                    with opened(job):
+                        pass
+                lines.append(f"source {stage.owner}: {stage.source.kind}, {files} file{'s' * (files != 1)}")
+        except TafelwerkError as error:
+            errors.append(f"sources.{stage.owner}: {error}")
+    if errors:
+        raise StudyError("\n".join(errors))
+    lines += [f"table {name}: {' -> '.join(stage.name for stage in plan.owned[name])}" for name in plan.study.tables]
+    return [*lines, f"{plan.file.path} is valid."]

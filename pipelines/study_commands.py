@@ -1,0 +1,75 @@
+"""Commands that start, check and run studies."""
+
+from datetime import date
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from tafelwerk.pipelines.options import DEFAULT_WORKSPACE, StudyArgument, WorkspaceOption, say, show, workspace_at
+
+app = typer.Typer()
+
+
+@app.command()
+def run(
+    study: StudyArgument,
+    year: Annotated[
+        int | None, typer.Option(min=1900, max=2200, help="The release year; by default this year.")
+    ] = None,
+    workspace: WorkspaceOption = DEFAULT_WORKSPACE,
+) -> None:
+    """Derive a study's tables, check them and publish a release."""
+    from tafelwerk.recipe.study_file import load_study
+
+    file = load_study(study)
+    from tafelwerk.assets.plan import Plan
+    from tafelwerk.pipelines.running import run_study
+
+    show(run_study(Plan(file, workspace_at(workspace), year or date.today().year), say))
+
+
+@app.command()
+def ui(
+    studies: Annotated[
+        list[str] | None, typer.Argument(metavar="[STUDY]...", help="By default the bundled studies.")
+    ] = None,
+    port: Annotated[int, typer.Option(min=1, max=65535)] = 3000,
+    workspace: WorkspaceOption = DEFAULT_WORKSPACE,
+) -> None:
+    """Open the Dagster UI on this machine, with the history of earlier runs."""
+    from tafelwerk.recipe.study_file import bundled_studies, load_study
+
+    paths = [load_study(study).path for study in studies or bundled_studies()]
+    from tafelwerk.pipelines.serving import LOOPBACK, require_free, serve
+
+    require_free(port)
+    show([f"http://{LOOPBACK}:{port}"])
+    say("The Dagster UI is starting at that address; stop it with Ctrl+C.")
+    command = ["dagster", "dev", "--host", LOOPBACK, "--port", str(port), "--log-level", "warning"]
+    raise typer.Exit(serve(command, paths, workspace_at(workspace)))
+
+
+@app.command()
+def init(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", show_default=False)],
+    like: Annotated[str | None, typer.Option(metavar="NAME", help="Start from a copy of this bundled study.")] = None,
+    workspace: WorkspaceOption = DEFAULT_WORKSPACE,
+) -> None:
+    """Start a study in a new folder."""
+    from tafelwerk.pipelines.starting import start_study
+
+    show([str(start_study(folder, like))])
+    say(f"Edit it, then: tafelwerk run {folder}")
+
+
+@app.command()
+def check(study: StudyArgument, workspace: WorkspaceOption = DEFAULT_WORKSPACE) -> None:
+    """Validate a study, and find its files and their columns, without running it."""
+    from tafelwerk.recipe.study_file import load_study
+
+    file = load_study(study)
+    from tafelwerk.assets.plan import Plan
+    from tafelwerk.pipelines.starting import check_files
+
+    show(check_files(Plan(file, workspace_at(workspace), date.today().year)))

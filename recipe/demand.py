@@ -1,0 +1,46 @@
+"""Which columns a study asks of a source. Records are summed over all others as they are read."""
+
+from dataclasses import dataclass
+
+from tafelwerk.recipe.sources import AXIS_COLUMNS, PoolSource, RecordsSource
+from tafelwerk.recipe.study import Study
+
+
+@dataclass(frozen=True)
+class Wanted:
+    """The columns beyond those that the source always has."""
+
+    columns: frozenset[str] = frozenset()
+    numeric: frozenset[str] = frozenset()
+    amount_cuts: tuple[float, ...] = ()
+    """The amounts at which a filter or a band divides the records."""
+
+
+def wanted_of(study: Study, name: str) -> Wanted:
+    source = study.sources[name]
+    filters, columns, numeric, cuts = list(source.filters), set[str](), set[str](), set[float]()
+    for experience, further in study.experiences():
+        if experience.source == name:
+            filters += experience.filters
+            columns |= further | {"duration"} if isinstance(experience.durations, int) else further
+            columns |= {"amount"} if experience.weighting == "amount" else set()
+    columns |= {each.column for each in filters}
+    numeric |= {each.column for each in filters if each.range}
+    for each in filters:
+        if each.column == "amount":
+            cuts |= {
+                value for value in each.range or each.values or each.exclude or () if isinstance(value, int | float)
+            }
+    if isinstance(source, PoolSource):
+        numeric |= {each.column for each in source.bands.values()}
+        cuts |= {edge for each in source.bands.values() if each.column == "amount" for edge in each.edges}
+        columns |= numeric | {each.column for each in source.maps.values()}
+        columns -= {*source.maps, *source.bands}
+        # A window that rolls on can outrun the deliveries, which only shows year by year.
+        if source.window and (source.window.years or not isinstance(source, RecordsSource)):
+            columns.add("year")
+    if isinstance(source, RecordsSource):
+        columns |= set(source.keep)
+    return Wanted(
+        frozenset(columns - {"sex", "age"}), frozenset((numeric & columns) - set(AXIS_COLUMNS)), tuple(sorted(cuts))
+    )

@@ -1,0 +1,109 @@
+"""Write a release beside its place, then move it there in one step."""
+
+import shutil
+from contextlib import closing
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from tafelwerk import sql
+from tafelwerk.recipe.catalogue import describe
+from tafelwerk.release import index
+from tafelwerk.release.files import flush, json_bytes, move_into_place, sha256
+from tafelwerk.sql import frames
+
+DESCRIPTOR = "datapackage.json"
+_MEDIA_TYPES = {
+    "csv": "text/csv",
+    "parquet": "application/vnd.apache.parquet",
+    "json": "application/json",
+    "yaml": "application/yaml",
+    "html": "text/html",
+}
+
+
+@dataclass(frozen=True)
+class Contents:
+    tables: dict[str, pd.DataFrame]
+    """By file name, ending in .csv or .parquet."""
+    documents: dict[str, bytes]
+    package: dict[str, Any]
+    """The descriptor's own properties."""
+
+
+def publish(folder: Path, version: str, contents: Contents) -> Path:
+    """The caller holds the study's lock."""
+    unfinished = folder / ".unfinished"
+    shutil.rmtree(unfinished, ignore_errors=True)
+    unfinished.mkdir(parents=True)
+    try:
+        write_release(unfinished, contents)
+        for path in (*unfinished.iterdir(), unfinished):
+            flush(path)
+        move_into_place(unfinished, folder / version)
+    finally:
+        shutil.rmtree(unfinished, ignore_errors=True)
+    index.point_at_latest(folder)
+    return folder / version
+
+
+def write_release(folder: Path, contents: Contents) -> None:
+    with closing(sql.connect()) as connection:
+        for name, frame in contents.tables.items():
+            if name.endswith(".csv"):
+                (folder / name).write_bytes(csv_text(frame).encode())
+            else:
+                frames.write(connection, "published", frame)
+                sql.run(connection, "release/write_parquet", table="published", path=folder / name)
+    for name, content in contents.documents.items():
+        (folder / name).write_bytes(content)
+    resources = [
+        _resource(folder / name, contents.tables.get(name)) for name in (*contents.tables, *contents.documents)
+    ]
+    (folder / DESCRIPTOR).write_bytes(json_bytes(contents.package | {"resources": resources}))
+
+
+def as_text(text: Any) -> Any:
+    """A spreadsheet would run text that starts like a formula, so such text gets an apostrophe."""
+    return f"'{text}" if isinstance(text, str) and text.startswith(("=", "+", "-", "@", "\t", "\r")) else text
+
+
+def csv_text(frame: pd.DataFrame, delimiter: str = ",", decimal: str = ".", line_end: str = "\n") -> str:
+    """Numbers in their shortest exact spelling, with no exponent."""
+    guarded = frame.assign(**{name: frame[name].map(as_text) for name in frame if frame[name].dtype.kind == "O"})
+    return guarded.rename(columns=as_text).to_csv(
+        index=False,
+        sep=delimiter,
+        lineterminator=line_end,
+        float_format=lambda value: np.format_float_positional(value, trim="-").replace(".", decimal),
+    )
+
+
+def _resource(path: Path, table: pd.DataFrame | None) -> dict[str, Any]:
+    kind = path.suffix[1:]
+    resource: dict[str, Any] = {
+        "name": path.name.lower(),
+        "path": path.name,
+        "format": kind,
+        "mediatype": _MEDIA_TYPES[kind],
+        "bytes": path.stat().st_size,
+        "hash": f"sha256:{sha256(path)}",
+    }
+    if table is None:
+        return resource | {"type": "file"}
+    fields = [
+        {"name": name, "type": frames.column_type(name, table[name]), "description": describe(name).description}
+        for name in table
+    ]
+    if kind == "csv":
+        return resource | {
+            "type": "table",
+            "encoding": "utf-8",
+            "dialect": {"csv": {"delimiter": ","}},
+            "schema": {"fields": fields},
+        }
+    # Typed as a plain file, so that validating the package needs no Parquet plug-in.
+    return resource | {"type": "file", "columns": fields}

@@ -1,0 +1,97 @@
+"""Read a release. This needs neither Dagster nor the study."""
+
+import json
+import os
+from contextlib import closing
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import duckdb
+from pydantic import TypeAdapter, ValidationError
+
+from tafelwerk import sql
+from tafelwerk.recipe.errors import DataError, StudyError, suggest
+from tafelwerk.recipe.model import Name
+from tafelwerk.release import index
+from tafelwerk.release.files import sha256
+from tafelwerk.release.workspace import Workspace
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+@dataclass(frozen=True)
+class Published:
+    folder: Path
+
+    @property
+    def version(self) -> str:
+        return self.folder.name
+
+    def path(self, name: str) -> Path:
+        """A file of the release, checked against the hash in the descriptor."""
+        try:
+            resources = json.loads((self.folder / "datapackage.json").read_bytes())["resources"]
+            expected = {each["path"]: each["hash"] for each in resources}.get(name)
+            is_whole = expected == f"sha256:{sha256(self.folder / name)}"
+        except (OSError, ValueError, KeyError, TypeError):
+            is_whole = False
+        if not is_whole:
+            raise DataError(f"{self.folder / name} is missing or not as published; `tafelwerk verify` lists the damage")
+        return self.folder / name
+
+    @cached_property
+    def lineage(self) -> dict[str, Any]:
+        lineage = json.loads(self.path("lineage.json").read_bytes())
+        if lineage["format"] > index.FORMAT:
+            raise DataError(f"{self.folder} has format {lineage['format']}; upgrade Tafelwerk to read it")
+        return lineage
+
+    def frame(self, name: str) -> "pd.DataFrame":
+        from tafelwerk.sql import frames
+
+        try:
+            with closing(sql.connect()) as connection:
+                return frames.query(connection, "release/read_parquet", path=self.path(f"{name}.parquet"))
+        except duckdb.Error as error:
+            raise DataError(f"{self.folder / name}.parquet cannot be read: {error}") from None
+
+
+def default_workspace() -> Path:
+    return Path(os.environ.get("TAFELWERK_WORKSPACE") or "workspace")
+
+
+def open_release(workspace: Workspace, study: str, version: str | None = None) -> Published:
+    try:
+        TypeAdapter(Name).validate_python(study)
+    except ValidationError as error:
+        raise StudyError(error.errors()[0]["msg"]) from None
+    return Published(index.find_version(workspace.releases(study), version))
+
+
+def read(
+    study: str,
+    version: str | None = None,
+    *,
+    table: str | None = None,
+    workspace: str | Path | None = None,
+    file: str = "rates",
+) -> "pd.DataFrame":
+    """The rates of a release, by default the latest.
+
+    >>> read("my_study", "2026.1", table="mortality", workspace="workspace")
+
+    `file` names another Parquet file of the release, such as "steps". `attrs` holds the version and data labels.
+    """
+    release = open_release(Workspace(Path(workspace or default_workspace())), study, version)
+    frame = release.frame(file)
+    if table is not None:
+        if table not in release.lineage["tables"]:
+            raise StudyError(
+                f"{study} {release.version} has no table '{table}'; {suggest(table, release.lineage['tables'])}"
+            )
+        frame = frame[frame["table_name"] == table].reset_index(drop=True)
+    frame.attrs = {"study": study, "version": release.version, "data": release.lineage["data"]}
+    return frame

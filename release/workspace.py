@@ -1,0 +1,33 @@
+"""Where everything lies in a workspace."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+
+@dataclass(frozen=True)
+class Workspace:
+    """Study names are validated by the study model, so none can lead outside `root`."""
+
+    root: Path
+
+    def releases(self, study: str) -> Path:
+        """The only folder meant to be passed on."""
+        return self.root / "releases" / study
+
+    def private_record(self, study: str, version: str) -> Path:
+        """What belongs to a release but names companies."""
+        return self.root / "records" / study / f"{version}.json"
+
+    def work(self, study: str) -> Path:
+        """Everything here can be derived again."""
+        return self.root / "work" / study
+
+    def reader_copy(self, study: str) -> Path:
+        return self.root / "tables" / f"{study}.duckdb"
+
+    def rejected(self, study: str, source: str) -> Path:
+        return self.root / "rejected" / study / f"{source}.csv"
+
+    @property
+    def dagster_home(self) -> Path:
+        return self.root / "dagster"

@@ -1,0 +1,1 @@
+SELECT * FROM read_parquet({{ path|path }}, hive_partitioning = false);

@@ -1,0 +1,7 @@
+{# A spreadsheet would run text that starts like a formula, so such text gets an apostrophe. #}
+COPY (
+    SELECT {% for column, type in columns.items() %}
+        {% if type == "VARCHAR" %}regexp_replace({{ column|name }}, '^([=+@\t\r-])', '''\1'){% else %}{{ column|name }}{% endif %} AS {{ column|name }}{% if not loop.last %},{% endif %}
+    {% endfor %}
+    FROM {{ table|name }}
+) TO {{ path }} (FORMAT csv, HEADER, COMPRESSION none);

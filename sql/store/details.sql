@@ -1,0 +1,1 @@
+SELECT details FROM tafelwerk.stages WHERE stage = {{ stage }};

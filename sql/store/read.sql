@@ -1,0 +1,1 @@
+SELECT * FROM {{ table|name }}{% if ordered %} ORDER BY ALL{% endif %};

@@ -1,0 +1,64 @@
+format: 1
+name: dav2008t
+title: DAV 2008 T, mortality of assured lives
+description: >-
+  The German table for assurances, derived again from the pool data that its paper prints. The youngest ages and
+  those from the early seventies to the nineties are the paper's population table and so are inputs, as are the
+  parameters of the tail.
+
+sources:
+  pool:
+    kind: cells
+    title: Pool of German life insurers, after the selection period
+    credit: &dav Deutsche Aktuarvereinigung (DAV), derivation of the table DAV 2008 T
+    path: experience.csv
+    columns: {events: deaths}
+  population:
+    kind: rates
+    title: Graduated German population table 2002/2004, at the ages that the paper takes from it
+    credit: *dav
+    path: population.csv
+  printed:
+    kind: rates
+    title: The official table, for comparison only
+    credit: *dav
+    path: printed_rates.csv
+
+tables:
+  mortality:
+    title: DAV 2008 T
+    experience: {source: pool, ages: [15, 75]}
+    second_order:
+      - whittaker_henderson: {order: 3, smoothing: 0.5}
+      - splice:
+          with: population
+          below: {male: 21, female: 18}
+          above: {male: 71, female: 72}
+          reason: The pool is thin outside these ages, and the two curves are relatively closest there
+      - logistic:
+          ages: {male: [97, 120], female: [93, 120]}
+          parameters:
+            male: {alpha: -2.4659448, beta: -0.8643427, b: -0.006262314, c: -1.0020295}
+            female: {alpha: -2.0726425, beta: -0.7427431, b: -0.004862199, c: -1.2336041}
+          reason: The paper's parameters, because ages 85 to 95 do not determine them well
+      - close: {age: 121}
+    loading:
+      direction: up
+      fluctuation: &model_portfolio {portfolio: 200000, ages: [20, 65], confidence: 0.95}
+      margins:
+        - &error {name: error, rate: 0.10, reason: A company's portfolio may differ from the pool}
+        - {name: error without own experience, rate: 0.15, reason: The company cannot show that the pool fits it}
+      total_decimals: 2
+    decimals: 6
+    # A warning only, so that a copy with other data still publishes.
+    reference: {source: printed, order: both, tolerance: 0.000001, blocking: false}
+
+  mortality_18:
+    title: DAV 2008 T without the second error margin
+    start_from: mortality
+    loading:
+      direction: up
+      fluctuation: *model_portfolio
+      margins: [*error]
+      total_decimals: 2
+    decimals: 6
