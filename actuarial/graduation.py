@@ -1,7 +1,7 @@
 """Classical Whittaker-Henderson graduation (Ausgleich)."""
 
 import numpy as np
-from scipy.linalg import solve_triangular
+import scipy
 
 from tafelwerk.actuarial.arrays import Floats, MethodError
 
@@ -23,7 +23,7 @@ def smoother_matrix(weights: Floats, order: int, smoothing: float) -> Floats:
     penalty = np.sqrt(smoothing) * difference_matrix(len(weights), order)
     # QR on the stacked system keeps the digits that the normal equations lose when λ is large.
     q, r = np.linalg.qr(np.vstack([penalty, root]))
-    return solve_triangular(r, q[len(penalty) :].T @ root)
+    return scipy.linalg.solve_triangular(r, q[len(penalty) :].T @ root)
 
 
 def whittaker_henderson(raw: Floats, weights: Floats, order: int, smoothing: float) -> Floats:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from decimal import Decimal
 
 import numpy as np
-from scipy.special import ndtr, ndtri
+import scipy
 
 from tafelwerk.actuarial.arrays import Floats, MethodError
 from tafelwerk.actuarial.rounding import as_decimal, multiply
@@ -19,12 +19,12 @@ def _relative_deviation(lives: Floats, rates: Floats) -> float:
 
 def fluctuation_loading(lives: Floats, rates: Floats, confidence: float) -> float:
     """Fluctuation loading (Schwankungszuschlag): s = u·√(Σ L q(1 − q)) / Σ L q, u the normal quantile."""
-    return float(ndtri(confidence)) * _relative_deviation(lives, rates)
+    return float(scipy.special.ndtri(confidence)) * _relative_deviation(lives, rates)
 
 
 def safety_level(lives: Floats, rates: Floats, loading: float) -> float:
     """The probability (Sicherheitsniveau) that a portfolio's events stay within the loading: Φ(s·E/√Var)."""
-    return float(ndtr(loading / _relative_deviation(lives, rates)))
+    return float(scipy.special.ndtr(loading / _relative_deviation(lives, rates)))
 
 
 def total_factor(sign: int, fluctuation: float, margins: Sequence[float], further: Sequence[float]) -> Decimal:

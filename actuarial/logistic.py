@@ -3,8 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import least_squares
-from scipy.special import fdtri
+import scipy
 
 from tafelwerk.actuarial.arrays import Floats, Integers, MethodError
 from tafelwerk.actuarial.gompertz import log_hazard
@@ -48,7 +47,7 @@ def fit_logistic(ages: Integers, rates: Floats, last_age: int) -> LogisticFit:
     profile = _profile(ages, rates, last_age)
     error, best = profile[0]
     spare = len(ages) - 4
-    limit = error * (1 + 4 / spare * fdtri(4, spare, 0.95))
+    limit = error * (1 + 4 / spare * scipy.special.fdtri(4, spare, 0.95))
     rivals = [law for rival_error, law in profile if rival_error <= limit]
     rivals += [_profile(ages[part], rates[part], last_age)[0][1] for part in (slice(1, None), slice(None, -1))]
     last_rates = [float(logistic_rates(np.array([last_age]), law)[0]) for law in rivals]
@@ -83,11 +82,15 @@ def _profile(ages: Integers, rates: Floats, last_age: int) -> list[tuple[float, 
     start = np.array([hazard[0], (hazard[-1] - hazard[0]) / (ages[-1] - origin), 0.0])
     points = []
     for b in _GROWTH_RATES:
-        fit = least_squares(lambda p, b=b: residuals(np.append(p, b)), start, bounds=(lower[:3], upper[:3]), gtol=1e-14)
+        fit = scipy.optimize.least_squares(
+            lambda p, b=b: residuals(np.append(p, b)), start, bounds=(lower[:3], upper[:3]), gtol=1e-14
+        )
         start = fit.x
         points.append(np.append(fit.x, b))
     nearest = min(points, key=lambda point: np.sum(residuals(point) ** 2))
-    points.append(least_squares(residuals, nearest, bounds=(lower, upper), x_scale="jac", gtol=1e-15, xtol=1e-14).x)
+    points.append(
+        scipy.optimize.least_squares(residuals, nearest, bounds=(lower, upper), x_scale="jac", gtol=1e-15, xtol=1e-14).x
+    )
     laws = [law(point) for point in points]
     errors = [float(np.nan_to_num(np.sum((logistic_rates(ages, each) - rates) ** 2), nan=np.inf)) for each in laws]
     return sorted(zip(errors, laws, strict=True))

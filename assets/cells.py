@@ -15,10 +15,9 @@ from tafelwerk.assets.suites import pool as suite
 from tafelwerk.assets.suites import sources
 from tafelwerk.assets.suites.expectations import Check
 from tafelwerk.intake.delivery import ROWS, Job, read_summary
-from tafelwerk.recipe.demand import Wanted
 from tafelwerk.recipe.curves import Curves, split_curves
 from tafelwerk.recipe.errors import DataError
-from tafelwerk.recipe.sources import CellsSource, CodeMapSource, Filter, PoolSource, RecordsSource
+from tafelwerk.recipe.sources import CellsSource, CodeMapSource, Filter, PoolSource, RecordsSource, Wanted
 from tafelwerk.recipe.steps.base import Need
 from tafelwerk.release.charts import Layer, curves_chart
 

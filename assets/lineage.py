@@ -9,6 +9,7 @@ from tafelwerk.recipe import catalogue
 from tafelwerk.recipe.curves import CELL
 from tafelwerk.recipe.digest import code_versions
 from tafelwerk.recipe.model import SEXES
+from tafelwerk.recipe.simulation import SIMULATION, is_simulated
 from tafelwerk.recipe.sources import PoolSource
 from tafelwerk.recipe.tables import both_orders
 from tafelwerk.release.anonymity import Anonymiser
@@ -27,7 +28,8 @@ class Gathering:
     def __init__(self, plan: "Plan", store: Store) -> None:
         self.plan, self.study, self.store = plan, plan.study, store
         self.private = {name: store.details(plan.owned[name][-1].id).private for name in plan.sources}
-        pools = [each["companies"] for each in self.private.values() if len(each.get("companies", ())) > 1]
+        real = [each for name, each in self.private.items() if not is_simulated(plan.sources[name])]
+        pools = [each["companies"] for each in real if len(each.get("companies", ())) > 1]
         self.anonymiser = Anonymiser(name for companies in pools for name in companies)
 
     def rates(self) -> pd.DataFrame:
@@ -123,6 +125,7 @@ class Gathering:
                 "fingerprint": fingerprint,
                 "data": sorted({label for source in sources.values() for label in source["data"]}),
                 "code": code_versions(),
+                "simulation": self._record(SIMULATION) if self.study.simulation else None,
                 "sources": sources,
                 "tables": {name: self._table(name) for name in self.study.tables},
             }

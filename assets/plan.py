@@ -6,11 +6,13 @@ from tafelwerk.assets.given import Given
 from tafelwerk.assets.raw import Raw
 from tafelwerk.assets.release import Release
 from tafelwerk.assets.second_order import SecondOrder, Stepped
+from tafelwerk.assets.simulated import Simulated
 from tafelwerk.assets.stage import Stage
 from tafelwerk.assets.staged import Staged
 from tafelwerk.intake.delivery import Job, plan_jobs
-from tafelwerk.recipe.demand import Wanted, wanted_of
-from tafelwerk.recipe.sources import PoolSource, Source
+from tafelwerk.recipe.demand import wanted_of
+from tafelwerk.recipe.simulation import FOLDER, SIMULATION, is_simulated
+from tafelwerk.recipe.sources import FileSource, PoolSource, Source, Wanted
 from tafelwerk.recipe.steps.base import Need
 from tafelwerk.recipe.study import FIRST_ORDER
 from tafelwerk.recipe.study_file import StudyFile
@@ -25,8 +27,12 @@ class Plan:
         self.sources = {name: self._for_year(source) for name, source in self.study.sources.items()}
         self.owned: dict[str, list[Stage]] = {}
         """The stages of each source and table."""
-        for name in self.sources:
-            self.owned[name] = self._source_stages(name)
+        for name, source in self.sources.items():
+            if not is_simulated(source):
+                self.owned[name] = self._source_stages(name)
+        if self.study.simulation:
+            self.owned[SIMULATION] = [Simulated(self)]
+        self.owned |= {name: self._source_stages(name) for name in self.sources if name not in self.owned}
         for name in self.study.table_order():
             self.owned[name] = self._table_stages(name)
         self.release = Release(self)
@@ -55,6 +61,9 @@ class Plan:
             stages.append(FirstOrder(self, name, stages))
         return stages
 
+    def stages_to_run(self) -> list[Stage]:
+        return self.stages
+
     def stage(self, owner: str, name: str) -> Stage | None:
         return next((stage for stage in self.owned[owner] if stage.name == name), None)
 
@@ -77,4 +86,7 @@ class Plan:
         return wanted_of(self.study, source)
 
     def jobs(self, source: Source, wanted: Wanted) -> list[Job]:
+        if isinstance(source, FileSource) and is_simulated(source):
+            inside = source.model_copy(update={"path": [path.removeprefix(FOLDER) for path in source.path]})
+            return plan_jobs(inside, self.workspace.work(self.study.name) / SIMULATION, wanted)
         return plan_jobs(source, self.file.folder, wanted)

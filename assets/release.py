@@ -61,9 +61,18 @@ class Release(Stage):
     def checks(self) -> Sequence[Check]:
         return [rates_follow_from_steps]
 
-    def is_intact(self, store: Store) -> bool:
-        """Never: what is published is on disk, and differs by year."""
-        return False
+    def reuse(self, store: Store) -> bool:
+        record = store.details(self.id).record
+        record |= {"is_new": False, "path": str(self.folder / record["version"])}
+        return record["version"] == self.unchanged_version()
+
+    def unchanged_version(self) -> str | None:
+        """This year's newest release, if it was made from the same inputs, study and code."""
+        index.point_at_latest(self.folder)
+        version = index.newest(self.folder, self.plan.year)
+        if version is None or index.version_key(version)[0] != self.plan.year:
+            return None
+        return version if Published(self.folder / version).lineage["fingerprint"] == Fingerprints()[self] else None
 
     def build(self, session: "Session", store: Store) -> Built:
         gathering = Gathering(self.plan, store)
@@ -87,16 +96,10 @@ class Release(Stage):
         return Built(candidate, {}, {"published": curves_chart(layers, self.plan.words)})
 
     def conclude(self, session: "Session", store: Store, built: Built, details: Details) -> None:
-        fingerprint, year = Fingerprints()[self], self.plan.year
-        index.point_at_latest(self.folder)
-        version = index.newest(self.folder, year)
-        is_new = not (
-            version
-            and version.startswith(f"{year}.")
-            and Published(self.folder / version).lineage["fingerprint"] == fingerprint
-        )
-        if is_new or version is None:
-            version = index.next_version(self.folder, year)
+        version = self.unchanged_version()
+        is_new = version is None
+        if version is None:
+            version = index.next_version(self.folder, self.plan.year)
             gathering = built.subject.gathering
             private = {
                 "format": index.FORMAT,
@@ -105,7 +108,7 @@ class Release(Stage):
                 "sources": gathering.private,
             }
             replace_bytes(self.plan.workspace.private_record(self.study.name, version), json_bytes(private))
-            publish(self.folder, version, self.contents(built.subject, details, version, fingerprint))
+            publish(self.folder, version, self.contents(built.subject, details, version, Fingerprints()[self]))
         details.record |= {"version": version, "path": str(self.folder / version), "is_new": is_new}
 
     def contents(self, candidate: Candidate, details: Details, version: str, fingerprint: str) -> Contents:

@@ -11,10 +11,12 @@ from tafelwerk import sql
 from tafelwerk.assets.plan import Plan
 from tafelwerk.assets.stage import Fingerprints, Stage
 from tafelwerk.assets.store import Details, Store
-from tafelwerk.assets.suites.expectations import validate
+from tafelwerk.assets.suites.engine import Engine, in_this_process
+from tafelwerk.assets.suites.expectations import examine
 from tafelwerk.recipe.derivation import blame
 from tafelwerk.recipe.errors import DataError
-from tafelwerk.release.plots import draw
+from tafelwerk.release import plots
+from tafelwerk.release.plots import Chart
 
 
 @dataclass
@@ -23,6 +25,8 @@ class Session:
     """Takes progress."""
     accepted_drift: str | None = None
     """The reason for publishing a release that the drift check holds."""
+    engine: Engine = in_this_process
+    draw: Callable[[Chart], bytes] = plots.draw
     _stores: dict[str, Store] = field(default_factory=dict)
 
     def __enter__(self) -> Self:
@@ -44,7 +48,7 @@ class Session:
         store, fingerprints = self.store(stage.plan), Fingerprints()
         with blame(stage.key):
             self._require_upstream(stage, store, fingerprints)
-            if store.states.get(stage.id) != (fingerprints[stage], True) or not stage.is_intact(store):
+            if store.states.get(stage.id) != (fingerprints[stage], True) or not stage.reuse(store):
                 try:
                     self._build(stage, store, fingerprints[stage])
                 except duckdb.OutOfMemoryException:
@@ -62,11 +66,11 @@ class Session:
     def _build(self, stage: Stage, store: Store, fingerprint: str) -> None:
         with store.replacing(stage.id):
             built = stage.build(self, store)
-            results = [validate(check, built.subject) for check in stage.checks()]
-            charts = {name: base64.b64encode(draw(chart)).decode() for name, chart in built.charts.items()}
+            await_checks = examine(stage.checks(), built.subject, self.engine)
+            charts = {name: base64.b64encode(self.draw(chart)).decode() for name, chart in built.charts.items()}
             rows = sql.rows(store.connection, "store/count", table=stage.table)[0]["row_count"]
             details = Details(
-                built.record, built.private, results, charts, sql.columns(store.connection, stage.table), rows
+                built.record, built.private, await_checks(), charts, sql.columns(store.connection, stage.table), rows
             )
             if Fingerprints()[stage] != fingerprint:
                 raise DataError("an input file changed during the run; run again when it is complete")

@@ -59,8 +59,8 @@ class Stage:
     def conclude(self, session: "Session", store: Store, built: Built, details: Details) -> None:
         """What must not happen before the checks have passed."""
 
-    def is_intact(self, store: Store) -> bool:
-        """Whether a stored result with the right fingerprint can stand in for a new build."""
+    def reuse(self, store: Store) -> bool:
+        """Let the stored result, whose fingerprint is right, stand in for a new build; false if it cannot."""
         return True
 
     def curves(self, store: Store, need: Need) -> Curves:

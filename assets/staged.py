@@ -1,23 +1,22 @@
 """The stage that reads a source's files into one table, and sets aside the rows that do not fit."""
 
 from collections.abc import Sequence
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from tafelwerk import sql
 from tafelwerk.assets.deliveries import read_deliveries
 from tafelwerk.assets.stage import Built, Stage
 from tafelwerk.assets.store import Store
 from tafelwerk.assets.suites import sources as suite
-from tafelwerk.assets.suites.expectations import NAMED_OFFENDERS, Check
-from tafelwerk.intake.delivery import REJECTED, ROWS, Job, read_summary
+from tafelwerk.assets.suites.expectations import Check
+from tafelwerk.intake.batch import stage_rejected, stage_rows
+from tafelwerk.intake.delivery import Job, read_summary
 from tafelwerk.intake.discovery import refuse_copies
 from tafelwerk.recipe.errors import DataError
+from tafelwerk.recipe.simulation import SIMULATION, is_simulated
 from tafelwerk.recipe.sources import CellsSource, FileSource, PoolSource, RecordsSource
 from tafelwerk.release.charts import bar_chart
-from tafelwerk.release.files import replacing
 
 if TYPE_CHECKING:
     from tafelwerk.assets.plan import Plan
@@ -36,6 +35,9 @@ class Staged(Stage):
         self.wanted = plan.wanted(owner)
         self.required = _REQUIRED[self.source.holds]
 
+    def reads(self) -> Sequence[Stage]:
+        return self.plan.owned[SIMULATION] if is_simulated(self.source) else []
+
     def jobs(self) -> list[Job]:
         return self.plan.jobs(self.source, self.wanted)
 
@@ -47,7 +49,8 @@ class Staged(Stage):
         return self.source.model_dump(mode="json", exclude=later), wanted
 
     def input_hashes(self) -> dict[str, str]:
-        return {job.file.name: job.file.sha256() for job in self.jobs()}
+        """Simulated files need none: the simulation's fingerprint stands for them."""
+        return {} if self.reads() else {job.file.name: job.file.sha256() for job in self.jobs()}
 
     def checks(self) -> Sequence[Check]:
         by_cell = [] if isinstance(self.source, RecordsSource) else [suite.signs, suite.keys]
@@ -63,20 +66,11 @@ class Staged(Stage):
         folders = read_deliveries(jobs, store.folder / "deliveries" / self.owner, session.say)
         summaries = [read_summary(folder) for folder in folders]
         self._require_columns(jobs, summaries)
-        sql.run(
-            store.connection,
-            "staging/deliveries",
-            table=table,
-            paths=[folder / ROWS for folder in folders],
-            files=[job.file.name for job in jobs],
-            is_pool=isinstance(self.source, PoolSource),
-            companies=[job.file.stem for job in jobs],
-            pools=[job.file.path.parent.name for job in jobs],
-            columns={name for summary in summaries for name in summary["columns"]},
-        )
+        stage_rows(store.connection, table, jobs, folders, summaries)
         rows = [each["rows"] | {"outside_window": each.get("outside_window", 0)} for each in summaries]
         files = pd.DataFrame(rows, pd.Index([job.file.name for job in jobs], name="file")).drop(columns="skipped")
-        rejected, rejected_file = self._set_aside(store, files, folders)
+        rejected_file = self.plan.workspace.rejected(self.study.name, self.owner)
+        rejected = stage_rejected(store.connection, self.side("rejected"), jobs, folders, summaries, rejected_file)
         allowed = getattr(self.source, "allow_rejected", 0.0)
         subject = suite.SourceTable(
             store, table, self.required, files, self.study.checks, rejected, rejected_file, allowed
@@ -98,26 +92,6 @@ class Staged(Stage):
                     f"{job.file.name}: the study uses the column '{name}', but the file has only "
                     f"{', '.join(summary['columns'])}; map it with `columns: {{{name}: <its header>}}`"
                 )
-
-    def _set_aside(self, store: Store, files: pd.DataFrame, folders: list[Path]) -> tuple[pd.DataFrame, Path]:
-        has_rejects = files["rejected"].gt(0).to_numpy()
-        paths = [folder / REJECTED for folder, has_some in zip(folders, has_rejects, strict=True) if has_some]
-        table, target = self.side("rejected"), self.plan.workspace.rejected(self.study.name, self.owner)
-        first = store.query(
-            "staging/rejected", table=table, paths=paths, files=list(files.index[has_rejects]), examples=NAMED_OFFENDERS
-        )
-        if paths:
-            with replacing(target) as unfinished:
-                sql.run(
-                    store.connection,
-                    "staging/export_csv",
-                    table=table,
-                    columns=sql.columns(store.connection, table),
-                    path=unfinished,
-                )
-        else:
-            target.unlink(missing_ok=True)
-        return first, target
 
     @staticmethod
     def _describe(job: Job, summary: dict[str, Any]) -> dict[str, Any]:

@@ -17,10 +17,9 @@ from tafelwerk.intake.grid import Grid, GridOpener
 from tafelwerk.intake.reader import Reader
 from tafelwerk.intake.records import expose_records, records_schema
 from tafelwerk.intake.schema import SCHEMAS, Schema
-from tafelwerk.recipe.demand import Wanted
 from tafelwerk.intake.xtbml import soa_file
 from tafelwerk.recipe.errors import DataError, StudyError
-from tafelwerk.recipe.sources import CellsSource, FileSource, RatesSource, Reading, RecordsSource, SoaSource, Source
+from tafelwerk.recipe.sources import FileSource, Reading, RecordsSource, SoaSource, Source, Wanted
 
 ROWS, REJECTED, SUMMARY = "rows.parquet", "rejected.parquet", "summary.json"
 _READ_WITH = {"kind", "unit", "table", "events", "other_exits", "method", "age", "age_unit", "exposure_kind"}

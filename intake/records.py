@@ -9,11 +9,10 @@ from typing import Any
 from tafelwerk import sql
 from tafelwerk.intake.reader import Reader, RowCounts
 from tafelwerk.intake.schema import MONEY, SEX, Decoder, Field, Schema
-from tafelwerk.recipe.demand import Wanted
 from tafelwerk.intake.vocabulary import REASON_WORDS, YES_WORDS, whole_number, word
 from tafelwerk.recipe.errors import DataError, StudyError
 from tafelwerk.recipe.model import MAX_AGE
-from tafelwerk.recipe.sources import AXIS_COLUMNS, RecordsSource
+from tafelwerk.recipe.sources import AXIS_COLUMNS, RecordsSource, Wanted
 
 IN_FORCE, OTHER_EXIT = -1, 0
 """Codes of `exit_reason`. The studied events count from 1, in the order declared."""

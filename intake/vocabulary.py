@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from functools import lru_cache
 
 from tafelwerk.recipe.model import MAX_AGE
 from tafelwerk.recipe.sources import column_name
@@ -16,6 +17,7 @@ def plain(text: str) -> str:
     return unicodedata.normalize("NFKC", text.replace(NATIVE_MARK, "")).casefold().translate(_UMLAUTS).strip()
 
 
+@lru_cache(maxsize=4096)
 def word(text: str) -> str:
     """The form in which names are compared: 'Geb.-Datum ' and 'gebdatum' are one word."""
     return column_name(plain(text)).replace("_", "")
@@ -94,6 +96,7 @@ def unit_in(text: str) -> str | None:
     return "percent" if re.search(_PERCENT, plain(text)) else None
 
 
+@lru_cache(maxsize=4096)
 def without_units(header: str) -> str:
     """A header without a unit that is harmless or that `unit_in` honours. '(in 1000)' stays and matches nothing."""
     return re.sub(rf"(\bin )?({_PER_MILLE}|{_PERCENT})|{_HARMLESS_UNITS}", " ", plain(header))

@@ -9,12 +9,12 @@ from typing import Annotated
 
 import typer
 
-from tafelwerk.pipelines import study_commands
+from tafelwerk.pipelines import file_commands, study_commands
 from tafelwerk.pipelines.options import say, show
 from tafelwerk.recipe.errors import TafelwerkError
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
-for commands in (study_commands,):
+for commands in (study_commands, file_commands):
     app.add_typer(commands.app)
 
 
@@ -44,6 +44,13 @@ def main() -> None:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
     try:
+        execute()
+    finally:
+        gc.freeze()
+
+
+def execute() -> None:
+    try:
         app(prog_name="tafelwerk")
     except TafelwerkError as error:
         say(f"Error: {error}")
@@ -51,8 +58,6 @@ def main() -> None:
     except OSError as error:
         say(f"Error: {error.filename or 'a file'} cannot be used: {error.strerror or error}")
         sys.exit(1)
-    finally:
-        gc.freeze()
 
 
 if __name__ == "__main__":

@@ -1,9 +1,13 @@
 """The Dagster instance of a workspace."""
 
 import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 import dagster as dg
+import sqlalchemy
 from filelock import FileLock
 
 from tafelwerk.release.files import replace_bytes
@@ -29,3 +33,39 @@ def open_instance(workspace: Workspace) -> dg.DagsterInstance:
         instance.run_storage, instance.event_log_storage  # noqa: B018 - created on first use
         unfinished.unlink(missing_ok=True)
     return instance
+
+
+@contextmanager
+def event_log_kept_open(instance: dg.DagsterInstance) -> Iterator[None]:
+    """Reuse the event log's SQLite connections during a run.
+
+    Dagster opens, checkpoints and closes a database for every event, which takes a fifth of a small study's run.
+    It has no setting for this, so one private method is wrapped; any other storage is left alone.
+    """
+    storage: Any = instance.event_log_storage
+    if type(storage).__name__ != "SqliteEventLogStorage" or not hasattr(storage, "_connect"):
+        yield
+        return
+    initialise, engines = storage._connect, {}
+
+    @contextmanager
+    def connect(shard: str) -> Iterator[sqlalchemy.Connection]:
+        if shard not in engines:
+            with initialise(shard):
+                engines[shard] = sqlalchemy.create_engine(
+                    storage.conn_string_for_shard(shard), connect_args={"timeout": 60}
+                )
+            # In WAL mode this can lose the last events in a power cut, but cannot damage the log.
+            sqlalchemy.event.listen(
+                engines[shard], "connect", lambda opened, _: opened.execute("PRAGMA synchronous = NORMAL")
+            )
+        with engines[shard].begin() as connection:
+            yield connection
+
+    storage._connect = connect
+    try:
+        yield
+    finally:
+        del storage._connect
+        for engine in engines.values():
+            engine.dispose()

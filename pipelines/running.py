@@ -2,7 +2,6 @@
 
 import time
 import warnings
-from collections.abc import Callable
 
 import dagster as dg
 
@@ -11,27 +10,27 @@ from tafelwerk.assets.plan import Plan
 from tafelwerk.assets.session import Session, failures
 from tafelwerk.assets.stage import Stage
 from tafelwerk.pipelines.definitions import define
-from tafelwerk.pipelines.instance import open_instance
+from tafelwerk.pipelines.instance import event_log_kept_open, open_instance
 from tafelwerk.recipe.errors import DataError
 from tafelwerk.release.reading import Published
 
 _QUIET = {"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}}
 
 
-def run_study(plan: Plan, say: Callable[[str], None], accepted_drift: str | None = None) -> list[str]:
+def run_study(plan: Plan, session: Session) -> list[str]:
     """The summary's lines."""
     started, stages = time.monotonic(), plan.stages
     begun: list[Stage] = []
 
     def announce(stage: Stage) -> None:
         begun.append(stage)
-        say(f"[{len(begun):>{len(str(len(stages)))}}/{len(stages)}] {stage.key}")
+        session.say(f"[{len(begun):>{len(str(len(stages)))}}/{len(stages)}] {stage.key}")
 
-    with Session(say, accepted_drift) as session, warnings.catch_warnings(action="ignore"):
+    with session, warnings.catch_warnings(action="ignore"):
         session.store(plan)
         run = Run(session, announce)
         job = define([plan], dg.ResourceDefinition.hardcoded_resource(run)).resolve_job_def(plan.study.name)
-        with open_instance(plan.workspace) as instance:
+        with open_instance(plan.workspace) as instance, event_log_kept_open(instance):
             result = job.execute_in_process(_QUIET, instance, tags={YEAR_TAG: str(plan.year)}, raise_on_error=False)
     done = {stage: run.results[stage.key] for stage in stages if stage.key in run.results}
     problems = [*map(str, run.errors), *(line for stage, details in done.items() for line in failures(stage, details))]

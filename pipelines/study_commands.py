@@ -20,13 +20,18 @@ def run(
     workspace: WorkspaceOption = DEFAULT_WORKSPACE,
 ) -> None:
     """Derive a study's tables, check them and publish a release."""
-    from tafelwerk.recipe.study_file import load_study
+    from tafelwerk.assets.suites.engine import in_second_process
 
-    file = load_study(study)
-    from tafelwerk.assets.plan import Plan
-    from tafelwerk.pipelines.running import run_study
+    with in_second_process() as engine:
+        from tafelwerk.recipe.study_file import load_study
 
-    show(run_study(Plan(file, workspace_at(workspace), year or date.today().year), say))
+        file = load_study(study)
+        from tafelwerk.assets.plan import Plan
+        from tafelwerk.assets.session import Session
+        from tafelwerk.pipelines.running import run_study
+
+        plan = Plan(file, workspace_at(workspace), year or date.today().year)
+        show(run_study(plan, Session(say, engine=engine)))
 
 
 @app.command()

@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from tafelwerk.actuarial.arrays import Integers, name_ages
+from tafelwerk.actuarial.arrays import Floats, Integers, name_ages
 from tafelwerk.recipe.errors import DataError
-from tafelwerk.recipe.model import SEXES
+from tafelwerk.recipe.model import MAX_AGE, SEXES
 
 
 class Curve(NamedTuple):
@@ -86,3 +86,12 @@ def matching_curve(curves: Curves, wanted: Curve, name: str) -> pd.DataFrame:
         if curve in curves:
             return curves[curve]
     raise DataError(f"'{name}' has nothing for {wanted}")
+
+
+def as_array(curves: Curves, sex: str, name: str, birth_year: int | None = None) -> Floats:
+    """One sex's rates by age and duration − 1, NaN where there is none. A unisex table serves both sexes."""
+    sexes = {curve.sex for curve in curves}
+    own = "unisex" if sex not in sexes and "unisex" in sexes else sex
+    durations = range(1, max(curve.duration or 1 for curve in curves) + 1)
+    frames = [matching_curve(curves, Curve(own, duration, birth_year), name) for duration in durations]
+    return np.column_stack([frame["rate"].reindex(range(MAX_AGE + 1)).to_numpy() for frame in frames])

@@ -1,19 +1,7 @@
 """Which columns a study asks of a source. Records are summed over all others as they are read."""
 
-from dataclasses import dataclass
-
-from tafelwerk.recipe.sources import AXIS_COLUMNS, PoolSource, RecordsSource
+from tafelwerk.recipe.sources import AXIS_COLUMNS, PoolSource, RecordsSource, Wanted
 from tafelwerk.recipe.study import Study
-
-
-@dataclass(frozen=True)
-class Wanted:
-    """The columns beyond those that the source always has."""
-
-    columns: frozenset[str] = frozenset()
-    numeric: frozenset[str] = frozenset()
-    amount_cuts: tuple[float, ...] = ()
-    """The amounts at which a filter or a band divides the records."""
 
 
 def wanted_of(study: Study, name: str) -> Wanted:

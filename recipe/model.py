@@ -4,7 +4,7 @@ import re
 from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
-from pydantic_core import PydanticCustomError
+from pydantic_core import ErrorDetails, PydanticCustomError
 
 from tafelwerk.recipe.errors import suggest
 
@@ -77,3 +77,19 @@ Ages = Annotated[tuple[Age, Age], BeforeValidator(_pair), AfterValidator(_ascend
 Durations = Annotated[tuple[Duration, Duration], BeforeValidator(_pair), AfterValidator(_ascending)]
 Years = Annotated[tuple[Year, Year], BeforeValidator(_pair), AfterValidator(_ascending)]
 OneOrMore = BeforeValidator(_listed)
+
+
+def describe_error(error: ErrorDetails) -> str:
+    if error["type"] == "study":
+        return error["msg"]
+    if error["type"] == "missing":
+        return f"the key '{error['loc'][-1]}' is missing"
+    given: Any = error["input"]
+    wanted = re.sub(r"a valid dictionary( or instance of \w+)?", "keys with values", error["msg"])
+    hint = ""
+    if error["type"].startswith("less_than") and error["ctx"].get("lt", error["ctx"].get("le")) == 1:
+        hint = " (write 25 % as 0.25)"
+    elif isinstance(given, str) and re.fullmatch(r"[\d.,]+ ?%?", given):
+        hint = " (write numbers with a decimal point and no quotes, thousands marks or percent sign)"
+    shown = "nothing" if given is None else repr(given)[:60]
+    return f"{wanted.replace('Input should', 'should')}, but is {shown}{hint}"

@@ -1,6 +1,7 @@
 """Where a study's data come from, and how to read them."""
 
 import codecs
+from dataclasses import dataclass
 from datetime import date
 from difflib import get_close_matches
 from itertools import pairwise
@@ -269,3 +270,13 @@ def parse_source(given: Any) -> Source:
     if not isinstance(given["kind"], str) or given["kind"] not in KINDS:
         raise problem(f"unknown kind '{given['kind']}'; {suggest(given['kind'], KINDS)}", "kind")
     return KINDS[given["kind"]].model_validate(given)
+
+
+@dataclass(frozen=True)
+class Wanted:
+    """The columns that are asked of a source, beyond those it always has."""
+
+    columns: frozenset[str] = frozenset()
+    numeric: frozenset[str] = frozenset()
+    amount_cuts: tuple[float, ...] = ()
+    """The amounts at which a filter or a band divides the records."""

@@ -10,7 +10,8 @@ from tafelwerk.recipe.errors import suggest
 from tafelwerk.recipe.keyed import Keyed, Path
 from tafelwerk.recipe.loading import Loading, computed_fluctuations, loading_needs
 from tafelwerk.recipe.model import Ages, Decimals, Duration, Model, Name, OneOrMore, Text, Whole, problem
-from tafelwerk.recipe.sources import Code, Filter, RecordsSource, Source, parse_source
+from tafelwerk.recipe.simulation import FOLDER, SIMULATION, Simulation, is_simulated
+from tafelwerk.recipe.sources import Code, FileSource, Filter, RecordsSource, Source, parse_source
 from tafelwerk.recipe.steps import DeclaredStep
 from tafelwerk.recipe.steps.base import Need, Phase
 from tafelwerk.recipe.thresholds import Thresholds, Tolerance
@@ -122,6 +123,7 @@ class Study(Model):
     title: Text | None = None
     description: Text | None = None
     language: Literal["en", "de"] = "en"
+    simulation: Simulation | None = None
     sources: dict[Name, Annotated[SerializeAsAny[Source], PlainValidator(parse_source)]]
     tables: Annotated[dict[Name, Table], Field(min_length=1)]
     checks: Thresholds = Thresholds()
@@ -152,7 +154,7 @@ class Study(Model):
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
-        seen = {"release": "the release"}
+        seen = {"release": "the release"} | ({SIMULATION: "the simulation"} if self.simulation else {})
         for section in ("sources", "tables"):
             for name in getattr(self, section):
                 if name.lower() in seen:
@@ -163,6 +165,7 @@ class Study(Model):
                 self._check_experience(table.experience.common, ("tables", name, "experience"))
             for path, need in table.needs():
                 self._check_need(need, ("tables", name, *path))
+        self._check_simulation()
         try:
             self.table_order()
         except CycleError as cycle:
@@ -171,6 +174,23 @@ class Study(Model):
             if self.experience_owner(name) is None:
                 self._check_without_experience(name)
         return self
+
+    def _check_simulation(self) -> None:
+        for name, source in self.sources.items():
+            if not (isinstance(source, FileSource) and is_simulated(source)):
+                continue
+            if not self.simulation:
+                raise problem("the study has no `simulation:`", "sources", name, "path")
+            if source.holds != "cells" or source.path not in ([f"{FOLDER}policies"], [f"{FOLDER}claims"]):
+                raise problem(
+                    f"a simulation gives records, in {FOLDER}policies and {FOLDER}claims", "sources", name, "path"
+                )
+            if source.data != "simulated":
+                raise problem("label the source with `data: simulated`", "sources", name)
+        given = [name for name, source in self.sources.items() if source.holds == "rates"]
+        for role, name in self.simulation.truth.model_dump(exclude_none=True).items() if self.simulation else ():
+            if name not in given:
+                raise problem(f"'{name}' is not a source of rates; {suggest(name, given)}", SIMULATION, "truth", role)
 
     def _check_experience(self, experience: Experience, path: Path) -> None:
         pools = [name for name, source in self.sources.items() if source.holds == "cells"]

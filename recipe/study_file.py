@@ -13,6 +13,7 @@ from ruamel.yaml.error import MarkedYAMLError, YAMLError
 from ruamel.yaml.nodes import MappingNode, Node, SequenceNode
 
 from tafelwerk.recipe.errors import StudyError, suggest
+from tafelwerk.recipe.model import describe_error
 from tafelwerk.recipe.study import Study
 
 BUNDLED = Path(__file__).parent.parent / "studies"
@@ -111,28 +112,14 @@ def _messages(error: ValidationError, root: Node, name: str) -> list[str]:
         if any(other != place and other.endswith(": ") and _inside(other, place) for other in by_place):
             errors = [each for each in errors if each["type"] in ("study", "missing")]
         if errors:
-            lines.append(place + "; or ".join(dict.fromkeys(map(_cause, errors))).replace("; or the key", "; the key"))
+            lines.append(
+                place + "; or ".join(dict.fromkeys(map(describe_error, errors))).replace("; or the key", "; the key")
+            )
     return lines
 
 
 def _inside(place: str, outer: str) -> bool:
     return place.split(": ")[-2].startswith(outer.split(": ")[-2] + ".")
-
-
-def _cause(error: ErrorDetails) -> str:
-    if error["type"] == "study":
-        return error["msg"]
-    if error["type"] == "missing":
-        return f"the key '{error['loc'][-1]}' is missing"
-    given: Any = error["input"]
-    wanted = re.sub(r"a valid dictionary( or instance of \w+)?", "keys with values", error["msg"])
-    hint = ""
-    if error["type"].startswith("less_than") and error["ctx"].get("lt", error["ctx"].get("le")) == 1:
-        hint = " (write 25 % as 0.25)"
-    elif isinstance(given, str) and re.fullmatch(r"[\d.,]+ ?%?", given):
-        hint = " (write numbers with a decimal point and no quotes, thousands marks or percent sign)"
-    shown = "nothing" if given is None else repr(given)[:60]
-    return f"{wanted.replace('Input should', 'should')}, but is {shown}{hint}"
 
 
 def _locate(node: Node, path: list[Any]) -> tuple[int, str]:

@@ -87,7 +87,7 @@ def draw(chart: Chart) -> bytes:
         axes[0].set_ylabel(chart.y_label)
         axes[0].yaxis.set_label_coords(-0.07 / axes[0].get_position().width, 0.5)
         stream = io.BytesIO()
-        FigureCanvasAgg(figure).print_png(stream, metadata={"Software": None})
+        FigureCanvasAgg(figure).print_png(stream, metadata={"Software": None}, pil_kwargs={"compress_level": 3})
     return stream.getvalue()
 
 

@@ -1,16 +1,13 @@
 """A check turns its subject into a small frame and expectations; Great Expectations gives the verdict."""
 
-import logging
-import os
-import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from functools import cache
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from tafelwerk.assets.suites.engine import Engine, Suite, Verdict, in_this_process
 from tafelwerk.recipe.errors import DataError
 
 NAMED_OFFENDERS = 12
@@ -77,21 +74,44 @@ def private(wrapped: Check) -> Check:
     return wrapped.but(names_companies=True)
 
 
-def validate(wanted: Check, subject: Any) -> dict[str, Any]:
-    finding = wanted.examine(subject)
-    frame = finding.frame.reset_index(drop=True)
-    # An expectation about values says nothing of an empty frame; `has_rows` is for that.
-    expectations = [each for each in finding.expectations if len(frame) or each.failure]
+def examine(
+    checks: Sequence[Check], subject: Any, engine: Engine = in_this_process
+) -> Callable[[], list[dict[str, Any]]]:
+    """Start the checks. The function returned waits for their results."""
+    findings = []
+    for each in checks:
+        finding = each.examine(subject)
+        # An expectation about values says nothing of an empty frame; `has_rows` is for that.
+        applicable = [expectation for expectation in finding.expectations if len(finding.frame) or expectation.failure]
+        findings.append(replace(finding, frame=finding.frame.reset_index(drop=True), expectations=applicable))
+    wait = engine([_suite(finding) for finding in findings])
+    return lambda: [_result(*parts) for parts in zip(checks, findings, wait(), strict=True)]
+
+
+def _suite(finding: Finding) -> Suite:
+    frame, checked = finding.frame, {}
+    for each in finding.expectations:
+        if column := each.arguments.get("column"):
+            # NaN would pass "between", so it is turned into a value outside the bounds.
+            outside = np.inf if each.arguments["max_value"] is not None else -np.inf
+            checked[column] = frame[column].astype("float64").fillna(outside) if column in frame else outside
+    needs_all_columns = any(each.failure for each in finding.expectations)
+    values = frame.assign(**checked) if needs_all_columns else pd.DataFrame(checked, frame.index)
+    return values, [(each.kind, each.arguments) for each in finding.expectations]
+
+
+def _result(wanted: Check, finding: Finding, verdicts: list[Verdict]) -> dict[str, Any]:
+    frame, expectations = finding.frame, finding.expectations
     offences, rows = [], set()
-    for expectation, result in zip(expectations, _results(frame, expectations), strict=True):
+    for expectation, result in zip(expectations, verdicts, strict=True):
         if result.success:
             continue
         if expectation.failure:
             offences.append(expectation.failure)
-        elif result.result.get("unexpected_index_list"):
-            rows.update(result.result["unexpected_index_list"])
+        elif result.failing_rows:
+            rows.update(result.failing_rows)
         else:
-            raise DataError(f"the check {wanted.name} could not be carried out: {result.exception_info}")
+            raise DataError(f"the check {wanted.name} could not be carried out: {result.exception}")
     failing = frame.loc[sorted(rows)]
     if rows:
         offences += finding.offences(failing) if finding.offences else map(finding.offence, failing.itertuples())
@@ -110,45 +130,3 @@ def validate(wanted: Check, subject: Any) -> dict[str, Any]:
         "rows_examined": len(frame),
         "expectations": [{"type": each.kind, **each.arguments} for each in expectations],
     }
-
-
-def _results(frame: pd.DataFrame, expectations: list[Expectation]) -> list[Any]:
-    if not expectations:
-        return []
-    gx, batches = _great_expectations()
-    checked = {}
-    for each in expectations:
-        if column := each.arguments.get("column"):
-            # NaN would pass "between", so it is turned into a value outside the bounds.
-            outside = np.inf if each.arguments["max_value"] is not None else -np.inf
-            checked[column] = frame[column].astype("float64").fillna(outside) if column in frame else outside
-    values = (
-        frame.assign(**checked) if any(each.failure for each in expectations) else pd.DataFrame(checked, frame.index)
-    )
-    suite = [
-        getattr(gx.expectations, each.kind)(**each.arguments, meta={"position": position})
-        for position, each in enumerate(expectations)
-    ]
-    with warnings.catch_warnings(action="ignore"):
-        outcome = batches.get_batch({"dataframe": values}).validate(
-            gx.ExpectationSuite("check", suite), result_format="COMPLETE"
-        )
-    return sorted(outcome.results, key=lambda result: result.expectation_config.meta["position"])
-
-
-@cache
-def _great_expectations() -> tuple[Any, Any]:
-    """Imported at the first check, because that takes seconds."""
-    os.environ["GX_ANALYTICS_ENABLED"] = "false"
-    logging.getLogger("great_expectations").setLevel(logging.ERROR)
-    with warnings.catch_warnings(action="ignore"):
-        import great_expectations as gx
-        from great_expectations.data_context.types import base
-
-    settings = base.DataContextConfig(
-        store_backend_defaults=base.InMemoryStoreBackendDefaults(),
-        analytics_enabled=False,
-        progress_bars=base.ProgressBarsConfig(globally=False),
-    )
-    source = gx.get_context(project_config=settings, mode="ephemeral").data_sources.add_pandas("stages")
-    return gx, source.add_dataframe_asset("frame").add_batch_definition_whole_dataframe("whole")

@@ -35,7 +35,7 @@ class SourceTable:
     files: pd.DataFrame
     """By file: rows `read`, `rejected` and `outside_window`; once filtered, also `used` and `filtered`."""
     thresholds: Thresholds
-    rejected: pd.DataFrame | None = None
+    rejected: Sequence[str] = ()
     """The first rejected rows."""
     rejected_file: Path | None = None
     allowed_share: float = 0.0
@@ -62,12 +62,10 @@ def schema(source: SourceTable) -> Finding:
 def rejected_rows(source: SourceTable) -> Finding:
     """No more rows are rejected than the study allows."""
     read, rejected = source.files["read"].sum(), source.files["rejected"].sum()
-    assert source.rejected is not None
-    named = [f"{row.file}, row {row.row}: {row.reason}" for row in source.rejected.itertuples()]
     return Finding(
         pd.DataFrame({"share": [rejected / read]}),
         [between("share", highest=source.allowed_share)],
-        offences=lambda rows: named,
+        offences=lambda rows: list(source.rejected),
         remedy=f"{rejected:,} of {read:,} rows are rejected and listed in {source.rejected_file}; "
         "correct them, or allow a share with `allow_rejected`",
         observed=f"{rejected:,} of {read:,} rows rejected",

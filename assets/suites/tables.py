@@ -12,7 +12,7 @@ from tafelwerk.actuarial.arrays import name_ages
 from tafelwerk.actuarial.joins import jump
 from tafelwerk.actuarial.rounding import as_decimal, difference
 from tafelwerk.assets.suites.expectations import Check, Finding, between, check, has_columns, has_rows, warning
-from tafelwerk.recipe.curves import CELL, Curve, Curves, join_curves, matching_curve, split_curves
+from tafelwerk.recipe.curves import CELL, Curve, Curves, join_curves, split_curves
 from tafelwerk.recipe.keyed import Keyed
 from tafelwerk.recipe.steps.base import Inputs, Need
 from tafelwerk.recipe.study import FIRST_ORDER, Reference, Table

@@ -28,6 +28,8 @@ class Inputs:
     lookup: Callable[[Need], Curves]
     start: Curves
     """The table before its first step. Where its cells are age bands, it has `age_from` and `age_to`."""
+    by_year: pd.DataFrame | None = None
+    """The experience by `year`, and by `report_lag` where it is known; only if a step asks for it."""
 
     def weights(self, source: str | None) -> Curves:
         """Curves with a column `lives`: of the named source, or else of the table's own experience."""

@@ -1,0 +1,173 @@
+"""Write a simulated pool's policy and claim files, one of each for every company."""
+
+from collections import Counter
+from collections.abc import Callable, Mapping
+from contextlib import closing
+from datetime import date
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from tafelwerk import sql
+from tafelwerk.actuarial.arrays import Floats, Integers
+from tafelwerk.actuarial.simulation import NO_EXIT, Decrement, Lives, draw_exits, draw_policies, draw_report_days
+from tafelwerk.recipe.curves import Curves, as_array
+from tafelwerk.recipe.model import MAX_AGE
+from tafelwerk.recipe.simulation import Simulation
+
+_BATCH = 500_000
+_CLAIM_HISTORY_YEARS = 30
+_REASONS = ("death", "lapse", "disability", "reactivation", "expiry")
+_GERMAN_REASONS = ("Tod", "Storno", "Invalidität", "Reaktivierung", "Ablauf")
+_GERMAN_HEADERS = {
+    "id": "Vertragsnummer",
+    "sex": "Geschlecht",
+    "birth_date": "Geburtsdatum",
+    "entry_date": "Beginn",
+    "exit_date": "Abgangsdatum",
+    "exit_reason": "Abgangsgrund",
+    "amount": "Summe",
+    "report_date": "Meldedatum",
+}
+_DEATH, _LAPSE, _DISABILITY, _REACTIVATION, _EXPIRY = range(len(_REASONS))
+Batch = dict[str, Integers]
+
+
+def _day(day: date | None) -> int:
+    assert day
+    return (day - date(1970, 1, 1)).days
+
+
+class _Pool:
+    def __init__(self, settings: Simulation, truth: Mapping[str, Curves]) -> None:
+        self.settings = settings
+        self.first, self.last = _day(settings.window.first), _day(settings.window.last)
+        self.rates = {
+            role: np.stack([as_array(table, sex, role) for sex in ("male", "female")]) for role, table in truth.items()
+        }
+        self.insured = "incidence" if "incidence" in truth else "mortality"
+        self.rates[self.insured] = _selected(self.rates[self.insured], settings.selection)
+        self.rates["lapse"] = np.full((2, MAX_AGE + 1, 1), settings.lapse)
+        self.counts: Counter[str] = Counter()
+
+    def draw(self, random: np.random.Generator, count: int) -> dict[str, Batch]:
+        settings = self.settings
+        lives = draw_policies(
+            random, count, (self.first, self.last), settings.entry_ages, settings.end_ages, settings.male_share
+        )
+        traits, levels = {"amount": np.ceil(random.lognormal(2.0, 0.7, count)).astype(np.int64) * 1200}, np.ones(count)
+        for name, groups in settings.characteristics.items():
+            traits[name] = random.choice(len(groups), count, p=[each.share for each in groups.values()])
+            levels *= np.array([each.level for each in groups.values()])[traits[name]]
+        roles = [role for role in ("mortality", "lapse", "incidence") if role in self.rates]
+        decrements = [Decrement(self.rates[role], levels if role == self.insured else None) for role in roles]
+        end = np.minimum(lives.expires, self.last + 1)
+        day, reason = draw_exits(random, lives, np.maximum(lives.entered, self.first), end, decrements)
+        if self.insured == "mortality":
+            return {"policies": self._records(lives, day, reason) | traits}
+        disabled = np.flatnonzero(reason == _DISABILITY)
+        reported = np.zeros(count, dtype=np.int64)
+        reported[disabled] = draw_report_days(random, day[disabled], settings.reporting)
+        is_known = reported[disabled] <= (_day(settings.reported_until) if settings.reported_until else np.inf)
+        claims = self._claims(
+            random,
+            lives._replace(entered=day).take(disabled),
+            is_known,
+            {name: each[disabled] for name, each in traits.items()},
+        )
+        # Until a disablement is reported, the company takes the policy to be in force.
+        reason[disabled[~is_known]] = NO_EXIT
+        self.counts.update(disablements=len(disabled), unreported=int((~is_known).sum()))
+        return {"policies": self._records(lives, day, reason) | {"report_date": reported} | traits, "claims": claims}
+
+    def _claims(self, random: np.random.Generator, new: Lives, is_known: np.ndarray, traits: Batch) -> Batch:
+        """The window's reported claims, and those still running from earlier years, which are shifted copies."""
+        length = self.last + 1 - self.first
+        periods = -(-_CLAIM_HISTORY_YEARS * 365 // length)
+        exists = np.vstack([is_known, random.random((periods, len(is_known))) < self.settings.earlier_claims])
+        period, original = np.nonzero(exists)
+        lives = Lives(new.sex[original], *(days[original] - period * length for days in new[1:]))
+        decrements = [Decrement(self.rates[role]) for role in ("disabled_mortality", "reactivation")]
+        day, cause = draw_exits(random, lives, lives.entered, np.minimum(lives.expires, self.last + 1), decrements)
+        records = self._records(lives, day, np.where(cause == 1, _REACTIVATION, cause))
+        return {
+            name: values[day >= self.first]
+            for name, values in (records | {name: each[original] for name, each in traits.items()}).items()
+        }
+
+    def _records(self, lives: Lives, day: Integers, reason: Integers) -> Batch:
+        expired = (reason == NO_EXIT) & (lives.expires <= self.last)
+        return {
+            "sex": lives.sex,
+            "birth_date": lives.born,
+            "entry_date": lives.entered,
+            "exit_date": np.where(expired, lives.expires, day),
+            "exit_reason": np.where(expired, _EXPIRY, reason),
+        }
+
+
+def _selected(rates: Floats, selection: list[float]) -> Floats:
+    durations = np.arange(max(rates.shape[2], len(selection) + 1))
+    widened = rates[:, :, np.minimum(durations, rates.shape[2] - 1)]
+    return 1 - (1 - widened) ** np.pad(selection, (0, len(durations) - len(selection)), constant_values=1)
+
+
+def company_sizes(policies: int, companies: int) -> Integers:
+    """Falling with the square root of the rank, and adding up exactly."""
+    shares = np.cumsum(np.arange(1, companies + 1) ** -0.5)
+    return np.diff(np.round(shares / shares[-1] * (policies - companies)).astype(np.int64), prepend=0) + 1
+
+
+def simulate(
+    settings: Simulation, truth: Mapping[str, Curves], folder: Path, say: Callable[[str], None]
+) -> dict[str, Any]:
+    """Write policies/ and claims/ into `folder`. The result counts what was drawn, unreported claims too."""
+    pool = _Pool(settings, truth)
+    groups = {name: list(each) for name, each in settings.characteristics.items()}
+    for number, size in enumerate(company_sizes(settings.policies, settings.companies), 1):
+        say(f"  simulating company {number} of {settings.companies}: {size:,} policies")
+        style = settings.formats[(number - 1) % len(settings.formats)]
+        with (
+            TemporaryDirectory(dir=folder, prefix=".drawing-") as scratch,
+            closing(sql.connect(spill=Path(scratch))) as connection,
+        ):
+            columns: dict[str, list[str]] = {}
+            for batch, start in enumerate(range(0, size, _BATCH)):
+                for kind, records in pool.draw(
+                    np.random.default_rng([settings.seed, number, batch]), min(_BATCH, size - start)
+                ).items():
+                    rows = len(records["sex"])
+                    frame = pd.DataFrame(
+                        {"id": pool.counts[kind] + 1 + np.arange(rows)}
+                        | {name: each.astype(np.int32) for name, each in records.items()}
+                    )
+                    connection.register("drawn", frame)
+                    sql.run(connection, "simulation/append", table=kind)
+                    columns[kind] = list(frame)
+                    pool.counts[kind] += rows
+            for kind, names in columns.items():
+                if sql.rows(connection, "store/count", table=kind)[0]["row_count"]:
+                    (folder / kind).mkdir(exist_ok=True)
+                    path = (
+                        folder
+                        / kind
+                        / f"simulated_{number:0{len(str(settings.companies))}}.{'parquet' if style == 'parquet' else 'csv'}"
+                    )
+                    is_german = style == "german"
+                    headers = {name: _GERMAN_HEADERS.get(name, name) if is_german else name for name in names}
+                    reasons = _GERMAN_REASONS if is_german else _REASONS
+                    sql.run(
+                        connection,
+                        "simulation/write",
+                        table=kind,
+                        headers=headers,
+                        groups=groups,
+                        reasons=reasons,
+                        disability=_DISABILITY,
+                        style=style,
+                        path=path,
+                    )
+    return dict(pool.counts)

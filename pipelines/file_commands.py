@@ -1,0 +1,128 @@
+"""Commands that turn files into files."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from tafelwerk.pipelines.options import DEFAULT_WORKSPACE, WorkspaceOption, show, workspace_at
+
+app = typer.Typer()
+
+
+def _option(*names: str, metavar: str, help: str) -> Any:
+    return typer.Option(*names, metavar=metavar, help=help, show_default=False)
+
+
+Out = Annotated[Path, _option(metavar="FILE", help="The result, as .csv or .parquet.")]
+Columns = Annotated[list[str] | None, _option("--column", metavar="NAME=HEADER", help="Map a column; may be repeated.")]
+AllowRejected = Annotated[float, _option(metavar="SHARE", help="Go on if no more than this share of rows is rejected.")]
+DecimalMark = Annotated[str | None, _option(metavar=".|,", help="The decimal mark, where a file leaves it open.")]
+Encoding = Annotated[str | None, _option(metavar="NAME", help="For text that is not UTF-8, UTF-16 or Windows-1252.")]
+Delimiter = Annotated[str | None, _option(metavar="TEXT", help="Where it is not detected.")]
+Sheet = Annotated[str | None, _option(metavar="NAME", help="The sheet of a workbook.")]
+TableOption = Annotated[str | None, _option(metavar="TABLE", help="For disability cover; give all three.")]
+
+
+@app.command()
+def expose(
+    files: Annotated[
+        list[str], typer.Argument(metavar="FILE...", help="Files, folders or globs of records.", show_default=False)
+    ],
+    event: Annotated[list[str], _option(metavar="REASON[=CODE,...]", help="The exit reason studied; may be repeated.")],
+    out: Out,
+    first: Annotated[str | None, _option("--from", metavar="DATE", help="First day observed, as 2011-01-01.")] = None,
+    last: Annotated[
+        str | None, _option("--to", metavar="DATE", help="Last day observed. Records by age take no window.")
+    ] = None,
+    by: Annotated[
+        str, typer.Option(metavar="COLUMNS", help="Of sex, age, duration, year and further columns.")
+    ] = "sex,age",
+    method: Annotated[str, typer.Option(metavar="annual|central|dav")] = "annual",
+    age: Annotated[str, typer.Option(metavar="last_birthday|nearest|calendar|anniversary")] = "last_birthday",
+    amount: Annotated[bool, typer.Option("--amount", help="Also give exposure and events by amount.")] = False,
+    day_before: Annotated[
+        list[str] | None, _option(metavar="REASON", help="On a policy anniversary, count it the day before.")
+    ] = None,
+    other_exits: Annotated[
+        str | None, _option(metavar="CODES", help="All other exit reasons; any further one is rejected.")
+    ] = None,
+    age_unit: Annotated[str, typer.Option(metavar="years|months|days", help="Of records by age.")] = "years",
+    column: Columns = None,
+    sex: Annotated[str | None, _option(metavar="SEX", help="For files without that column.")] = None,
+    allow_rejected: AllowRejected = 0.0,
+    decimal: DecimalMark = None,
+    date_order: Annotated[str | None, _option(metavar="dmy|mdy", help="Where a file leaves it open.")] = None,
+    two_digit_years_from: Annotated[int | None, _option(metavar="YEAR", help="The first year they can mean.")] = None,
+    encoding: Encoding = None,
+    delimiter: Delimiter = None,
+    sheet: Sheet = None,
+    workspace: WorkspaceOption = DEFAULT_WORKSPACE,
+) -> None:
+    """Turn policy or claim records into cells of exposure and events, exact to the day."""
+    from tafelwerk.pipelines import exposing
+    from tafelwerk.pipelines.file_jobs import column_mapping, from_options
+    from tafelwerk.recipe.sources import RecordsSource
+
+    dialect = {"decimal": decimal, "date_order": date_order, "two_digit_years_from": two_digit_years_from}
+    source = from_options(
+        RecordsSource,
+        kind="records",
+        path=files,
+        events=exposing.declared_events(event, day_before or []),
+        other_exits=other_exits.split(",") if other_exits else None,
+        window={"from": first, "to": last} if first or last else None,
+        method=method,
+        age=age,
+        age_unit=age_unit,
+        columns=column_mapping(column),
+        sex=sex,
+        allow_rejected=allow_rejected,
+        dialect=dialect | {"encoding": encoding, "delimiter": delimiter, "sheet": sheet},
+    )
+    show(exposing.expose(source, by, amount, out, workspace_at(workspace)))
+
+
+@app.command()
+def simulate(
+    mortality: Annotated[str, _option(metavar="TABLE", help="A file of rates, or STUDY/TABLE of a release.")],
+    out: Annotated[Path, _option(metavar="DIR", help="A new folder for policies/ and claims/.")],
+    incidence: TableOption = None,
+    reactivation: TableOption = None,
+    disabled_mortality: TableOption = None,
+    policies: int = 100_000,
+    companies: int = 5,
+    seed: int = 1,
+    first: Annotated[str, typer.Option("--from", metavar="DATE")] = "2011-01-01",
+    last: Annotated[str, typer.Option("--to", metavar="DATE")] = "2015-12-31",
+    formats: Annotated[
+        str, typer.Option("--format", metavar="csv,german,parquet", help="Companies take turns.")
+    ] = "csv",
+    lapse: Annotated[float, typer.Option(help="Yearly lapse rate.")] = 0.04,
+    entry_ages: Annotated[tuple[int, int], typer.Option(metavar="FIRST LAST")] = (15, 55),
+    end_age: Annotated[list[int] | None, _option(metavar="AGE", help="May be repeated; by default 55 to 67.")] = None,
+    workspace: WorkspaceOption = DEFAULT_WORKSPACE,
+) -> None:
+    """Write simulated policy and claim files for several companies, drawn from given tables."""
+    from tafelwerk.pipelines.file_jobs import from_options
+    from tafelwerk.pipelines.simulating import simulate_files
+    from tafelwerk.recipe.simulation import Simulation
+
+    settings = from_options(
+        Simulation,
+        seed=seed,
+        policies=policies,
+        companies=companies,
+        window={"from": first, "to": last},
+        truth={
+            "mortality": mortality,
+            "incidence": incidence,
+            "reactivation": reactivation,
+            "disabled_mortality": disabled_mortality,
+        },
+        formats=formats.split(","),
+        lapse=lapse,
+        entry_ages=entry_ages,
+        end_ages=end_age or None,
+    )
+    show(simulate_files(settings, out, workspace_at(workspace)))

@@ -1,0 +1,86 @@
+"""What the commands that read and write users' files share."""
+
+import re
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any, TypeVar
+
+import duckdb
+from pydantic import BaseModel, ValidationError
+
+from tafelwerk import sql
+from tafelwerk.intake.delivery import Job
+from tafelwerk.recipe.errors import DataError, StudyError, TafelwerkError
+from tafelwerk.recipe.model import describe_error
+from tafelwerk.release.files import replacing
+
+M = TypeVar("M", bound=BaseModel)
+_KEYS_AS_OPTIONS = (
+    (r"`dialect: \{(\w+): ([^}]*)\}`", lambda match: f"--{match[1].replace('_', '-')} {match[2]}"),
+    (r"`columns: \{(\w+): [^}]*\}`", lambda match: f"--column {match[1]}=HEADER"),
+    (r"`window: [^`]*` or ", lambda match: ""),
+    (r"an event's `codes`", lambda match: "--event REASON=CODE,..."),
+    (r"`(allow_rejected|age_unit|other_exits|sex):?`", lambda match: f"--{match[1].replace('_', '-')}"),
+)
+
+
+def from_options(model: type[M], **given: Any) -> M:
+    """Options are validated by the same models as a study's keys."""
+    try:
+        return model.model_validate({key: value for key, value in given.items() if value is not None})
+    except ValidationError as error:
+        first = error.errors()[0]
+        place = [
+            str(part) for part in (*first["loc"], *first.get("ctx", {}).get("path", ())) if not isinstance(part, int)
+        ]
+        raise StudyError(f"{place[-1].replace('_', '-') + ': ' if place else ''}{describe_error(first)}") from None
+
+
+def column_mapping(pairs: list[str] | None) -> dict[str, list[str]]:
+    mapping: dict[str, list[str]] = {}
+    for pair in pairs or ():
+        name, separator, header = pair.partition("=")
+        if not (name and separator and header):
+            raise StudyError(f"--column {pair}: write NAME=HEADER, such as exit_reason=Status")
+        mapping.setdefault(name, []).append(header)
+    return mapping
+
+
+@contextmanager
+def scratch_database(beside: Path) -> Iterator[tuple[sql.Connection, Path]]:
+    """A connection and a folder that go when the command ends. Remedies name options in place of study keys."""
+    beside.parent.mkdir(parents=True, exist_ok=True)
+    try:
+        with (
+            TemporaryDirectory(dir=beside.parent, prefix=".tafelwerk-") as scratch,
+            closing(sql.connect(spill=Path(scratch) / "spill")) as connection,
+        ):
+            yield connection, Path(scratch)
+    except TafelwerkError as error:
+        message = str(error)
+        for pattern, option in _KEYS_AS_OPTIONS:
+            message = re.sub(pattern, option, message)
+        raise type(error)(message) from None
+    except duckdb.OutOfMemoryException:
+        raise DataError("out of memory; raise TAFELWERK_MEMORY_LIMIT") from None
+    except duckdb.IOException as error:
+        raise DataError(f"{beside} cannot be written: {error}") from None
+
+
+def require_output(out: Path, jobs: list[Job]) -> None:
+    if out.suffix.lower() not in (".csv", ".parquet") or out.is_dir():
+        raise StudyError(f"--out {out}: name a file ending in .csv or .parquet")
+    if any(out.exists() and out.samefile(job.file.path) for job in jobs):
+        raise StudyError(f"--out {out} is one of the input files; name another")
+
+
+def write_output(connection: sql.Connection, table: str, out: Path) -> None:
+    with replacing(out) as unfinished:
+        if out.suffix.lower() == ".parquet":
+            sql.run(connection, "release/write_parquet", table=table, path=unfinished)
+        else:
+            sql.run(
+                connection, "staging/export_csv", table=table, columns=sql.columns(connection, table), path=unfinished
+            )

@@ -1,0 +1,77 @@
+"""A simulated pool: what a study or `tafelwerk simulate` declares about it."""
+
+from datetime import date
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from tafelwerk.recipe.catalogue import COLUMNS
+from tafelwerk.recipe.model import Age, Ages, Model, Number, OneOrMore, Positive, Share, Text, Whole, problem
+from tafelwerk.recipe.sources import Code, Column, FileSource, RecordsSource, Source, Window
+
+SIMULATION = "simulation"
+FOLDER = "$simulation/"
+"""The start of a source's path that leads into the simulated pool."""
+
+
+def is_simulated(source: Source) -> bool:
+    return isinstance(source, FileSource) and any(path.startswith(FOLDER) for path in source.path)
+
+
+class Truth(Model):
+    """The tables that the lives follow."""
+
+    mortality: Text
+    incidence: Text | None = None
+    reactivation: Text | None = None
+    disabled_mortality: Text | None = None
+
+    @model_validator(mode="after")
+    def _whole_disability_model(self) -> Self:
+        if len({self.incidence is None, self.reactivation is None, self.disabled_mortality is None}) > 1:
+            raise problem("incidence, reactivation and disabled mortality go together; give all three or none")
+        return self
+
+
+class Group(Model):
+    share: Share
+    level: Annotated[Positive, Field(le=20)] = 1.0
+    """The group's multiple of the insured risk: incidence, or else mortality."""
+
+
+class Simulation(Model):
+    seed: Annotated[Whole, Field(ge=0)]
+    policies: Annotated[Whole, Field(ge=1, le=2_000_000_000)]
+    companies: Annotated[Whole, Field(ge=1, le=1000)] = 5
+    window: Window
+    truth: Truth
+    formats: Annotated[list[Literal["csv", "german", "parquet"]], OneOrMore, Field(min_length=1)] = ["csv"]
+    male_share: Share = 0.6
+    entry_ages: Ages = (15, 55)
+    end_ages: Annotated[list[Age], Field(min_length=1)] = [55, 60, 63, 65, 67]
+    lapse: Annotated[Number, Field(ge=0, lt=1)] = 0.04
+    selection: list[Annotated[Positive, Field(le=20)]] = Field(default_factory=list)
+    """Multiples of the insured risk in the first policy years."""
+    characteristics: dict[Column, dict[Code, Group]] = Field(default_factory=dict)
+    reporting: Annotated[list[Share], Field(min_length=1)] = [1.0]
+    """Shares of disablements reported in the same calendar year, the next, ..."""
+    reported_until: date | None = None
+    earlier_claims: Share = 0.7
+    """Yearly disablements before the window, as a share of those in it."""
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if self.window.years:
+            raise problem("a simulation needs fixed dates", "window")
+        if self.companies > self.policies:
+            raise problem("there are more companies than policies", "companies")
+        if max(self.end_ages) < self.entry_ages[0] + 5:
+            raise problem("the highest end age must be at least 5 years above the youngest entry age", "end_ages")
+        if abs(sum(self.reporting) - 1) > 1e-9:
+            raise problem("the shares must add up to 1", "reporting")
+        for name, groups in self.characteristics.items():
+            if name in (*RecordsSource.canonical, *COLUMNS):
+                raise problem(f"the column name '{name}' is taken", "characteristics", name)
+            if abs(sum(each.share for each in groups.values()) - 1) > 1e-9:
+                raise problem("the shares must add up to 1", "characteristics", name)
+        return self

@@ -1,0 +1,69 @@
+import io
+import shutil
+import sys
+from contextlib import chdir, redirect_stderr, redirect_stdout
+from types import SimpleNamespace
+
+import pytest
+from filelock import FileLock
+from hypothesis import settings
+
+from support import OUTSIDE, skip_outside_ci
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
+settings.load_profile("seeded")
+
+
+def pytest_runtest_setup(item):
+    if item.get_closest_marker("outside") and not OUTSIDE.is_dir():
+        pytest.skip(f"third-party data cannot ship with the project, and {OUTSIDE} is absent")
+
+
+@pytest.fixture(scope="session")
+def shared_workspace(tmp_path_factory, worker_id):
+    base = tmp_path_factory.getbasetemp()
+    return (base if worker_id == "master" else base.parent) / "bundled"
+
+
+@pytest.fixture(scope="session")
+def bundled(shared_workspace):
+    """A bundled study's release, derived once for all tests and workers."""
+    from support.studies import YEAR, Derived, derive, plan_of
+    from tafelwerk.release import plots
+
+    def derived(name):
+        shared_workspace.mkdir(exist_ok=True)
+        folder = shared_workspace / "releases" / name / f"{YEAR}.1"
+        with FileLock(shared_workspace / f"{name}.lock"):
+            if not folder.exists():
+                derive(name, shared_workspace, draw=plots.draw)
+        return Derived(plan_of(name, shared_workspace), folder, [])
+
+    return derived
+
+
+@pytest.fixture
+def cli(tmp_path, monkeypatch):
+    """The command line within this process, in `tmp_path`."""
+    from tafelwerk.pipelines.cli import execute
+
+    def call(*arguments):
+        monkeypatch.setattr(sys, "argv", ["tafelwerk", *map(str, arguments)])
+        out, err = io.StringIO(), io.StringIO()
+        with chdir(tmp_path), redirect_stdout(out), redirect_stderr(err), pytest.raises(SystemExit) as ended:
+            execute()
+        return SimpleNamespace(status=ended.value.code, out=out.getvalue(), err=err.getvalue())
+
+    return call
+
+
+@pytest.fixture
+def browser():
+    from playwright.sync_api import sync_playwright
+
+    path = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
+    if not path:
+        skip_outside_ci("Chromium is not on the PATH")
+    quiet = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=path, args=quiet)
