@@ -10,6 +10,8 @@ from tafelwerk.actuarial.gompertz import log_hazard
 
 # The growth rates b that a fit tries. Mortality grows by about 0.1 a year, so this covers every plausible shape.
 _GROWTH_RATES = np.geomspace(1e-3, 0.6, 40)
+# Graduated rates look exact to a fit, but no rate at these ages is known to better than this share of itself.
+_KNOWN_TO = 0.005
 
 
 class Logistic(NamedTuple):
@@ -39,7 +41,8 @@ def fit_logistic(ages: Integers, rates: Floats, last_age: int) -> LogisticFit:
     """Least squares on the rates, among curves with no pole up to `last_age`.
 
     The parameters are badly determined, so the fit is profiled over b and repeated without the first and without
-    the last support age. The span covers those refits and every b within the 95 % F-region of the best fit.
+    the last support age. The span covers those refits and every b within the 95 % F-region of the best fit or
+    within 0.5 % of the rates.
     """
     if len(ages) < 6:
         raise MethodError(f"four parameters need at least 6 support ages, but there are {len(ages)}")
@@ -47,7 +50,7 @@ def fit_logistic(ages: Integers, rates: Floats, last_age: int) -> LogisticFit:
     profile = _profile(ages, rates, last_age)
     error, best = profile[0]
     spare = len(ages) - 4
-    limit = error * (1 + 4 / spare * scipy.special.fdtri(4, spare, 0.95))
+    limit = max(error * (1 + 4 / spare * scipy.special.fdtri(4, spare, 0.95)), np.sum((_KNOWN_TO * rates) ** 2))
     rivals = [law for rival_error, law in profile if rival_error <= limit]
     rivals += [_profile(ages[part], rates[part], last_age)[0][1] for part in (slice(1, None), slice(None, -1))]
     last_rates = [float(logistic_rates(np.array([last_age]), law)[0]) for law in rivals]

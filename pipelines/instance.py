@@ -1,5 +1,6 @@
 """The Dagster instance of a workspace."""
 
+import glob
 import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -8,7 +9,9 @@ from typing import Any
 
 import dagster as dg
 import sqlalchemy
+from dagster._core.instance import InstanceRef
 from filelock import FileLock
+from ruamel.yaml import YAML
 
 from tafelwerk.release.files import replace_bytes
 from tafelwerk.release.workspace import Workspace
@@ -29,7 +32,9 @@ def open_instance(workspace: Workspace) -> dg.DagsterInstance:
                 shutil.rmtree(home / folder, ignore_errors=True)
         if not (home / "history").exists():
             unfinished.touch()
-        instance = dg.DagsterInstance.from_config(str(home))
+        # Dagster takes the path for a glob, so under a folder such as "tables [old]" it would miss the settings.
+        settings = YAML(typ="safe").load(home / _SETTINGS.name) if glob.has_magic(str(home)) else None
+        instance = dg.DagsterInstance.from_ref(InstanceRef.from_dir(str(home), overrides=settings))
         instance.run_storage, instance.event_log_storage  # noqa: B018 - created on first use
         unfinished.unlink(missing_ok=True)
     return instance

@@ -1,5 +1,6 @@
 """`tafelwerk ui`: Dagster's web server and daemon for a workspace."""
 
+import glob
 import json
 import os
 import signal
@@ -29,6 +30,10 @@ def require_free(port: int) -> None:
 
 def serve(command: Sequence[str], studies: Sequence[Path], workspace: Workspace) -> int:
     """Run one of Dagster's commands on these studies until it is stopped."""
+    if glob.has_magic(str(workspace.root)):
+        raise StudyError(
+            f"Dagster's server cannot read its settings under {workspace.root}; choose a --workspace without [, * or ?"
+        )
     open_instance(workspace).dispose()
     environment = os.environ | {
         "DAGSTER_HOME": str(workspace.dagster_home),

@@ -9,7 +9,7 @@ from support.studies import derive, derive_text
 from tafelwerk.recipe.study_file import BUNDLED
 
 STUDY = BUNDLED / "dav2008t"
-PRINTED = pd.read_csv(STUDY / "printed_rates.csv", float_precision="round_trip")
+PRINTED = pd.read_csv(STUDY / "printed_rates.csv")
 
 
 def beside_printed(rates):

@@ -1,0 +1,65 @@
+"""Every check, made to fail. Where no input can do that, a stored table is damaged as a fault in the code would."""
+
+import importlib
+import pkgutil
+import re
+
+import pandas as pd
+import pytest
+
+import tafelwerk.assets
+from support import write
+from support.failing import CASES, GOOD
+from support.studies import plan_of, quiet_session
+from tafelwerk.assets.session import failures
+from tafelwerk.assets.suites.expectations import Check, Finding, between, check, examine, has_columns, has_rows
+
+
+def all_checks():
+    for module in pkgutil.walk_packages(tafelwerk.assets.__path__, "tafelwerk.assets."):
+        yield from (each for each in vars(importlib.import_module(module.name)).values() if isinstance(each, Check))
+
+
+def test_every_check_has_a_failing_case(tmp_path):
+    covered = set()
+    for number, case in enumerate(CASES):
+        folder = write(tmp_path / str(number), {"study.yaml": f"format: 1\nname: test\n{case.study}"})
+        stage = next(each for each in plan_of(folder, folder).stages if each.id == case.stage)
+        covered |= {(each.name, each.description) for each in stage.checks() if each.name == case.check}
+    assert {(each.name, each.description) for each in all_checks()} - covered == set()
+
+
+@pytest.mark.parametrize("case", CASES, ids=lambda case: f"{case.stage}/{case.check}")
+def test_check_fails_and_names_the_offender(tmp_path, case):
+    write(tmp_path, GOOD | case.files | {"study.yaml": f"format: 1\nname: test\n{case.study}"})
+    plan = plan_of(tmp_path, tmp_path / "workspace")
+    stage = next(each for each in plan.stages if each.id == case.stage)
+    with quiet_session() as session:
+        if case.prepare:
+            case.prepare(session, plan)
+        session.derive(plan.stages[: plan.stages.index(stage)])
+        if case.damage:
+            session.store(plan).connection.execute(case.damage)
+        if case.fault:
+            build = stage.build
+            stage.build = lambda *arguments: case.fault(build(*arguments))
+        details = session.materialise(stage)
+    result = next(each for each in details.checks if each["check"] == case.check)
+    assert not result["passed"]
+    assert re.search(case.message, result["message"]), result["message"]
+    assert result["blocking"] == case.blocking
+    assert bool(failures(stage, details)) or not case.blocking
+
+
+@pytest.mark.parametrize(
+    ("frame", "expectation"),
+    [
+        ({"x": [float("nan")]}, between("x", 0, 1)),
+        ({"x": [None]}, between("x", lowest=0)),
+        ({"x": []}, has_rows()),
+        ({"y": [1]}, has_columns(["x"])),
+    ],
+)
+def test_missing_values_rows_and_columns_do_not_pass(frame, expectation):
+    (result,) = examine([check(lambda subject: Finding(subject, [expectation]))], pd.DataFrame(frame))()
+    assert not result["passed"]

@@ -1,0 +1,51 @@
+import pytest
+
+from support import write
+from support.failing import with_cell
+from support.studies import SMALL
+
+STUDY = f"format: 1\nname: test{SMALL}"
+
+
+def test_init_check_run(cli, tmp_path):
+    assert cli("init", "2026 tables").status == 0
+    assert "is valid" in cli("check", "2026 tables").out
+    first = cli("run", "2026 tables", "--year", 2030, "--workspace", "w")
+    assert first.status == 0
+    assert "illustrative data" in first.out
+    assert first.out.splitlines()[-1] == str(tmp_path / "w/releases/study_2026_tables/2030.1")
+    assert "Nothing to publish" in cli("run", "2026 tables", "--year", 2030, "--workspace", "w").out
+
+
+def test_init_copies_a_bundled_study_and_overwrites_nothing(cli):
+    assert cli("init", "mine", "--like", "dav2008t").status == 0
+    assert "table mortality_18" in cli("check", "mine").out
+    assert cli("init", "mine").status == 2
+
+
+def test_failed_check_is_status_1(cli, tmp_path):
+    result = cli("run", write(tmp_path, {"study.yaml": STUDY, "pool.csv": with_cell("exposure", -1)}))
+    assert (result.status, result.out) == (1, "")
+    assert "check signs failed: pool.csv, row 12" in result.err
+    assert not (tmp_path / "workspace/releases").exists()
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (("run", "dav2008"), "did you mean 'dav2008t'"),
+        (("check", "."), "'pool.csv' names no file"),
+        (("run", ".", "--workspace", "study.yaml"), "is a file"),
+        (
+            ("expose", "study.yaml", "--event", "death", "--method", "yearly", "--out", "c.csv"),
+            "method: should be 'annual'",
+        ),
+        (("expose", "study.yaml", "--event", "death", "--from", "2011-01-01", "--out", "c.csv"), "`from` and `to`"),
+        (("expose", "study.yaml", "--event", "death", "--out", "c.txt"), ".csv or .parquet"),
+    ],
+)
+def test_bad_usage_is_status_2(cli, tmp_path, arguments, message):
+    write(tmp_path, {"study.yaml": STUDY})
+    result = cli(*arguments)
+    assert result.status == 2
+    assert message in result.err

@@ -1,0 +1,206 @@
+"""For every check, a study that fails it."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+import pandas as pd
+
+from support.studies import SMALL, cells, csv, rates
+
+POOL = csv(cells())
+GOOD = {"pool.csv": POOL, "rates.csv": csv(rates())}
+GIVEN = "sources: {given: {kind: rates, path: rates.csv}}\ntables:\n  q:\n    start_from: given\n"
+
+
+@dataclass
+class Case:
+    stage: str
+    check: str
+    message: str
+    study: str = SMALL
+    files: dict = field(default_factory=dict)
+    blocking: bool = True
+    damage: str = ""
+    fault: Callable | None = None
+    prepare: Callable | None = None
+
+
+def with_cell(column, value, age=40, frame=None):
+    frame = cells() if frame is None else frame
+    return csv(frame.assign(**{column: frame[column].mask((frame["sex"] == "male") & (frame["age"] == age), value)}))
+
+
+def source(keys):
+    return SMALL.replace("path: pool.csv", keys if "path: " in keys.split("{")[0] else f"path: pool.csv, {keys}")
+
+
+def changing(**attributes):
+    def fault(built):
+        for name, change in attributes.items():
+            setattr(built.subject, name, change(getattr(built.subject, name)))
+        return built
+
+    return fault
+
+
+CASES = [
+    Case("pool/cells", "schema", "no row is left", source("filters: [{column: age, range: [90, 99]}]")),
+    Case(
+        "pool/staged",
+        "rejected_rows",
+        r"pool.csv, row 12: events 'x' is not a number",
+        files={"pool.csv": with_cell("events", "x")},
+    ),
+    Case("pool/staged", "signs", "pool.csv, row 12: exposure is -5", files={"pool.csv": with_cell("exposure", -5)}),
+    Case(
+        "pool/staged",
+        "keys",
+        "sex male, age 40 stands in pool.csv, row 12 and in pool.csv, row 84",
+        files={"pool.csv": POOL + "m,40,9,1\n"},
+    ),
+    Case(
+        "given/rates",
+        "rates_within_bounds",
+        "row 12: the rate is 2.1.*per_mille",
+        GIVEN,
+        {"rates.csv": with_cell("rate", 2.1, frame=rates())},
+    ),
+    Case(
+        "pool/cells", "rows_reconciled", "82 rows were read, but 80", damage="DELETE FROM pool__staged WHERE age = 40"
+    ),
+    Case(
+        "pool/cells",
+        "totals_reconciled",
+        "exposure is 8,200,000",
+        fault=changing(totals_before=lambda totals: totals | {"exposure": 8_200_001}),
+    ),
+    Case(
+        "pool/cells",
+        "filters_match",
+        r"no sex is 'femal' \(there are: female, male\)",
+        source("filters: [{column: sex, exclude: femal}]"),
+    ),
+    Case(
+        "pool/cells",
+        "one_pool_per_company",
+        "'acme' comes through a and b",
+        source("path: in"),
+        {"in/a/acme.csv": POOL, "in/b/Acme.csv": POOL + "\n"},
+    ),
+    Case(
+        "pool/cells",
+        "codes_mapped",
+        "map.csv has no meanings for '7'",
+        source("maps: {group: {from: job, path: map.csv}}"),
+        {"pool.csv": csv(cells().assign(job=7)), "map.csv": "job,group\n8,desk\n"},
+    ),
+    Case(
+        "pool/cells",
+        "window_covered",
+        "no exposure in 2025",
+        source("window: {years: 2}"),
+        {"pool.csv": csv(cells().assign(year=2024))},
+    ),
+    Case(
+        "q/raw", "totals_reconciled", "events is", fault=changing(totals_before=lambda totals: totals | {"events": 1})
+    ),
+    Case("q/raw", "has_events", "no event", files={"pool.csv": csv(cells().assign(events=0))}),
+    Case(
+        "q/raw",
+        "events_within_exposure",
+        "male, age 40: 183 events on an exposure of 100",
+        files={"pool.csv": with_cell("exposure", 100)},
+    ),
+    Case(
+        "q/raw", "no_gaps", "male, ages 40-41: no cell", files={"pool.csv": csv(cells().query("age not in (40, 41)"))}
+    ),
+    Case(
+        "q/raw",
+        "filters_match",
+        "no sex is 'x'",
+        SMALL.replace("[30, 70]}", "[30, 70], filters: [{column: sex, exclude: x}]}"),
+    ),
+    Case(
+        "q/raw",
+        "no_silent_delivery",
+        "company 'b' has no event",
+        source("path: in"),
+        {"in/a.csv": POOL, "in/b.csv": csv(cells().assign(events=0))},
+    ),
+    Case(
+        "q/graduated",
+        "schema",
+        "male, age 30 occurs twice",
+        fault=changing(frame=lambda frame: pd.concat([frame, frame[:1]])),
+    ),
+    Case(
+        "q/graduated",
+        "rates_within_bounds",
+        r"male, ages 30-3\d: the rate goes to -",
+        SMALL.replace("order: 3, smoothing: 0.5", "order: 2, smoothing: 9000"),
+    ),
+    Case(
+        "q/graduated",
+        "actual_to_expected",
+        "male, ages 30-39: A/E is",
+        SMALL.replace("order: 3, smoothing: 0.5", "order: 1, smoothing: 50"),
+    ),
+    Case("q/second_order", "no_gaps", "male, ages 71-72: no rate", SMALL.replace("[71, 90]", "[73, 90]")),
+    Case(
+        "q/second_order",
+        "joins",
+        "male, age 71: the rate jumps",
+        SMALL.replace("support: [60, 70]", "coefficients: [-9, 0.09]"),
+    ),
+    Case(
+        "q/second_order",
+        "tail_shape",
+        "the tail of male turns at age 81.*crosses the other sex",
+        SMALL.replace("support: [60, 70]", "coefficients: {male: [-22.5, 0.48, -0.003], female: [-10.414, 0.09]}"),
+        blocking=False,
+    ),
+    Case(
+        "q/second_order",
+        "tail_determined",
+        "equally good fits give",
+        SMALL.replace("gompertz", "logistic").replace("90]", "120]"),
+        blocking=False,
+    ),
+    Case(
+        "q/second_order",
+        "reference",
+        "male, age 40: 0.00183 where 'printed' has 0.001828",
+        GIVEN.replace("csv}}", "csv}, printed: {kind: rates, path: printed.csv}}")
+        + "    reference: {source: printed, tolerance: 0.000001}",
+        {
+            "rates.csv": with_cell("rate", 0.00183, frame=rates()),
+            "printed.csv": with_cell("rate", 0.000743, 30, rates()),
+        },
+    ),
+    Case(
+        "q/loading",
+        "factor_effective",
+        "1.02 is rounded to 1",
+        GIVEN + "    loading: {direction: up, fluctuation: {rate: 0.02}, total_decimals: 1}",
+    ),
+    Case(
+        "q/first_order",
+        "safe_side",
+        "male, ages 40-45: first order",
+        SMALL + "    first_order: [scale: {factor: 0.5, ages: [40, 45]}]",
+    ),
+    Case(
+        "release",
+        "rates_follow_from_steps",
+        "q, male, age 40",
+        damage="UPDATE q__first_order SET rate = 0.5 WHERE age = 40",
+    ),
+    Case(
+        "simulation/files",
+        "has_records",
+        "there are no claims",
+        GIVEN
+        + "simulation: {seed: 1, policies: 1, companies: 1, window: {from: 2011-01-01, to: 2011-12-31}, entry_ages: [35, 40], "
+        "truth: {mortality: given, incidence: given, reactivation: given, disabled_mortality: given}}",
+    ),
+]
