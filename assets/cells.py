@@ -90,7 +90,15 @@ class Cells(Stage):
         company_pools = store.query("cells/pools", table=staged, preferred=preferred, **shape)
         map_inputs = self._enrich(session, store, shape)
         keys = [name for name in (*columns, *self.source.maps, *self.source.bands) if name not in sources.NOT_KEYS]
-        sql.run(store.connection, "cells/cells", table=self.table, keys=keys, filters=filters, **shape)
+        sql.run(
+            store.connection,
+            "cells/cells",
+            table=self.table,
+            keys=keys,
+            filters=filters,
+            has_lone_count="exposure" in columns and "" not in suffixes,
+            **shape,
+        )
 
         exposure = "central_exposure" if kind == "central" else "exposure"
         measures = [name + suffix for suffix in suffixes for name in (exposure, "events")]

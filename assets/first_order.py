@@ -86,22 +86,21 @@ class FirstOrder(TableStage):
     def needs(self) -> Iterable[Need]:
         return [
             *(need for step in self.declaration.first_order for need in step.needs()),
-            *self.reference_needs("first"),
+            *self.final_needs("first"),
         ]
 
     def uses_experience(self) -> bool:
         return any(step.uses_experience() for step in self.declaration.first_order)
 
     def declared(self) -> Any:
-        return [each.dump() for each in (*self.declaration.first_order, *self.declaration.references("first"))]
+        return [each.dump() for each in self.declaration.first_order], self.final_declared("first")
 
     def checks(self) -> Sequence[Check]:
         return [
             suite.schema,
             suite.rates_within_bounds,
-            suite.no_gaps,
             suite.safe_side,
-            *self.reference_checks("first"),
+            *self.final_checks("first"),
         ]
 
     def build(self, session: "Session", store: Store) -> Built:

@@ -1,4 +1,4 @@
-"""The stage of a source that tables read as it is: rates or weights. It reads and filters in one go."""
+"""The stage of a source that tables read as it is: rates, weights, a triangle. It reads and filters in one go."""
 
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
@@ -11,7 +11,7 @@ from tafelwerk.assets.staged import Staged, account_for_rows, funnel
 from tafelwerk.assets.store import Store
 from tafelwerk.assets.suites import sources as suite
 from tafelwerk.assets.suites.expectations import Check
-from tafelwerk.recipe.curves import AXES, Curves, split_curves
+from tafelwerk.recipe.curves import AXES, Curve, Curves, split_curves
 from tafelwerk.recipe.errors import DataError
 from tafelwerk.recipe.experience import at_middle_ages
 from tafelwerk.recipe.steps.base import Need
@@ -67,6 +67,8 @@ class Given(Staged):
 
     def curves(self, store: Store, need: Need) -> Curves:
         rows = self._rows(store)
+        if "age" not in self.required:
+            return {Curve("unisex"): rows}
         column = "weight" if need.what == "weights" else "first_order" if need.name.endswith(FIRST_ORDER) else "rate"
         if column not in rows or rows[column].isna().all():
             raise DataError(f"'{self.owner}' has no column {column}; map it with `columns: {{{column}: <its header>}}`")

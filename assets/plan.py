@@ -1,8 +1,12 @@
 """The stages of one study for one release year, each after those that it reads."""
 
+from collections.abc import Iterable
+from pathlib import Path
+
 from tafelwerk.assets.cells import Cells
 from tafelwerk.assets.first_order import FirstOrder, LoadingStage
 from tafelwerk.assets.given import Given
+from tafelwerk.assets.imported import Imported
 from tafelwerk.assets.raw import Raw
 from tafelwerk.assets.release import Release
 from tafelwerk.assets.second_order import SecondOrder, Stepped
@@ -11,17 +15,23 @@ from tafelwerk.assets.stage import Stage
 from tafelwerk.assets.staged import Staged
 from tafelwerk.intake.delivery import Job, plan_jobs
 from tafelwerk.recipe.demand import wanted_of
+from tafelwerk.recipe.derivation import blame
+from tafelwerk.recipe.errors import StudyError, suggest
 from tafelwerk.recipe.simulation import FOLDER, SIMULATION, is_simulated
-from tafelwerk.recipe.sources import FileSource, PoolSource, Source, Wanted
+from tafelwerk.recipe.sources import FileSource, PoolSource, Source, StudySource, Wanted
 from tafelwerk.recipe.steps.base import Need
 from tafelwerk.recipe.study import FIRST_ORDER
-from tafelwerk.recipe.study_file import StudyFile
+from tafelwerk.recipe.study_file import StudyFile, find_study, load_study
 from tafelwerk.release.words import Words
 from tafelwerk.release.workspace import Workspace
 
 
 class Plan:
-    def __init__(self, file: StudyFile, workspace: Workspace, year: int) -> None:
+    def __init__(self, file: StudyFile, workspace: Workspace, year: int, readers: tuple[str, ...] = ()) -> None:
+        """`readers` names the studies that are waiting for this one."""
+        self._readers, self._others = (*readers, file.study.name), dict[Path, Plan]()
+        self.published_in = workspace
+        """Where other studies' pinned releases are looked up."""
         self.file, self.study, self.workspace, self.year = file, file.study, workspace, year
         self.words = Words(self.study.language)
         self.sources = {name: self._for_year(source) for name, source in self.study.sources.items()}
@@ -44,7 +54,9 @@ class Plan:
         return source
 
     def _source_stages(self, name: str) -> list[Stage]:
-        if isinstance(self.sources[name], PoolSource):
+        if isinstance(source := self.sources[name], StudySource):
+            return [Imported(self, name, source)]
+        if isinstance(source, PoolSource):
             staged = Staged(self, name)
             return [staged, Cells(self, staged)]
         return [Given(self, name)]
@@ -61,8 +73,27 @@ class Plan:
             stages.append(FirstOrder(self, name, stages))
         return stages
 
+    def other_study(self, source: StudySource) -> "Plan":
+        with blame(f"{self.file.path}: study '{source.study}'"):
+            path = find_study(source.study, self.file.folder).resolve()
+            if path not in self._others:
+                file = load_study(path)
+                if file.study.name in self._readers:
+                    raise StudyError(
+                        f"studies share a name or read each other in a circle: {' -> '.join((*self._readers, file.study.name))}"
+                    )
+                self._others[path] = Plan(file, self.workspace, self.year, self._readers)
+            if source.table not in (tables := self._others[path].study.tables):
+                raise StudyError(f"it has no table '{source.table}'; {suggest(source.table, tables)}")
+        return self._others[path]
+
+    def with_upstream(self, only_missing: bool = False) -> list["Plan"]:
+        """The studies that this one reads, or those of them without a current release, and then this one."""
+        wanted = [other for other in self._others.values() if not (only_missing and other.release.current())]
+        return distinct_plans([*(plan for other in wanted for plan in other.with_upstream(only_missing)), self])
+
     def stages_to_run(self) -> list[Stage]:
-        return self.stages
+        return [stage for plan in self.with_upstream(only_missing=True) for stage in plan.stages]
 
     def stage(self, owner: str, name: str) -> Stage | None:
         return next((stage for stage in self.owned[owner] if stage.name == name), None)
@@ -90,3 +121,13 @@ class Plan:
             inside = source.model_copy(update={"path": [path.removeprefix(FOLDER) for path in source.path]})
             return plan_jobs(inside, self.workspace.work(self.study.name) / SIMULATION, wanted)
         return plan_jobs(source, self.file.folder, wanted)
+
+
+def distinct_plans(plans: Iterable[Plan]) -> list[Plan]:
+    """Each study once. Two of one name would publish over each other."""
+    by_name: dict[str, Plan] = {}
+    for plan in plans:
+        first = by_name.setdefault(plan.study.name.lower(), plan)
+        if first.file.path.resolve() != plan.file.path.resolve():
+            raise StudyError(f"{first.file.path} and {plan.file.path} are both named '{plan.study.name}'; rename one")
+    return list(by_name.values())

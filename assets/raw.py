@@ -17,7 +17,7 @@ from tafelwerk.assets.suites.sources import MEASURES, match_filters
 from tafelwerk.recipe.curves import Curves, join_curves, split_curves
 from tafelwerk.recipe.derivation import Derivation
 from tafelwerk.recipe.errors import DataError
-from tafelwerk.recipe.experience import experience_curves, in_declared_ranges
+from tafelwerk.recipe.experience import by_year, experience_curves, in_declared_ranges
 from tafelwerk.recipe.sources import RecordsSource
 from tafelwerk.recipe.steps.base import Inputs, Need
 from tafelwerk.recipe.study import Experience
@@ -107,7 +107,7 @@ class Raw(Stage):
         limits = self.thresholds.model_dump(
             include={"missing_ages", "silent_delivery_events", "unmatched_filter_values"}
         )
-        return self.experience.declared, graduated, limits
+        return self.experience.declared, graduated, limits, sorted(self.study.step_columns(self.owner))
 
     def checks(self) -> Sequence[Check]:
         # Records leave out an age only where nobody had it.
@@ -142,6 +142,10 @@ class Raw(Stage):
         derivation.note("raw", curves, {})
         store.write(self.table, frame)
         store.write(self.side("all_ages"), join_curves(all_ages))
+        if by := self._further_keys(selection):
+            store.write(
+                self.side("by_year"), by_year(selection.summed(selection.last_duration(), by), common.weighting)
+            )
         store.write(self.side("steps"), pd.concat(derivation.history))
 
         subject = suite.Raw(frame, self.declaration, self.thresholds, Inputs(all_ages, lambda need: {}, curves))
@@ -157,6 +161,17 @@ class Raw(Stage):
         )
         chart = curves_chart([Layer(self.plan.words("raw"), curves, "points")], self.plan.words)
         return Built(subject, {"steps": derivation.records}, {"raw": chart})
+
+    def _further_keys(self, selection: Selection) -> list[str]:
+        wanted = self.study.step_columns(self.owner)
+        return (
+            ["year", *["report_lag"] * ("report_date" in wanted and "report_lag" in selection.columns)]
+            if wanted
+            else []
+        )
+
+    def by_year(self, store: Store) -> pd.DataFrame | None:
+        return store.read(self.side("by_year")) if self.study.step_columns(self.owner) else None
 
     def curves(self, store: Store, need: Need) -> Curves:
         return split_curves(store.read(self.table).assign(origin="raw"))

@@ -66,6 +66,12 @@ class Release(Stage):
         record |= {"is_new": False, "path": str(self.folder / record["version"])}
         return record["version"] == self.unchanged_version()
 
+    def current(self) -> Published | None:
+        """The newest release of any year that was made from today's inputs, study and code."""
+        fingerprint = Fingerprints()[self]
+        releases = (Published(self.folder / version) for version in reversed(index.versions(self.folder)))
+        return next((release for release in releases if release.lineage["fingerprint"] == fingerprint), None)
+
     def unchanged_version(self) -> str | None:
         """This year's newest release, if it was made from the same inputs, study and code."""
         index.point_at_latest(self.folder)

@@ -90,14 +90,14 @@ class SecondOrder(Stepped):
         super().__init__(plan, owner, "second_order", earlier)
 
     def needs(self) -> Iterable[Need]:
-        return [*super().needs(), *self.reference_needs("second")]
+        return [*super().needs(), *self.final_needs("second")]
 
     def declared(self) -> Any:
-        references = [each.declared for each in self.declaration.references("second")]
+        compared = self.final_declared("second")
         return (
             super().declared(),
             self.declaration.decimals,
-            references,
+            compared,
             self.thresholds.model_dump(include={"jump", "tail_spread"}),
         )
 
@@ -110,9 +110,8 @@ class SecondOrder(Stepped):
         }
         return [
             *super().checks(),
-            suite.no_gaps,
             *(each for each, applies in optional.items() if applies),
-            *self.reference_checks("second"),
+            *self.final_checks("second"),
         ]
 
     def finish(self, derivation: Derivation) -> Curves:

@@ -22,7 +22,12 @@ if TYPE_CHECKING:
     from tafelwerk.assets.plan import Plan
     from tafelwerk.assets.session import Session
 
-_REQUIRED = {"cells": ("sex", "age"), "rates": ("sex", "age"), "weights": ("sex", "age", "weight")}
+_REQUIRED = {
+    "triangle": ("year", "report_lag", "events"),
+    "cells": ("sex", "age"),
+    "rates": ("sex", "age"),
+    "weights": ("sex", "age", "weight"),
+}
 _LABELS = {"title", "credit", "data"}
 
 
@@ -45,7 +50,7 @@ class Staged(Stage):
         later = {"filters", "maps", "bands", "prefer_pools", *_LABELS} | (
             {"window"} if isinstance(self.source, CellsSource) else set()
         )
-        wanted = sorted(self.wanted.columns), sorted(self.wanted.numeric), self.wanted.amount_cuts
+        wanted = sorted(self.wanted.columns), sorted(self.wanted.numeric), self.wanted.amount_cuts, self.wanted.reported
         return self.source.model_dump(mode="json", exclude=later), wanted
 
     def input_hashes(self) -> dict[str, str]:

@@ -9,8 +9,9 @@ import pandas as pd
 from tafelwerk.assets.raw import Raw
 from tafelwerk.assets.stage import Stage
 from tafelwerk.assets.store import Store
+from tafelwerk.assets.suites import select
 from tafelwerk.assets.suites.expectations import Check
-from tafelwerk.assets.suites.tables import Rates, reference_check, reference_need
+from tafelwerk.assets.suites.tables import Rates, no_gaps, reference_check, reference_need
 from tafelwerk.recipe.curves import Curves, join_curves, split_curves
 from tafelwerk.recipe.derivation import Derivation
 from tafelwerk.recipe.steps.base import Inputs, Need
@@ -48,7 +49,7 @@ class TableStage(Stage):
 
         raw, start_from = self.raw(), self.declaration.start_from
         start = lookup(Need(start_from)) if start_from else self.earlier[0].curves(store, Need(self.owner))
-        return Inputs(raw.all_ages(store) if raw else None, lookup, start)
+        return Inputs(raw.all_ages(store), lookup, start, raw.by_year(store)) if raw else Inputs(None, lookup, start)
 
     def steps_before(self, store: Store) -> list[dict[str, Any]]:
         return [step for stage in self.earlier for step in store.details(stage.id).record.get("steps", ())]
@@ -62,17 +63,44 @@ class TableStage(Stage):
         if fits is not None:
             store.write(self.side("fits"), fits)
         return Rates(
-            frame, self.declaration, self.thresholds, inputs, self.steps_before(store) + derivation.records, fits
+            frame,
+            self.declaration,
+            self.thresholds,
+            inputs,
+            self.steps_before(store) + derivation.records,
+            fits,
+            competitors=self.competitors(),
         )
 
     def curves(self, store: Store, need: Need) -> Curves:
         return split_curves(store.read(self.table))
 
-    def reference_needs(self, order: str) -> list[Need]:
-        return [reference_need(each.variants[0], order == "first") for each in self.declaration.references(order)]
+    def competitors(self) -> list[Need]:
+        is_first = self.name == "first_order"
+        return [Need(self.study.best_order(name) if is_first else name) for name in self.declaration.competes_with]
 
-    def reference_checks(self, order: str) -> list[Check]:
+    def final_needs(self, order: str) -> list[Need]:
+        """What the checks of a finished order read."""
         return [
-            reference_check(each, order == "first", position)
-            for position, each in enumerate(self.declaration.references(order))
+            *(reference_need(each.variants[0], order == "first") for each in self.declaration.references(order)),
+            *self.competitors(),
         ]
+
+    def final_declared(self, order: str) -> Any:
+        table = self.declaration
+        declared = [each.declared for each in (*table.references(order), table.duration_order) if each]
+        return declared, table.competes_with, self.thresholds.earliest_entry_age
+
+    def final_checks(self, order: str) -> list[Check]:
+        table = self.declaration
+        optional = {
+            select.durations_possible: self.thresholds.earliest_entry_age
+            or table.duration_order
+            or (table.experience and table.experience.common.durations),
+            select.duration_order: table.duration_order,
+            select.competing_rates: table.competes_with,
+        }
+        references = [
+            reference_check(each, order == "first", position) for position, each in enumerate(table.references(order))
+        ]
+        return [no_gaps, *(each for each, applies in optional.items() if applies), *references]

@@ -39,7 +39,7 @@ class Job:
         keys = _READ_WITH | ({"window"} if columns is not None else set())
         return self.source.model_dump(mode="json", include=keys) | {
             "reading": self.reading.model_dump(mode="json"),
-            "wanted": [columns, sorted(self.wanted.numeric), self.wanted.amount_cuts],
+            "wanted": [columns, sorted(self.wanted.numeric), self.wanted.amount_cuts, self.wanted.reported],
             "one_of_many": self.one_of_many,
         }
 

@@ -101,7 +101,7 @@ class _Header:
         named = {name: self._columns_named(name) for name in self.schema.fields if name != "duration_open"}
         measures = self.schema.measures
         shared = {name: self._only(name, found) for name, found in named.items() if found and name not in measures}
-        parts = self._wide_parts(shared) if measures else []
+        parts = self._wide_parts(shared) if measures and "sex" in self.schema.fields else []
         if not parts:
             chosen = {name: [index for index in named[name] if self._selected(index)] for name in measures}
             parts = [Part({name: self._only(name, found) for name, found in chosen.items() if found})]

@@ -78,19 +78,20 @@ def _reason_decoder(source: RecordsSource) -> Decoder:
     return decode
 
 
-def check_records(reader: Reader, source: RecordsSource, numbered: bool, with_overlaps: bool = False) -> None:
+def _check_records(reader: Reader, settings: dict[str, Any], numbered: bool, with_overlaps: bool = False) -> None:
     """Define the view `checked`: `parsed`, with the problems that lie between a record's fields."""
     reader.parse(numbered)
-    sql.run(reader.connection, "exposure/checked", with_overlaps=with_overlaps, **_settings(reader, source))
+    sql.run(reader.connection, "exposure/checked", with_overlaps=with_overlaps, **settings)
 
 
-def _settings(reader: Reader, source: RecordsSource) -> dict[str, Any]:
+def _settings(reader: Reader, source: RecordsSource, wanted: Wanted) -> dict[str, Any]:
     return {
         "columns": reader.names,
         "source": source,
         "by_date": source.window is not None,
         "units": _UNITS_PER_YEAR[source.age_unit],
         "max_age": MAX_AGE,
+        "reported": [number for number, name in enumerate(source.events, 1) if name in wanted.reported],
     }
 
 
@@ -98,13 +99,13 @@ def expose_records(
     reader: Reader, source: RecordsSource, wanted: Wanted, cells_file: Path, rejected_file: Path
 ) -> tuple[RowCounts, dict[str, Any]]:
     _refuse_unanswerable(reader, source, wanted.columns)
-    connection, settings = reader.connection, _settings(reader, source)
-    check_records(reader, source, numbered=False)
+    connection, settings = reader.connection, _settings(reader, source, wanted)
+    _check_records(reader, settings, numbered=False)
     has_overlaps = "id" in reader.names and sql.rows(connection, "exposure/repeated_ids", **settings)[0]["repeated"]
     if has_overlaps:
-        check_records(reader, source, numbered=True)
+        _check_records(reader, settings, numbered=True)
         has_overlaps = sql.rows(connection, "exposure/overlaps", **settings)[0]["overlapping"]
-        check_records(reader, source, numbered=has_overlaps, with_overlaps=has_overlaps)
+        _check_records(reader, settings, numbered=has_overlaps, with_overlaps=has_overlaps)
     events = list(source.events)
     keys = ["sex", *(name for name in reader.names if name not in reader.schema.fields)]
     keys += ["amount"] if wanted.amount_cuts else []
@@ -127,7 +128,7 @@ def expose_records(
     fates = dict(sql.run(connection, "exposure/cells", path=cells_file, **settings).fetchall())
     counts = RowCounts(reader.all_rows())
     if fates.get("problem"):
-        check_records(reader, source, numbered=True, with_overlaps=has_overlaps)
+        _check_records(reader, settings, numbered=True, with_overlaps=has_overlaps)
         counts = reader.account("checked", rejected_file)
     meanings = {IN_FORCE: "no exit", OTHER_EXIT: "other exit"} | dict(enumerate(events, 1))
     reasons = {

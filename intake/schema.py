@@ -23,6 +23,8 @@ class Field:
     """For a column with few distinct values, which are then judged one by one."""
     measure: bool = False
     """Whether a wide table spreads this column over sexes or durations."""
+    or_else: str | None = None
+    """Another column whose value lets this required one be empty."""
     read_from: str | None = None
     """Another canonical column that this one is a second reading of, unless the file has it too."""
 
@@ -74,10 +76,17 @@ CELLS = Schema(
     (("sex", "age", "exposure", "events"), ("sex", "age", "exposure_amount", "events_amount")),
 )
 RATES = Schema(
-    _AXES | {"birth_year": YEAR, "rate": _RATE, "first_order": replace(_RATE, required=False)},
+    _AXES
+    | {
+        "birth_year": YEAR,
+        "rate": replace(_RATE, or_else="first_order"),
+        "first_order": replace(_RATE, or_else="rate"),
+    },
     (("sex", "age", "rate"), ("sex", "age", "first_order")),
 )
 WEIGHTS = Schema(_AXES | {"weight": _SUM}, (("sex", "age", "weight"),))
 CODES = Schema({"code": TEXT, "meaning": TEXT}, (("code", "meaning"),), characteristics=frozenset())
-SCHEMAS = {"cells": CELLS, "rates": RATES, "weights": WEIGHTS, "codes": CODES}
+_LAG = Field("whole", "a number of years from 0", decode=_span_end(0))
+TRIANGLE = Schema({"year": YEAR, "report_lag": _LAG, "events": _SUM}, (("year", "report_lag", "events"),))
+SCHEMAS = {"triangle": TRIANGLE, "cells": CELLS, "rates": RATES, "weights": WEIGHTS, "codes": CODES}
 """By what a source holds. The schema of records depends on the study."""

@@ -88,7 +88,7 @@ class _Pool:
         length = self.last + 1 - self.first
         periods = -(-_CLAIM_HISTORY_YEARS * 365 // length)
         exists = np.vstack([is_known, random.random((periods, len(is_known))) < self.settings.earlier_claims])
-        period, original = np.nonzero(exists)
+        period, original = (np.repeat(each, self.settings.claims_multiple) for each in np.nonzero(exists))
         lives = Lives(new.sex[original], *(days[original] - period * length for days in new[1:]))
         decrements = [Decrement(self.rates[role]) for role in ("disabled_mortality", "reactivation")]
         day, cause = draw_exits(random, lives, lives.entered, np.minimum(lives.expires, self.last + 1), decrements)

@@ -57,6 +57,7 @@ HEADERS = {
         "exit_age": "austrittsalter abgangsalter age_at_exit",
         "amount": "sum_insured sum_assured face_amount annuity versicherungssumme summe rente jahresrente betrag",
         "report_date": "reported date_reported meldedatum meldung",
+        "report_lag": "lag delay development_year meldeverzug abwicklungsjahr",
         "company": "insurer gesellschaft unternehmen versicherer vu",
         "pool": "datenpool",
         "tariff": "tarif",

@@ -10,8 +10,9 @@ from typing import Any
 import dagster as dg
 
 from tafelwerk.assets.factory import CodeVersions, Run, asset_key, define_asset
-from tafelwerk.assets.plan import Plan
+from tafelwerk.assets.plan import Plan, distinct_plans
 from tafelwerk.assets.session import Session
+from tafelwerk.assets.stage import Stage
 from tafelwerk.recipe.study_file import bundled_studies, load_study
 from tafelwerk.release.reading import default_workspace
 from tafelwerk.release.workspace import Workspace
@@ -32,16 +33,30 @@ def study_assets(plan: Plan) -> list[dg.AssetsDefinition]:
 
 def study_job(plan: Plan, **options: Any) -> Any:
     return dg.define_asset_job(
-        plan.study.name, [asset_key(stage) for stage in plan.stages], description=plan.study.title, **options
+        plan.study.name,
+        [asset_key(stage) for each in plan.with_upstream() for stage in each.stages],
+        description=plan.study.title,
+        **options,
     )
 
 
-def define(plans: Sequence[Plan], run: Any = run_resource) -> dg.Definitions:
+def job_for(stages: Sequence[Stage], run: Run) -> dg.JobDefinition:
+    """A job of just these stages, under the name of the last one's study."""
+    code_versions, name = CodeVersions(), stages[-1].study.name
+    assets = [define_asset(stage, code_versions) for stage in stages]
+    definitions = dg.Definitions(
+        assets=assets, jobs=[dg.define_asset_job(name, assets)], resources={"run": run}, executor=dg.in_process_executor
+    )
+    return definitions.resolve_job_def(name)
+
+
+def define(plans: Sequence[Plan]) -> dg.Definitions:
+    plans = distinct_plans(each for plan in plans for each in plan.with_upstream())
     # One process: it is many times faster for small assets, and a DuckDB file has one writer.
     return dg.Definitions(
         assets=[asset for plan in plans for asset in study_assets(plan)],
         jobs=[study_job(plan) for plan in plans],
-        resources={"run": run},
+        resources={"run": run_resource},
         executor=dg.in_process_executor,
     )
 

@@ -3,13 +3,11 @@
 import time
 import warnings
 
-import dagster as dg
-
 from tafelwerk.assets.factory import YEAR_TAG, Run
 from tafelwerk.assets.plan import Plan
 from tafelwerk.assets.session import Session, failures
 from tafelwerk.assets.stage import Stage
-from tafelwerk.pipelines.definitions import define
+from tafelwerk.pipelines.definitions import job_for
 from tafelwerk.pipelines.instance import event_log_kept_open, open_instance
 from tafelwerk.recipe.errors import DataError
 from tafelwerk.release.reading import Published
@@ -19,7 +17,7 @@ _QUIET = {"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}}
 
 def run_study(plan: Plan, session: Session) -> list[str]:
     """The summary's lines."""
-    started, stages = time.monotonic(), plan.stages
+    started, stages = time.monotonic(), plan.stages_to_run()
     begun: list[Stage] = []
 
     def announce(stage: Stage) -> None:
@@ -29,7 +27,7 @@ def run_study(plan: Plan, session: Session) -> list[str]:
     with session, warnings.catch_warnings(action="ignore"):
         session.store(plan)
         run = Run(session, announce)
-        job = define([plan], dg.ResourceDefinition.hardcoded_resource(run)).resolve_job_def(plan.study.name)
+        job = job_for(stages, run)
         with open_instance(plan.workspace) as instance, event_log_kept_open(instance):
             result = job.execute_in_process(_QUIET, instance, tags={YEAR_TAG: str(plan.year)}, raise_on_error=False)
     done = {stage: run.results[stage.key] for stage in stages if stage.key in run.results}
@@ -41,7 +39,12 @@ def run_study(plan: Plan, session: Session) -> list[str]:
             if event.step_failure_data.error
         ]
         kind = type(max(run.errors, key=lambda error: error.exit_status)) if run.errors else DataError
-        raise kind("\n".join([*(problems or crashes or ["the run was interrupted"]), "Nothing was published."]))
+        raise kind(
+            "\n".join(
+                [*(problems or crashes or ["the run was interrupted"]), f"Nothing was published for {plan.study.name}."]
+            )
+        )
+    done = {stage: details for stage, details in done.items() if stage.plan is plan}
     cautions = [line for stage, details in done.items() for line in failures(stage, details, blocking=False)]
     checks = sum(len(details.checks) for details in done.values())
     record = done[plan.release].record

@@ -7,9 +7,12 @@ from tafelwerk.recipe.study import Study
 def wanted_of(study: Study, name: str) -> Wanted:
     source = study.sources[name]
     filters, columns, numeric, cuts = list(source.filters), set[str](), set[str](), set[float]()
+    reported: set[str] = set()
     for experience, further in study.experiences():
         if experience.source == name:
             filters += experience.filters
+            if "report_date" in further and isinstance(source, RecordsSource):
+                reported.add(experience.event or next(iter(source.events)))
             columns |= further | {"duration"} if isinstance(experience.durations, int) else further
             columns |= {"amount"} if experience.weighting == "amount" else set()
     columns |= {each.column for each in filters}
@@ -30,5 +33,5 @@ def wanted_of(study: Study, name: str) -> Wanted:
     if isinstance(source, RecordsSource):
         columns |= set(source.keep)
     return Wanted(
-        frozenset(columns - {"sex", "age"}), frozenset((numeric & columns) - set(AXIS_COLUMNS)), tuple(sorted(cuts))
+        frozenset(columns - {"sex", "age"}), frozenset((numeric & columns) - set(AXIS_COLUMNS)), tuple(sorted(cuts)), tuple(sorted(reported))
     )

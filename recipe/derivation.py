@@ -91,12 +91,15 @@ class Derivation:
 
 def _merged(frame: pd.DataFrame, step: Step, outcome: Outcome, number: int) -> pd.DataFrame:
     ages = outcome.rates.index
+    if ages.empty:
+        return frame if outcome.keep is None else frame.loc[outcome.keep[0] : outcome.keep[1]]
     if step.gives_shape:
         origin = step.key if outcome.origin is None else outcome.origin
     else:
         origin = frame["origin"].reindex(ages) if outcome.origin is None else outcome.origin
     # Moving the whole curve makes no new join; moving a part of it does.
-    segment = frame["segment"] if not step.gives_shape and ages.equals(frame.index) else number
+    moves_all = not step.gives_shape and ages.equals(frame.loc[slice(*(outcome.keep or (None, None)))].index)
+    segment = frame["segment"][ages] if moves_all or not step.joins else number
     changed = pd.DataFrame({"rate": outcome.rates, "origin": origin, "segment": segment}, ages)
     merged = pd.concat([frame.drop(ages, errors="ignore"), changed]).sort_index()
     return merged if outcome.keep is None else merged.loc[outcome.keep[0] : outcome.keep[1]]

@@ -27,6 +27,14 @@ def experience_curves(cells: pd.DataFrame, weighting: str) -> Curves:
     return split_curves(frame.assign(rate=frame["events"] / frame["exposure"].where(frame["exposure"] > 0)))
 
 
+def by_year(cells: pd.DataFrame, weighting: str) -> pd.DataFrame:
+    """Cells that are also broken down by year, and perhaps by report lag, in the table's weighting."""
+    suffix = "_amount" if weighting == "amount" else ""
+    keys = at_middle_ages(cells).rename(columns=lambda name: name.removeprefix("by "))
+    weighted = {name: cells[name + suffix] for name in ("exposure", "central_exposure", "events")}
+    return keys[[name for name in ("sex", "age", "duration", "year", "report_lag") if name in keys]].assign(**weighted)
+
+
 def in_declared_ranges(experience: Curves, declared: DeclaredExperience) -> Curves:
     """Each curve within its `ages:`. A band must lie wholly inside or outside them."""
     chosen = {}

@@ -1,6 +1,7 @@
 """The base class and value types of everything that a study declares."""
 
 import re
+from itertools import pairwise
 from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
@@ -49,6 +50,12 @@ def _pair(given: Any) -> Any:
     return given
 
 
+def _rising(points: list[tuple[int, float]]) -> list[tuple[int, float]]:
+    if any(before[0] >= after[0] for before, after in pairwise(points)):
+        raise problem("write the points as [age, value], with rising ages")
+    return points
+
+
 def _listed(given: Any) -> Any:
     return given if isinstance(given, list | tuple) else [given]
 
@@ -76,6 +83,7 @@ Year = Annotated[Whole, Field(ge=1700, le=2300)]
 Ages = Annotated[tuple[Age, Age], BeforeValidator(_pair), AfterValidator(_ascending)]
 Durations = Annotated[tuple[Duration, Duration], BeforeValidator(_pair), AfterValidator(_ascending)]
 Years = Annotated[tuple[Year, Year], BeforeValidator(_pair), AfterValidator(_ascending)]
+Points = Annotated[list[tuple[Age, Annotated[Number, Field(ge=0)]]], Field(min_length=1), AfterValidator(_rising)]
 OneOrMore = BeforeValidator(_listed)
 
 

@@ -56,6 +56,8 @@ class Simulation(Model):
     reporting: Annotated[list[Share], Field(min_length=1)] = [1.0]
     """Shares of disablements reported in the same calendar year, the next, ..."""
     reported_until: date | None = None
+    claims_multiple: Annotated[Whole, Field(ge=1, le=50)] = 1
+    """The claim files come from a portfolio this many times as large, because a small pool has too few claims."""
     earlier_claims: Share = 0.7
     """Yearly disablements before the window, as a share of those in it."""
 

@@ -11,7 +11,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from tafelwerk.recipe.catalogue import COLUMNS
 from tafelwerk.recipe.errors import suggest
-from tafelwerk.recipe.model import Model, Number, OneOrMore, Sex, Share, Text, Whole, Year, problem
+from tafelwerk.recipe.model import Model, Name, Number, OneOrMore, Sex, Share, Text, Whole, Year, problem
 
 AXIS_COLUMNS = ("age", "duration", "year")
 RECORD_LIMIT_YEARS = 150
@@ -235,6 +235,30 @@ class WeightsSource(FileSource):
     canonical: ClassVar[tuple[str, ...]] = ("sex", "age", "duration", "weight")
 
 
+class TriangleSource(FileSource):
+    """Claims by year of occurrence and the calendar years until their report, not cumulated."""
+
+    holds: ClassVar[str] = "triangle"
+    canonical: ClassVar[tuple[str, ...]] = ("year", "report_lag", "events")
+
+
+class StudySource(Source):
+    """A table that another study publishes in the same workspace."""
+
+    holds: ClassVar[str] = "rates"
+
+    study: Text
+    """A bundled name, a folder or a YAML file; with `version`, the study's name."""
+    table: Name
+    version: Annotated[str, Field(pattern=r"^\d{4}\.\d+$")] | None = None
+
+    @model_validator(mode="after")
+    def _unfiltered(self) -> Self:
+        if self.filters:
+            raise problem("another study's table is taken whole; cut it with the step `trim`", "filters")
+        return self
+
+
 class CodeMapSource(FileSource):
     """The file behind a `CodeMap`."""
 
@@ -261,6 +285,8 @@ KINDS: dict[str, type[Source]] = {
     "rates": RatesSource,
     "weights": WeightsSource,
     "soa": SoaSource,
+    "study": StudySource,
+    "triangle": TriangleSource,
 }
 
 
@@ -280,3 +306,5 @@ class Wanted:
     numeric: frozenset[str] = frozenset()
     amount_cuts: tuple[float, ...] = ()
     """The amounts at which a filter or a band divides the records."""
+    reported: tuple[str, ...] = ()
+    """The events that need a report date."""

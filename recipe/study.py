@@ -14,6 +14,7 @@ from tafelwerk.recipe.simulation import FOLDER, SIMULATION, Simulation, is_simul
 from tafelwerk.recipe.sources import Code, FileSource, Filter, RecordsSource, Source, parse_source
 from tafelwerk.recipe.steps import DeclaredStep
 from tafelwerk.recipe.steps.base import Need, Phase
+from tafelwerk.recipe.steps.durations import DurationOrder
 from tafelwerk.recipe.thresholds import Thresholds, Tolerance
 
 FIRST_ORDER = ".first_order"
@@ -74,6 +75,8 @@ class Table(Model):
     reference: Annotated[list[Annotated[Keyed[Reference], BeforeValidator(_or_source_name)]], OneOrMore] = Field(
         default_factory=list
     )
+    duration_order: Keyed[DurationOrder] | None = None
+    competes_with: Annotated[list[Name], OneOrMore] = Field(default_factory=list)
     checks: Thresholds = Thresholds()
 
     @model_validator(mode="after")
@@ -113,6 +116,7 @@ class Table(Model):
                 yield from (((key, index, step.model.key), need) for need in step.needs())
         if self.loading:
             yield from ((("loading",), need) for need in loading_needs(self.loading))
+        yield from ((("competes_with",), Need(name)) for name in self.competes_with)
         for index, reference in enumerate(self.reference):
             yield from ((("reference", index), Need(each.source)) for each in reference.variants)
 
@@ -141,9 +145,23 @@ class Study(Model):
 
     def experiences(self) -> Iterator[tuple[Experience, set[str]]]:
         """Every selection from a pool, with the further columns that it is broken down by."""
-        for table in self.tables.values():
+        for name, table in self.tables.items():
             if table.experience:
-                yield table.experience.common, set()
+                yield table.experience.common, self.step_columns(name)
+
+    def step_columns(self, owner: str) -> set[str]:
+        """The columns that steps ask of a table's experience, in that table or in one that starts from it."""
+        tables = [table for name, table in self.tables.items() if self.experience_owner(name) == owner]
+        return {
+            column
+            for table in tables
+            for step in (*table.second_order, *table.first_order)
+            for column in step.wanted_columns()
+        }
+
+    def best_order(self, name: str) -> str:
+        """The name of a table's first order if it has one, else of its only rates."""
+        return name + FIRST_ORDER * (name in self.tables and self.tables[name].loading is not None)
 
     def experience_owner(self, name: str) -> str | None:
         """The table whose experience this one uses: itself, or the table that it starts from."""
@@ -207,12 +225,12 @@ class Study(Model):
 
     def _check_need(self, need: Need, path: Path) -> None:
         name = need.name.removesuffix(FIRST_ORDER)
-        if need.what == "weights":
-            known = [key for key, source in self.sources.items() if source.holds != "rates"]
-            kind = "a source of weights, cells or records"
-        else:
-            known = [*self.tables, *(key for key, source in self.sources.items() if source.holds == "rates")]
-            kind = "a table or a source of rates"
+        holding = ("weights", "cells") if need.what == "weights" else (need.what,)
+        known = [key for key, source in self.sources.items() if source.holds in holding]
+        known += self.tables if need.what == "rates" else []
+        kind = {"rates": "a table or a source of rates", "weights": "a source of weights, cells or records"}.get(
+            need.what, f"a source of kind {need.what}"
+        )
         if name not in known:
             raise problem(f"'{name}' is not {kind}; {suggest(name, known)}", *path)
         if name != need.name and name in self.tables and self.tables[name].loading is None:

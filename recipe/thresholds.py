@@ -4,7 +4,7 @@ from typing import Annotated
 
 from pydantic import Field
 
-from tafelwerk.recipe.model import Model, Number, Positive, Whole
+from tafelwerk.recipe.model import Age, Model, Number, Positive, Whole
 
 Tolerance = Annotated[Number, Field(ge=0)]
 Count = Annotated[Whole, Field(ge=0)]
@@ -20,6 +20,7 @@ class Thresholds(Model):
     """How far A/E of a graduation may lie from 1 in a ten-year band, beyond chance."""
     actual_to_expected_errors: Tolerance = 4
     """The standard errors that count as chance."""
+    earliest_entry_age: Age = 0
     jump: Tolerance = 0.25
     tail_spread: Tolerance = 0.1
     """How far apart, relatively, equally good logistic fits may end without a warning."""

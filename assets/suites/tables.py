@@ -32,6 +32,7 @@ class Rates:
     fits: pd.DataFrame | None = None
     second_order: pd.DataFrame | None = None
     """Given where `frame` is the first order."""
+    competitors: list[Need] = field(default_factory=list)
 
     @cached_property
     def curves(self) -> Curves:
@@ -228,6 +229,8 @@ def reference_check(declared: Keyed[Reference], first_order: bool, position: int
         for curve, frame in published.items():
             settings = declared.for_curve(curve.sex, curve.duration)
             expected = frame["rate"].loc[slice(*(settings.ages or (None, None)))]
+            # A reference without durations is an ultimate table.
+            curve = curve._replace(duration=curve.duration or max(each.duration or 0 for each in rates.curves) or None)
             own = rates.curves[curve]["rate"] if curve in rates.curves else pd.Series(dtype=float)
             # Without declared ages, a longer reference is compared where the table has rates.
             own = own.reindex(expected.index if settings.ages or own.empty else expected.index.intersection(own.index))

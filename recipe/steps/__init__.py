@@ -1,4 +1,4 @@
-"""The steps that a study can list. A new method is one class here and one entry in `STEPS`."""
+"""The steps that a study can list. A new method is one class in one of these modules."""
 
 from typing import Any
 
@@ -9,13 +9,14 @@ from tafelwerk.recipe.curves import Curve
 from tafelwerk.recipe.errors import suggest
 from tafelwerk.recipe.keyed import Keyed
 from tafelwerk.recipe.model import Durations, problem
-from tafelwerk.recipe.steps.adjustment import Close, Monotonise, Override, Scale
+from tafelwerk.recipe.steps import adjustment, continuation, durations, extension, graduation, levels
 from tafelwerk.recipe.steps.base import Need, Step
-from tafelwerk.recipe.steps.extension import Gompertz, LogisticTail, Splice
-from tafelwerk.recipe.steps.graduation import WhittakerHenderson
 
 STEPS: dict[str, type[Step]] = {
-    step.key: step for step in (WhittakerHenderson, Gompertz, Splice, LogisticTail, Scale, Close, Monotonise, Override)
+    step.key: step
+    for module in (graduation, extension, continuation, durations, levels, adjustment)
+    for step in vars(module).values()
+    if isinstance(step, type) and issubclass(step, Step) and hasattr(step, "key")
 }
 _DURATIONS: TypeAdapter[tuple[int, int]] = TypeAdapter(Durations)
 
@@ -49,14 +50,17 @@ class DeclaredStep(Keyed[Step]):
     def covers(self, curve: Curve) -> bool:
         if self.declared.get("sex") not in (None, curve.sex):
             return False
-        durations = self.resolve(curve.sex, curve.duration, only=("duration",)).get("duration")
-        if durations is None:
+        covered = self.resolve(curve.sex, curve.duration, only=("duration",)).get("duration")
+        if covered is None:
             return True
-        first, last = _DURATIONS.validate_python(durations)
+        first, last = _DURATIONS.validate_python(covered)
         return curve.duration is not None and first <= curve.duration <= last
 
     def needs(self) -> list[Need]:
         return [need for variant in self.variants for need in variant.needs()]
+
+    def wanted_columns(self) -> set[str]:
+        return {name for variant in self.variants for name in variant.wanted_columns()}
 
     def uses_experience(self) -> bool:
         return any(variant.uses_experience() for variant in self.variants)

@@ -4,13 +4,16 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from typing import Any, ClassVar, Literal, NamedTuple
 
+import numpy as np
 import pandas as pd
 
 from tafelwerk.recipe.curves import Curve, Curves, matching_curve
 from tafelwerk.recipe.errors import StudyError
-from tafelwerk.recipe.model import Durations, Model, Sex, Text
+from tafelwerk.recipe.model import MAX_AGE, Durations, Model, Sex, Text
 
 Phase = Literal["graduated", "extrapolated", "second_order"]
+NO_AGES = (1, 0)
+"""As `Outcome.keep`, removes the curve."""
 
 
 class Need(NamedTuple):
@@ -35,6 +38,10 @@ class Inputs:
         """Curves with a column `lives`: of the named source, or else of the table's own experience."""
         return self.lookup(Need(source, "weights")) if source else self.own_experience()
 
+    def rows(self, need: Need) -> pd.DataFrame:
+        """A source that has no curves, such as a triangle."""
+        return pd.concat(self.lookup(need).values())
+
     def own_experience(self) -> Curves:
         if self.experience is None:
             raise StudyError("this needs exposure, but the table has no `experience:`")
@@ -52,6 +59,14 @@ class Context:
 
     def experience(self) -> pd.DataFrame:
         return matching_curve(self.inputs.own_experience(), self.curve, "the experience")
+
+    def band_offsets(self, ages: pd.Index) -> np.ndarray:
+        """Half a year where a cell is an age band whose middle lies between two ages; else 0."""
+        start = self.inputs.start.get(self.curve)
+        if start is None or "age_to" not in start:
+            return np.zeros(len(ages))
+        offsets = (start["age_from"] + start["age_to"]) % 2 / 2 * (start["age_to"] < MAX_AGE)
+        return offsets.reindex(ages, fill_value=0).to_numpy()
 
     def other(self, name: str) -> pd.DataFrame:
         return matching_curve(self.inputs.lookup(Need(name)), self.curve, name)
@@ -75,6 +90,8 @@ class Step(Model):
     phase: ClassVar[Phase] = "second_order"
     gives_shape: ClassVar[bool] = True
     """False for a step that moves a curve's level and leaves its cells' origin alone."""
+    joins: ClassVar[bool] = True
+    """False for a step whose cells cannot break away from their neighbours."""
 
     sex: Sex | None = None
     duration: Durations | None = None
@@ -88,6 +105,10 @@ class Step(Model):
 
     def uses_experience(self) -> bool:
         return False
+
+    def wanted_columns(self) -> set[str]:
+        """Columns of the pool that the step needs the experience broken down by."""
+        return set()
 
     def new_curves(self, table: Curves) -> Iterable[Curve]:
         """Curves that the step adds to the table."""

@@ -9,6 +9,7 @@ from pydantic import Field
 
 from tafelwerk.actuarial.graduation import smoother_matrix, whittaker_henderson
 from tafelwerk.recipe.curves import age_range, at_ages, matching_curve
+from tafelwerk.recipe.errors import DataError
 from tafelwerk.recipe.model import Ages, Name, Positive, Whole
 from tafelwerk.recipe.steps.base import Context, Need, Outcome, Phase, Step
 
@@ -30,6 +31,8 @@ class WhittakerHenderson(Step):
 
     def apply(self, rates: pd.Series, context: Context) -> Outcome:
         ages = age_range(self.ages or (rates.index[0], rates.index[-1]))
+        if context.band_offsets(ages).any():
+            raise DataError("a band of an even number of ages has no middle age; use odd widths, or `interpolate`")
         if self.weights:
             table = matching_curve(context.inputs.weights(self.weights), context.curve, self.weights)
             weights, lives = at_ages(table["lives"], ages, f"'{self.weights}'").to_numpy(), np.full(len(ages), np.nan)

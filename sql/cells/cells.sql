@@ -2,6 +2,7 @@
 {% import "cells/filters.sql" as f %}
 CREATE OR REPLACE TABLE {{ table|name }} AS
 SELECT {% for key in keys %}{{ key|name }}, {% endfor %}
+       {% if has_lone_count %}sum(exposure)::DECIMAL(30, 12) AS exposure,{% endif %}
        {% for suffix in suffixes %}
        {% set initial, central, events = ("exposure" ~ suffix)|name, ("central_exposure" ~ suffix)|name, ("events" ~ suffix)|name %}
        {% set half %}(sum({{ events }})::DECIMAL(30, 12) * 0.5){% endset %}

@@ -8,7 +8,7 @@ coalesce({% if value is string %}lower({{ column|name }}::VARCHAR) = lower(nfc_n
 
 {# Rows that only count records have no age; a filter on an axis takes part of a record, not the record. #}
 {% macro passes(filter) -%}
-({% if filter.column in ("age", "duration", "year") %}age IS NULL OR {% endif %}
+({% if filter.column in ("age", "duration", "year") %}{{ filter.column|name }} IS NULL OR {% endif %}
 {% if filter.range %}coalesce(true
     {% if filter.range[0] is not none %} AND try_cast({{ filter.column|name }} AS DOUBLE) >= {{ filter.range[0] }}{% endif %}
     {% if filter.range[1] is not none %} AND try_cast({{ filter.column|name }} AS DOUBLE) <= {{ filter.range[1] }}{% endif %}, false)

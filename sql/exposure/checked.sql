@@ -10,8 +10,8 @@ SELECT * REPLACE (coalesce(problem, CASE
     WHEN least(exit_date, {{ source.window.last }}) - birth_date >= {{ max_age * 365 }}
         THEN 'born ' || birth_date || ', so about ' || {{ max_age }} || ' or older while observed'
     {% if "report_date" in columns %}
-    WHEN exit_reason > 0 AND report_date IS NULL THEN 'an event with no report date'
-    WHEN exit_reason > 0 AND report_date < exit_date THEN 'report (' || report_date || ') before the event (' || exit_date || ')'
+    WHEN exit_reason IN {{ reported }} AND report_date IS NULL THEN 'an event with no report date'
+    WHEN exit_reason IN {{ reported }} AND report_date < exit_date THEN 'report (' || report_date || ') before the event (' || exit_date || ')'
     {% endif %}
     {% else %}
     WHEN entry_age < 0 THEN 'a negative entry age'

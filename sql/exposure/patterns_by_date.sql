@@ -21,7 +21,7 @@ WITH exits AS (
     -- Rows that give no exposure collapse into one group each; they are only counted.
     SELECT {% for key in keys %}{{ key|name }}, {% endfor %}fate, event, end_day,
            {% if "amount" in weights %}CASE WHEN fate = 0 THEN (amount::DECIMAL(18, 2) * 100)::BIGINT END AS cents,{% endif %}
-           {% if "report_date" in columns %}CASE WHEN event > 0 AND fate = 0 THEN year(report_date) - year(event_day) END AS report_lag,{% endif %}
+           {% if "report_date" in columns %}CASE WHEN event IN {{ reported }} AND fate = 0 THEN year(report_date) - year(event_day) END AS report_lag,{% endif %}
            CASE WHEN fate = 0 THEN birth_date END AS born, CASE WHEN fate = 0 THEN entry_date END AS entered,
            CASE WHEN fate = 0 THEN first_day END AS first_day,
            CASE WHEN fate = 0 THEN if(event > 0, event_day, end_day - 1) END AS last_day

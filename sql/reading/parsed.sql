@@ -60,9 +60,10 @@ SELECT {% if numbered %}row, [{% for column in columns %}{{ column|name }}::VARC
             {% set quoted %}{{ field.header }} || ' ''' || left({{ v.text(field.column|name + "::VARCHAR"|safe) }}, 60) || ''' '{% endset %}
             {% if field.type == "text" and has_subtotals %} WHEN lower({{ parsed }}) IN {{ total_words }} THEN 'total'{% endif %}
             {% if field.expected %}
-            {% if field.required %} WHEN CASE WHEN {{ parsed }} IS NULL THEN {{ v.trimmed(field.column|name + "::VARCHAR"|safe) }} IS NULL END
+            {% set excused %}{% if field.or_else in fields|map(attribute="name") %}{{ ("value " ~ field.or_else)|name }} IS NOT NULL{% else %}false{% endif %}{% endset %}
+            {% if field.required %} WHEN CASE WHEN {{ parsed }} IS NULL AND NOT ({{ excused }}) THEN {{ v.trimmed(field.column|name + "::VARCHAR"|safe) }} IS NULL END
                 THEN {{ field.header }} || ' is empty'{% endif %}
-            WHEN CASE WHEN {{ parsed }} IS NULL THEN {% if field.required %}true{% else %}NOT {{ blank(field) }}{% endif %}
+            WHEN CASE WHEN {{ parsed }} IS NULL THEN {% if field.required %}NOT ({{ excused }}){% if field.or_else %} OR NOT {{ blank(field) }}{% endif %}{% else %}NOT {{ blank(field) }}{% endif %}
                 {% if field.type in ("sum", "money") and not field.native %} ELSE contains({{ field.column|name }}, '%') OR contains({{ field.column|name }}, '‰'){% endif %} END
                 THEN {{ quoted }} || {{ "is not " ~ field.expected }}
             {% endif %}

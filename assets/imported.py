@@ -1,0 +1,84 @@
+"""The stage that takes a table from another study's release."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from tafelwerk.assets.stage import Built, Stage
+from tafelwerk.assets.store import Store
+from tafelwerk.assets.suites.expectations import Check, Finding, check, has_rows
+from tafelwerk.recipe.curves import CELL, Curves, split_curves
+from tafelwerk.recipe.errors import DataError
+from tafelwerk.recipe.sources import StudySource
+from tafelwerk.recipe.steps.base import Need
+from tafelwerk.recipe.study import FIRST_ORDER
+from tafelwerk.release.charts import Layer, curves_chart
+from tafelwerk.release.files import sha256
+from tafelwerk.release.reading import Published, open_release
+
+if TYPE_CHECKING:
+    from tafelwerk.assets.plan import Plan
+    from tafelwerk.assets.session import Session
+
+
+@check
+def has_table(rates: pd.DataFrame) -> Finding:
+    """The other study's release holds the table."""
+    return Finding(rates, [has_rows("the release has no table of that name")], remedy="Correct `table:`")
+
+
+class Imported(Stage):
+    description = "A table as another study published it."
+
+    def __init__(self, plan: "Plan", owner: str, source: StudySource) -> None:
+        super().__init__(plan, owner, "rates")
+        self.source = source
+        self.other = None if source.version else plan.other_study(source)
+
+    def reads(self) -> Sequence[Stage]:
+        return [self.other.release] if self.other else []
+
+    def declared(self) -> Any:
+        return self.source.study, self.source.table, self.source.version
+
+    def input_hashes(self) -> dict[str, str]:
+        return {} if self.other else {"rates": sha256(self._release().path("rates.parquet"))}
+
+    def checks(self) -> Sequence[Check]:
+        return [has_table]
+
+    def _release(self) -> Published:
+        if self.other is None:
+            return open_release(self.plan.published_in, self.source.study, self.source.version)
+        if current := self.other.release.current():
+            return current
+        raise DataError(f"the study {self.other.study.name} has no current release; materialise it first")
+
+    def build(self, session: "Session", store: Store) -> Built:
+        release = self._release()
+        rates = release.frame("rates")
+        rates = rates[rates["table_name"] == self.source.table].drop(columns="table_name")
+        store.write(self.table, rates)
+        study = release.lineage["study"]
+        file = {
+            "file": f"{study}/{release.version}/rates.parquet",
+            "sha256": sha256(release.path("rates.parquet")),
+            "rows": {"read": len(rates), "used": len(rates), "filtered": 0, "rejected": 0},
+        }
+        data = release.lineage["tables"].get(self.source.table, {}).get("data", [])
+        chart = curves_chart(
+            [Layer(self.plan.words("second order"), split_curves(rates), column="second_order")], self.plan.words
+        )
+        return Built(
+            rates,
+            {"inputs": [file], "data": data, "release": {"study": study, "version": release.version}},
+            {"rates": chart},
+        )
+
+    def curves(self, store: Store, need: Need) -> Curves:
+        order = "first_order" if need.name.endswith(FIRST_ORDER) else "second_order"
+        rates = store.read(self.table).dropna(subset=order)
+        if rates.empty:
+            raise DataError(f"'{self.owner}' has no first order")
+        return split_curves(rates[[*CELL, order, "origin"]].rename(columns={order: "rate"}))

@@ -1,0 +1,89 @@
+format: 1
+name: dav2021
+title: DAV 2021 I, AT, RI and TI, disability
+description: >-
+  The official tables. Their pool is not public, so the second order of incidence, reactivation and the mortality of
+  the disabled is an input, as are the fluctuation loadings. Active mortality is derived from DAV 2008 T. The study
+  dav2021_pool shows the steps from the data to the second order on a simulated pool.
+
+sources:
+  dav2008t: {kind: study, study: dav2008t, table: mortality}
+  printed_incidence:
+    kind: rates
+    credit: &dav Deutsche Aktuarvereinigung (DAV), derivation of the tables DAV 2021 I
+    path: printed_incidence.csv
+  printed_active_mortality: {kind: rates, credit: *dav, path: printed_active_mortality.csv}
+  printed_reactivation: {kind: rates, credit: *dav, path: printed_reactivation.csv}
+  printed_6plus: {kind: rates, credit: *dav, path: printed_reactivation_6plus.csv}
+  printed_disabled_mortality: {kind: rates, credit: *dav, path: printed_disabled_mortality.csv}
+
+checks: {earliest_entry_age: 15}
+
+tables:
+  incidence:
+    title: DAV 2021 I
+    start_from: printed_incidence
+    loading:
+      direction: up
+      fluctuation: {rate: 0.063, reason: "200,000 lives, 63.9 % of them men"}
+      margins:
+        - {name: change, rate: 0.25, reason: "Economic cycles, mental illness, case law"}
+        - &error {name: error, rate: 0.10, reason: A company's portfolio and claims practice may differ from the pool}
+      total_decimals: 2
+    decimals: 6
+    competes_with: active_mortality
+    reference: {source: printed_incidence, order: first, blocking: false}
+
+  active_mortality:
+    title: DAV 2021 AT
+    start_from: dav2008t
+    second_order:
+      - trim: {ages: [15, 70]}
+      - scale: {factor: {male: 0.40, female: 0.36}, reason: The pool's A/E against DAV 2008 T at ages 15 to 59}
+      - close: {age: 71}
+    loading:
+      direction: down
+      basis: unrounded
+      fluctuation: {rate: 0.152}
+      margins: &deductions
+        - {name: change, rate: 0.10}
+        - {<<: *error, rate: 0.05}
+      total_decimals: 2
+    decimals: 6
+    reference: {source: printed_active_mortality, order: both, blocking: false}
+
+  reactivation:
+    title: DAV 2021 RI, ultimate from duration 10
+    start_from: printed_reactivation
+    loading: &reactivation_loading
+      direction: down
+      fluctuation: {rate: 0.137, reason: "3,000 disabled lives, 63.9 % of them men"}
+      margins: *deductions
+      further: [{name: simplified formula, rate: 0.02, reason: The formula ignores the reserve that a reactivated life needs}]
+      total_decimals: 2
+    decimals: 6
+    competes_with: disabled_mortality
+    reference: {source: printed_reactivation, order: first, blocking: false}
+
+  reactivation_6plus:
+    title: DAV 2021 RI, ultimate from duration 6
+    start_from: printed_reactivation
+    second_order:
+      - ultimate: {starts: 6, with: printed_6plus, reason: For systems that hold only six durations}
+    loading: *reactivation_loading
+    decimals: 6
+    competes_with: disabled_mortality
+    reference: {source: printed_6plus, order: first, tolerance: 0.000001, blocking: false}
+
+  disabled_mortality:
+    title: DAV 2021 TI
+    start_from: printed_disabled_mortality
+    second_order:
+      - override: {age: 71, rate: 1, reason: "The paper prints 0 in the second order, but 1 in the first"}
+    loading:
+      direction: down
+      fluctuation: {rate: 0.243}
+      margins: *deductions
+      total_decimals: 2
+    decimals: 6
+    reference: {source: printed_disabled_mortality, order: first, blocking: false}
