@@ -33,5 +33,8 @@ def wanted_of(study: Study, name: str) -> Wanted:
     if isinstance(source, RecordsSource):
         columns |= set(source.keep)
     return Wanted(
-        frozenset(columns - {"sex", "age"}), frozenset((numeric & columns) - set(AXIS_COLUMNS)), tuple(sorted(cuts)), tuple(sorted(reported))
+        frozenset(columns - {"sex", "age"}),
+        frozenset((numeric & columns) - set(AXIS_COLUMNS)),
+        tuple(sorted(cuts)),
+        tuple(sorted(reported)),
     )

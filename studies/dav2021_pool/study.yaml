@@ -110,9 +110,9 @@ tables:
       source: claims
       event: reactivation
       durations: 10
-      ages: {1-2: [19, 59], 3: [20, 59], 4+: [29, 59]}
+      ages: &graduated_ages {1-2: [19, 59], 3: [20, 59], 4+: [29, 59]}
     second_order:
-      - whittaker_henderson: &reactivation_smoothing {order: 2, smoothing: {male: 0.1, female: 0.5}}
+      - whittaker_henderson: {order: 2, smoothing: &reactivation_smoothing {male: 0.1, female: 0.5}, ages: *graduated_ages}
       - gompertz: {support: {1-2: [19, 25], 3: [20, 26], 4+: [29, 35]}, ages: {1-2: [15, 18], 3: [15, 19], 4+: [15, 28]}}
       - gompertz: &reactivation_old_ages {support: [54, 59], ages: [60, 70]}
       - trim: {entry_age: 15}
@@ -131,6 +131,7 @@ tables:
       further: [{name: simplified formula, rate: 0.02}]
       total_decimals: 2
     decimals: 6
+    checks: {jump: 0.5}     # Late durations rest on a handful of reactivations at 59, where the tail joins.
     duration_order: {descending: *later}
     competes_with: disabled_mortality
 
@@ -142,7 +143,7 @@ tables:
       ages: [29, 59]
       filters: [{column: duration, range: [6, null]}]
     second_order:
-      - whittaker_henderson: *reactivation_smoothing
+      - whittaker_henderson: {order: 2, smoothing: *reactivation_smoothing}
       - gompertz: {support: [29, 35], ages: [20, 28]}
       - gompertz: *reactivation_old_ages
       - age_factor: {points: [[20, 0.35], [30, 0.90]], reason: Pooling overstates the reactivation of long claims}

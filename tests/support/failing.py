@@ -5,11 +5,12 @@ from dataclasses import dataclass, field
 
 import pandas as pd
 
-from support.studies import SMALL, cells, csv, rates
+from support.studies import SMALL, cells, csv, derive, rates
 
 POOL = csv(cells())
 GOOD = {"pool.csv": POOL, "rates.csv": csv(rates())}
 GIVEN = "sources: {given: {kind: rates, path: rates.csv}}\ntables:\n  q:\n    start_from: given\n"
+RISING_DURATIONS = csv(pd.concat([rates().assign(duration=1), rates(factor=2).assign(duration=2)]))
 
 
 @dataclass
@@ -202,5 +203,34 @@ CASES = [
         GIVEN
         + "simulation: {seed: 1, policies: 1, companies: 1, window: {from: 2011-01-01, to: 2011-12-31}, entry_ages: [35, 40], "
         "truth: {mortality: given, incidence: given, reactivation: given, disabled_mortality: given}}",
+    ),
+    Case(
+        "q/second_order",
+        "durations_possible",
+        "male, duration 2, age 30: that means entry before age 30",
+        GIVEN + "    checks: {earliest_entry_age: 30}",
+        {"rates.csv": RISING_DURATIONS},
+    ),
+    Case(
+        "q/second_order",
+        "duration_order",
+        "male, duration 2, ages 30-70: above a duration",
+        GIVEN + "    duration_order: {descending: [1, 2]}",
+        {"rates.csv": RISING_DURATIONS},
+    ),
+    Case(
+        "q/second_order",
+        "competing_rates",
+        "male, age 40: together with given the rates add up to 1.2",
+        GIVEN + "    competes_with: given",
+        {"rates.csv": with_cell("rate", 0.6, frame=rates())},
+    ),
+    Case(
+        "given/rates",
+        "has_table",
+        "the release has no table of that name",
+        GIVEN.replace("kind: rates, path: rates.csv", "kind: study, study: other, version: '2026.1', table: lapse"),
+        {"other.yaml": f"format: 1\nname: other\n{GIVEN}"},
+        prepare=lambda session, plan: derive(plan.file.folder / "other.yaml", plan.workspace.root),
     ),
 ]
