@@ -1,14 +1,10 @@
-"""What every method here takes, and how it refuses."""
+"""What every method here takes."""
 
 import numpy as np
 from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]
-
-
-class MethodError(ValueError):
-    """The data do not admit the method; the message says why."""
 
 
 def name_ages(ages: Integers) -> str:

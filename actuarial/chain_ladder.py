@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from tafelwerk.actuarial.arrays import Floats, MethodError
+from tafelwerk.actuarial.arrays import Floats
+from tafelwerk.actuarial.errors import MethodError
 
 
 def chain_ladder(cumulative: Floats) -> tuple[Floats, Floats]:

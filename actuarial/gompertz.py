@@ -3,7 +3,8 @@
 import numpy as np
 from numpy.polynomial import Polynomial, polynomial
 
-from tafelwerk.actuarial.arrays import Floats, Integers, MethodError, name_ages
+from tafelwerk.actuarial.arrays import Floats, Integers, name_ages
+from tafelwerk.actuarial.errors import MethodError
 
 
 def log_hazard(ages: Integers, rates: Floats) -> Floats:

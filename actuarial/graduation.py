@@ -3,7 +3,8 @@
 import numpy as np
 import scipy
 
-from tafelwerk.actuarial.arrays import Floats, MethodError
+from tafelwerk.actuarial.arrays import Floats
+from tafelwerk.actuarial.errors import MethodError
 
 
 def difference_matrix(size: int, order: int) -> Floats:

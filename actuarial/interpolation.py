@@ -3,7 +3,8 @@
 import numpy as np
 import scipy
 
-from tafelwerk.actuarial.arrays import Floats, Integers, MethodError
+from tafelwerk.actuarial.arrays import Floats, Integers
+from tafelwerk.actuarial.errors import MethodError
 
 
 def monotone_cubic(knots: Floats, values: Floats, ages: Integers) -> Floats:

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from tafelwerk.actuarial.arrays import Floats, Integers, MethodError, name_ages
+from tafelwerk.actuarial.arrays import Floats, Integers, name_ages
+from tafelwerk.actuarial.errors import MethodError
 
 
 def closest_age(ages: Integers, own: Floats, other: Floats) -> int:

@@ -6,7 +6,8 @@ from decimal import Decimal
 import numpy as np
 import scipy
 
-from tafelwerk.actuarial.arrays import Floats, MethodError
+from tafelwerk.actuarial.arrays import Floats
+from tafelwerk.actuarial.errors import MethodError
 from tafelwerk.actuarial.rounding import as_decimal, multiply
 
 

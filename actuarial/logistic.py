@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 import scipy
 
-from tafelwerk.actuarial.arrays import Floats, Integers, MethodError
+from tafelwerk.actuarial.arrays import Floats, Integers
+from tafelwerk.actuarial.errors import MethodError
 from tafelwerk.actuarial.gompertz import log_hazard
 
 # The growth rates b that a fit tries. Mortality grows by about 0.1 a year, so this covers every plausible shape.

@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.random import Generator
 
-from tafelwerk.actuarial.arrays import Floats, Integers, MethodError, name_ages
+from tafelwerk.actuarial.arrays import Floats, Integers, name_ages
+from tafelwerk.actuarial.errors import MethodError
 
 NO_EXIT = -1
 _DAYS_PER_YEAR = 365.25

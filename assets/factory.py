@@ -3,7 +3,7 @@
 import json
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
-from datetime import date
+from datetime import date, timedelta
 from typing import Any
 
 import dagster as dg
@@ -14,9 +14,12 @@ from tafelwerk.assets.stage import Fingerprints, Stage
 from tafelwerk.assets.store import Details
 from tafelwerk.recipe.catalogue import describe
 from tafelwerk.recipe.errors import TafelwerkError
+from tafelwerk.recipe.refresh import Refresh
 from tafelwerk.release.files import plain_data
 
 YEAR_TAG = "tafelwerk/year"
+YEARS = dg.TimeWindowPartitionsDefinition(start="1990", fmt="%Y", cron_schedule="0 0 1 1 *", end_offset=2)
+"""Release years, up to the next. All studies share them, so that one job can span several."""
 _LARGEST_METADATA = 200_000
 
 
@@ -58,8 +61,14 @@ def release_year(context: dg.AssetExecutionContext) -> int:
     return int(tags.get("dagster/partition") or tags.get(YEAR_TAG) or date.today().year)
 
 
-def define_asset(stage: Stage, code_versions: CodeVersions, **options: Any) -> dg.AssetsDefinition:
-    key = asset_key(stage)
+def year_tags(year: int) -> dict[str, str]:
+    return {YEAR_TAG: str(year)}
+
+
+def define_asset(stage: Stage, code_versions: CodeVersions, by_year: bool = True) -> dg.AssetsDefinition:
+    """The assets of a study with a `refresh` are partitioned by release year, unless `by_year` is off."""
+    key, days = asset_key(stage), (stage.study.refresh or Refresh()).fresh_days
+    freshness = dg.FreshnessPolicy.time_window(timedelta(days), timedelta(days) * 0.95)
 
     # Dagster marks only the edited asset stale. The fingerprint covers everything upstream, so the later ones show too.
     @dg.asset(
@@ -76,7 +85,8 @@ def define_asset(stage: Stage, code_versions: CodeVersions, **options: Any) -> d
             for each in stage.checks()
         ],
         output_required=False,
-        **options,
+        partitions_def=YEARS if stage.study.refresh and by_year else None,
+        freshness_policy=freshness if stage is stage.plan.release else None,
     )
     def materialise(context: dg.AssetExecutionContext) -> Iterator[dg.MaterializeResult | dg.AssetCheckResult]:
         run: Run = context.resources.run

@@ -73,7 +73,7 @@ class LoadingStage(TableStage):
             factors.table,
             {"loading": factors.record},
             {"loading": bar_chart(names, values, "Part", "Loading", words, percent=True)},
-        )  # type: ignore[arg-type]
+        )
 
 
 class FirstOrder(TableStage):
@@ -116,4 +116,5 @@ class FirstOrder(TableStage):
             Layer(words("second order"), second_curves, "dashed", colour=GREY),
             Layer(words("first order"), derivation.table, colour=PALETTE[0]),
         ]
-        return Built(subject, {"steps": derivation.records}, {"first_order": curves_chart(layers, words)})
+        charts = {"first_order": curves_chart(layers, words)} | self.comparison(derivation.table, inputs)
+        return Built(subject, {"steps": derivation.records}, charts)

@@ -1,4 +1,4 @@
-"""The stage of a source that tables read as it is: rates, weights, a triangle. It reads and filters in one go."""
+"""The stage of a source that tables read as it is: rates, weights, contracts. It reads and filters in one go."""
 
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
@@ -15,7 +15,7 @@ from tafelwerk.recipe.curves import AXES, Curve, Curves, split_curves
 from tafelwerk.recipe.errors import DataError
 from tafelwerk.recipe.experience import at_middle_ages
 from tafelwerk.recipe.steps.base import Need
-from tafelwerk.recipe.study import FIRST_ORDER
+from tafelwerk.recipe.table import FIRST_ORDER
 from tafelwerk.release.charts import Layer, curves_chart
 
 if TYPE_CHECKING:
@@ -37,9 +37,18 @@ class Given(Staged):
         )
 
     def checks(self) -> Sequence[Check]:
-        values = suite.rates_within_bounds if self.source.holds == "rates" else suite.signs
+        bounds = {
+            "rates": suite.rates_within_bounds,
+            "periods": suite.rates_within_bounds,
+            "trend": suite.trend_plausible,
+        }
+        values = (
+            [suite.ids]
+            if self.source.holds == "contracts"
+            else [suite.keys, bounds.get(self.source.holds, suite.signs)]
+        )
         filtered = [suite.filters_match] if self.source.filters else []
-        return [suite.schema, suite.rejected_rows, suite.rows_reconciled, *filtered, suite.keys, values]
+        return [suite.schema, suite.rejected_rows, suite.rows_reconciled, *filtered, *values]
 
     def build(self, session: "Session", store: Store) -> Built:
         filters = self.source.filters
@@ -51,10 +60,9 @@ class Given(Staged):
         built.subject.files = account_for_rows(store, staged, filters, built.record["inputs"])
         built.subject.filter_matches = suite.match_filters(store, staged, filters)
         built.record["filters"] = funnel(store, staged, filters, ["row_count"])
-        rows = self._rows(store)
-        columns = [name for name in built.subject.measures() if "age" in rows]
-        if columns:
-            words, is_rates = self.plan.words, self.source.holds == "rates"
+        if "age" in self.required:
+            rows, columns = self._rows(store), built.subject.measures()
+            words, is_rates = self.plan.words, self.source.holds in ("rates", "periods")
             layers = [Layer(words(name.replace("_", " ")), split_curves(rows), "points", name) for name in columns]
             built.charts = {
                 "values": curves_chart(layers, words) if is_rates else curves_chart(layers, words, "Value", False)
@@ -69,6 +77,8 @@ class Given(Staged):
         rows = self._rows(store)
         if "age" not in self.required:
             return {Curve("unisex"): rows}
+        if self.source.holds in ("trend", "periods"):
+            return split_curves(rows[list(self.required)])
         column = "weight" if need.what == "weights" else "first_order" if need.name.endswith(FIRST_ORDER) else "rate"
         if column not in rows or rows[column].isna().all():
             raise DataError(f"'{self.owner}' has no column {column}; map it with `columns: {{{column}: <its header>}}`")

@@ -12,7 +12,7 @@ from tafelwerk.recipe.curves import CELL, Curves, split_curves
 from tafelwerk.recipe.errors import DataError
 from tafelwerk.recipe.sources import StudySource
 from tafelwerk.recipe.steps.base import Need
-from tafelwerk.recipe.study import FIRST_ORDER
+from tafelwerk.recipe.table import FIRST_ORDER
 from tafelwerk.release.charts import Layer, curves_chart
 from tafelwerk.release.files import sha256
 from tafelwerk.release.reading import Published, open_release
@@ -66,14 +66,15 @@ class Imported(Stage):
             "sha256": sha256(release.path("rates.parquet")),
             "rows": {"read": len(rates), "used": len(rates), "filtered": 0, "rejected": 0},
         }
-        data = release.lineage["tables"].get(self.source.table, {}).get("data", [])
+        table = release.lineage["tables"].get(self.source.table, {})
         chart = curves_chart(
             [Layer(self.plan.words("second order"), split_curves(rates), column="second_order")], self.plan.words
         )
         return Built(
             rates,
-            {"inputs": [file], "data": data, "release": {"study": study, "version": release.version}},
+            {"inputs": [file], "data": table.get("data", []), "release": {"study": study, "version": release.version}},
             {"rates": chart},
+            {"loading": next((step for step in table.get("steps", ()) if step["step"] == "loading"), None)},
         )
 
     def curves(self, store: Store, need: Need) -> Curves:

@@ -6,6 +6,7 @@ import pandas as pd
 
 from tafelwerk.assets.store import Store
 from tafelwerk.recipe import catalogue
+from tafelwerk.recipe.basis import BASES
 from tafelwerk.recipe.curves import CELL
 from tafelwerk.recipe.digest import code_versions
 from tafelwerk.recipe.model import SEXES
@@ -14,6 +15,7 @@ from tafelwerk.recipe.sources import PoolSource
 from tafelwerk.recipe.tables import both_orders
 from tafelwerk.release.anonymity import Anonymiser
 from tafelwerk.release.index import FORMAT
+from tafelwerk.release.reading import input_files
 
 if TYPE_CHECKING:
     from tafelwerk.assets.plan import Plan
@@ -49,6 +51,29 @@ class Gathering:
             tables.append(in_published_order(cells, "step_number").assign(table_name=name))
         return pd.concat(tables, ignore_index=True)[list(catalogue.STEPS)]
 
+    def tables(self, rates: pd.DataFrame, steps: pd.DataFrame) -> dict[str, pd.DataFrame]:
+        """The release's tables by file name."""
+        tables = {"rates.parquet": rates, "rates.csv": rates, "steps.parquet": steps}
+        fits = [
+            in_published_order(self.store.read(stage.side("fits")), "step_number").assign(table_name=name)
+            for name in self.study.tables
+            if (stage := self.plan.stage(name, "graduated"))
+        ]
+        if fits:
+            tables["fits.parquet"] = pd.concat(fits, ignore_index=True)[list(catalogue.FITS)]
+        if self.study.bases:
+            tables["bases.parquet"] = self.store.read(self.plan.bases.table)
+        for stage in self.plan.results.values():
+            tables |= dict.fromkeys((f"{stage.file}.csv", f"{stage.file}.parquet"), self.store.read(stage.table))
+        return tables
+
+    def charts(self) -> dict[str, dict[str, str]]:
+        """By source, table or result: the plots of its stages."""
+        return {
+            owner: {name: image for stage in stages for name, image in self.store.details(stage.id).charts.items()}
+            for owner, stages in self.plan.owned.items()
+        }
+
     def checks(self, own: list[dict[str, Any]]) -> list[dict[str, Any]]:
         found = []
         for stage in self.plan.stages:
@@ -72,16 +97,14 @@ class Gathering:
         """'simulated' and 'illustrative', as far as they reach a source, table or analysis."""
         if owner in self.plan.sources:
             return sorted({self.plan.sources[owner].data, *self._record(owner).get("data", ())} - {"real"})
-        read = {each.owner for stage in self.plan.owned[owner] for each in stage.upstream} - {owner}
+        read = {each.owner for stage in self.plan.owned[owner] for each in stage.upstream} - {owner, BASES}
+        for _, basis in self.plan.results[owner].declaration.bases() if owner in self.plan.results else ():
+            read |= {self.plan.provider(need).owner for need in self.plan.bases.needs[basis].values()}
         return sorted({label for other in read for label in self.data_labels(other)})
 
     def input_files(self) -> dict[str, dict[str, str]]:
         """By source, the hashes of its files under their real names."""
-        records = {name: self._record(name) for name in self.plan.sources}
-        return {
-            name: {each["file"]: each["sha256"] for each in (*record["inputs"], *record.get("maps", ()))}
-            for name, record in records.items()
-        }
+        return input_files({name: self._record(name) for name in self.plan.sources})
 
     def _source(self, name: str) -> dict[str, Any]:
         source, record = self.plan.sources[name], self._record(name)
@@ -109,9 +132,10 @@ class Gathering:
             "data": self.data_labels(name),
             "steps": steps,
             "thresholds": thresholds,
+            "compared_with": self.study.tables[name].compare_with,
         }
 
-    def lineage(self, version: str, fingerprint: str) -> dict[str, Any]:
+    def lineage(self, version: str, fingerprint: str, drift: dict[str, Any] | None) -> dict[str, Any]:
         sources = {name: self._source(name) for name in self.plan.sources}
         return self.anonymiser.data(
             {
@@ -128,5 +152,8 @@ class Gathering:
                 "simulation": self._record(SIMULATION) if self.study.simulation else None,
                 "sources": sources,
                 "tables": {name: self._table(name) for name in self.study.tables},
+                "bases": self.plan.bases.declared(),
+                "results": {name: self._record(name) | {"data": self.data_labels(name)} for name in self.plan.results},
+                "drift": drift,
             }
         )

@@ -2,28 +2,34 @@
 
 from collections.abc import Iterable
 from pathlib import Path
+from typing import Any
 
+from tafelwerk.assets import analyses, valuations
+from tafelwerk.assets.bases import Bases
 from tafelwerk.assets.cells import Cells
 from tafelwerk.assets.first_order import FirstOrder, LoadingStage
 from tafelwerk.assets.given import Given
 from tafelwerk.assets.imported import Imported
 from tafelwerk.assets.raw import Raw
 from tafelwerk.assets.release import Release
+from tafelwerk.assets.results import ResultStage
 from tafelwerk.assets.second_order import SecondOrder, Stepped
 from tafelwerk.assets.simulated import Simulated
 from tafelwerk.assets.stage import Stage
 from tafelwerk.assets.staged import Staged
 from tafelwerk.intake.delivery import Job, plan_jobs
+from tafelwerk.recipe.basis import BASES
 from tafelwerk.recipe.demand import wanted_of
-from tafelwerk.recipe.derivation import blame
-from tafelwerk.recipe.errors import StudyError, suggest
+from tafelwerk.recipe.errors import StudyError, blame, suggest
 from tafelwerk.recipe.simulation import FOLDER, SIMULATION, is_simulated
 from tafelwerk.recipe.sources import FileSource, PoolSource, Source, StudySource, Wanted
 from tafelwerk.recipe.steps.base import Need
-from tafelwerk.recipe.study import FIRST_ORDER
 from tafelwerk.recipe.study_file import StudyFile, find_study, load_study
+from tafelwerk.recipe.table import FIRST_ORDER
 from tafelwerk.release.words import Words
 from tafelwerk.release.workspace import Workspace
+
+_RESULTS: dict[str, type[ResultStage[Any]]] = {**valuations.STAGES, **analyses.STAGES}
 
 
 class Plan:
@@ -32,6 +38,8 @@ class Plan:
         self._readers, self._others = (*readers, file.study.name), dict[Path, Plan]()
         self.published_in = workspace
         """Where other studies' pinned releases are looked up."""
+        self.left_out: set[tuple[str, str]] = set()
+        """Sources' files to pass over: in a rebuild, those that arrived after the release."""
         self.file, self.study, self.workspace, self.year = file, file.study, workspace, year
         self.words = Words(self.study.language)
         self.sources = {name: self._for_year(source) for name, source in self.study.sources.items()}
@@ -45,6 +53,11 @@ class Plan:
         self.owned |= {name: self._source_stages(name) for name in self.sources if name not in self.owned}
         for name in self.study.table_order():
             self.owned[name] = self._table_stages(name)
+        self.bases = Bases(self)
+        if self.study.bases:
+            self.owned[BASES] = [self.bases]
+        self.results = {name: _RESULTS[each.kind](self, name, each) for name, each in self.study.results().items()}
+        self.owned |= {name: [stage] for name, stage in self.results.items()}
         self.release = Release(self)
         self.stages = [*(stage for stages in self.owned.values() for stage in stages), self.release]
 
@@ -79,9 +92,8 @@ class Plan:
             if path not in self._others:
                 file = load_study(path)
                 if file.study.name in self._readers:
-                    raise StudyError(
-                        f"studies share a name or read each other in a circle: {' -> '.join((*self._readers, file.study.name))}"
-                    )
+                    circle = " -> ".join((*self._readers, file.study.name))
+                    raise StudyError(f"studies share a name or read each other in a circle: {circle}")
                 self._others[path] = Plan(file, self.workspace, self.year, self._readers)
             if source.table not in (tables := self._others[path].study.tables):
                 raise StudyError(f"it has no table '{source.table}'; {suggest(source.table, tables)}")

@@ -17,10 +17,10 @@ from tafelwerk.assets.suites.sources import MEASURES, match_filters
 from tafelwerk.recipe.curves import Curves, join_curves, split_curves
 from tafelwerk.recipe.derivation import Derivation
 from tafelwerk.recipe.errors import DataError
-from tafelwerk.recipe.experience import by_year, experience_curves, in_declared_ranges
+from tafelwerk.recipe.experience import by_year, experience_curves, in_declared_ranges, reliable_ages
+from tafelwerk.recipe.selection import Experience
 from tafelwerk.recipe.sources import RecordsSource
 from tafelwerk.recipe.steps.base import Inputs, Need
-from tafelwerk.recipe.study import Experience
 from tafelwerk.release.charts import Layer, curves_chart
 
 if TYPE_CHECKING:
@@ -101,6 +101,7 @@ class Raw(Stage):
     def declared(self) -> Any:
         graduated = [
             {key: step.declared.get(key) for key in ("ages", "sex", "duration")}
+            | {"auto": step.declared.get("smoothing") == "auto"}
             for step in self.declaration.second_order
             if step.model.phase == "graduated" and not self.declaration.start_from
         ]
@@ -139,7 +140,7 @@ class Raw(Stage):
         }
         derivation.note("exposure", curves, record | {"total": frame["exposure"].sum()}, "exposure")
         derivation.note("events", curves, {"total": frame["events"].sum()}, "events")
-        derivation.note("raw", curves, {})
+        derivation.note("raw", curves, {"reliable_ages": reliable_ages(all_ages)})
         store.write(self.table, frame)
         store.write(self.side("all_ages"), join_curves(all_ages))
         if by := self._further_keys(selection):

@@ -9,15 +9,18 @@ import pandas as pd
 from tafelwerk.assets.lineage import Gathering
 from tafelwerk.assets.stage import Built, Fingerprints, Stage
 from tafelwerk.assets.store import Details, Store
+from tafelwerk.assets.suites.drift import Movement, drift, measure
 from tafelwerk.assets.suites.expectations import Check, Finding, between, check, has_columns, has_rows
 from tafelwerk.assets.suites.tables import cell_of
 from tafelwerk.recipe import catalogue
-from tafelwerk.recipe.curves import CELL, split_curves
+from tafelwerk.recipe.curves import CELL, Curves, split_curves
+from tafelwerk.recipe.refresh import Drift
 from tafelwerk.release import index
-from tafelwerk.release.charts import Layer, curves_chart
-from tafelwerk.release.files import json_bytes, replace_bytes
+from tafelwerk.release.charts import Layer, curves_chart, last_curves, ratio_chart
+from tafelwerk.release.files import json_bytes, plain_data, replace_bytes
 from tafelwerk.release.publish import Contents, publish
 from tafelwerk.release.reading import Published
+from tafelwerk.release.report import render_report
 
 if TYPE_CHECKING:
     from tafelwerk.assets.plan import Plan
@@ -29,6 +32,8 @@ class Candidate:
     gathering: Gathering
     rates: pd.DataFrame
     steps: pd.DataFrame
+    movement: Movement
+    is_held_by_drift: bool
 
 
 @check
@@ -44,12 +49,18 @@ def rates_follow_from_steps(candidate: Candidate) -> Finding:
     )
 
 
+def _last_order(rates: pd.DataFrame) -> dict[str, Curves]:
+    cells = rates.assign(rate=rates["first_order"].fillna(rates["second_order"]))
+    return {name: split_curves(rows) for name, rows in cells.groupby("table_name", sort=False)}
+
+
 class Release(Stage):
     description = "The published rates with their steps, lineage, checks and report."
 
     def __init__(self, plan: "Plan") -> None:
         super().__init__(plan, None, "release")
         self.folder = plan.workspace.releases(self.study.name)
+        self.is_held_by_drift = bool(self.study.drift or self.study.refresh)
 
     def reads(self) -> Sequence[Stage]:
         stages = self.plan.stages[:-1]
@@ -59,7 +70,7 @@ class Release(Stage):
         return self.plan.file.text
 
     def checks(self) -> Sequence[Check]:
-        return [rates_follow_from_steps]
+        return [rates_follow_from_steps, drift.but(blocking=self.is_held_by_drift)]
 
     def reuse(self, store: Store) -> bool:
         record = store.details(self.id).record
@@ -82,24 +93,19 @@ class Release(Stage):
 
     def build(self, session: "Session", store: Store) -> Built:
         gathering = Gathering(self.plan, store)
-        candidate = Candidate(gathering, gathering.rates(), gathering.steps())
-        store.write(self.table, candidate.rates)
-        layers = []
-        for name, rates in candidate.rates.groupby("table_name", sort=False):
-            # One curve for each sex: the last duration and birth year.
-            last = {
-                curve._replace(duration=None, birth_year=None): frame for curve, frame in split_curves(rates).items()
-            }
-            layers.append(
-                Layer(
-                    name,
-                    {
-                        curve: frame.assign(rate=frame["first_order"].fillna(frame["second_order"]))
-                        for curve, frame in last.items()
-                    },
-                )
-            )
-        return Built(candidate, {}, {"published": curves_chart(layers, self.plan.words)})
+        rates, before = gathering.rates(), index.newest(self.folder, self.plan.year)
+        previous = Published(self.folder / before) if before else None
+        movement = measure(previous, rates, gathering.private, self.study.drift or Drift(), session.accepted_drift)
+        candidate = Candidate(gathering, rates, gathering.steps(), movement, self.is_held_by_drift)
+        store.write(self.table, rates)
+        published = _last_order(rates)
+        layers = [Layer(name, last_curves(curves)) for name, curves in published.items()]
+        charts = {"published": curves_chart(layers, self.plan.words)}
+        if previous and movement.record and any(row["changed"] for row in movement.record["rates"]):
+            earlier = _last_order(previous.frame("rates"))
+            pairs = {name: (curves, earlier[name]) for name, curves in published.items() if name in earlier}
+            charts["drift"] = ratio_chart(pairs, "This release / the previous", self.plan.words)
+        return Built(candidate, {}, charts)
 
     def conclude(self, session: "Session", store: Store, built: Built, details: Details) -> None:
         version = self.unchanged_version()
@@ -109,6 +115,8 @@ class Release(Stage):
             gathering = built.subject.gathering
             private = {
                 "format": index.FORMAT,
+                "fingerprint": Fingerprints()[self],
+                "path": str(self.plan.file.path),
                 "study": self.plan.file.text,
                 "inputs": gathering.input_files(),
                 "sources": gathering.private,
@@ -119,12 +127,18 @@ class Release(Stage):
 
     def contents(self, candidate: Candidate, details: Details, version: str, fingerprint: str) -> Contents:
         gathering = candidate.gathering
-        lineage, checks = gathering.lineage(version, fingerprint), gathering.checks(details.checks)
-        tables = {"rates.parquet": candidate.rates, "rates.csv": candidate.rates, "steps.parquet": candidate.steps}
+        lineage, checks = (
+            plain_data(gathering.lineage(version, fingerprint, candidate.movement.record)),
+            gathering.checks(details.checks),
+        )
+        tables = gathering.tables(candidate.rates, candidate.steps)
         documents = {
             "lineage.json": json_bytes(lineage),
             "checks.json": json_bytes({"format": index.FORMAT, "checks": checks}),
             "study.yaml": gathering.anonymiser.study(self.plan.file.text).encode(),
+            "report.html": render_report(
+                lineage, checks, tables, gathering.charts() | {"release": details.charts}
+            ).encode(),
         }
         labels = f"Rests on {' and '.join(lineage['data'])} data." if lineage["data"] else None
         credits = dict.fromkeys(

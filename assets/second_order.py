@@ -42,7 +42,11 @@ class Stepped(TableStage):
         return any(step.uses_experience() for step in self.steps)
 
     def declared(self) -> Any:
-        limits = {"actual_to_expected", "actual_to_expected_errors", "fit_level"} if self.name == "graduated" else set()
+        limits = (
+            {"actual_to_expected", "actual_to_expected_errors", "fit_level", "roughness"}
+            if self.name == "graduated"
+            else set()
+        )
         return (
             self.declaration.start_from,
             [step.dump() for step in self.steps],
@@ -50,11 +54,13 @@ class Stepped(TableStage):
         )
 
     def checks(self) -> Sequence[Check]:
-        return [
-            suite.schema,
-            suite.rates_within_bounds,
-            *([fit.actual_to_expected] if self.name == "graduated" else []),
-        ]
+        checks = [suite.schema, suite.rates_within_bounds]
+        if self.name != "graduated":
+            return checks
+        raw = self.raw()
+        graduates_experience = any(step.model.phase == "graduated" and step.uses_experience() for step in self.steps)
+        on_counts = raw and graduates_experience and raw.experience.common.weighting == "count"
+        return [*checks, fit.actual_to_expected, *(fit.ON_COUNTS if on_counts else ()), fit.third_differences]
 
     def build(self, session: "Session", store: Store) -> Built:
         inputs = self.inputs(store)
@@ -78,11 +84,16 @@ class Stepped(TableStage):
             ]
             return {"extrapolation": curves_chart(layers, words)}
         fits = split_curves(rates.fits.drop_duplicates(["sex", "age", "duration"], keep="last"))
+        band = None if any(curve.duration for curve in fits) else ("lower", "upper")
         layers = [
             Layer(words("raw"), fits, "points", "observed", GREY),
-            Layer(words("graduated"), fits, column="graduated", colour=PALETTE[0]),
+            Layer(words("graduated"), fits, column="graduated", colour=PALETTE[0], interval=band),
         ]
-        return {"graduation": curves_chart(layers, words)}
+        charts = {"graduation": curves_chart(layers, words)}
+        if rates.fits["residual"].notna().any():
+            residuals = [Layer("", fits, "points", "residual")]
+            charts["residuals"] = curves_chart(residuals, words, "Standardised residual", False, (-2, 0, 2))
+        return charts
 
 
 class SecondOrder(Stepped):
@@ -121,4 +132,5 @@ class SecondOrder(Stepped):
         words = self.plan.words
         charts = {"second_order": curves_chart([Layer(words("second order"), rates.curves)], words)}
         has_second_axis = len({curve.rank()[1:] for curve in rates.curves}) > 2
+        charts |= self.comparison(rates.curves, inputs)
         return charts | ({"heat_map": heat_map(rates.curves, words)} if has_second_axis else {})

@@ -13,8 +13,7 @@ from tafelwerk.assets.stage import Fingerprints, Stage
 from tafelwerk.assets.store import Details, Store
 from tafelwerk.assets.suites.engine import Engine, in_this_process
 from tafelwerk.assets.suites.expectations import examine
-from tafelwerk.recipe.derivation import blame
-from tafelwerk.recipe.errors import DataError
+from tafelwerk.recipe.errors import DataError, blame
 from tafelwerk.release import plots
 from tafelwerk.release.plots import Chart
 
@@ -57,9 +56,13 @@ class Session:
                     raise DataError(f"the workspace cannot be written: {error}") from None
         return store.details(stage.id)
 
+    def announce(self, stage: Stage, number: int, count: int) -> None:
+        self.say(f"[{number:>{len(str(count))}}/{count}] {stage.key}")
+
     def derive(self, stages: list[Stage]) -> None:
         """Materialise stages in order without Dagster, stopping at the first failure."""
-        for stage in stages:
+        for number, stage in enumerate(stages, 1):
+            self.announce(stage, number, len(stages))
             if failed := failures(stage, self.materialise(stage)):
                 raise DataError("\n".join(failed))
 

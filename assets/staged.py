@@ -10,7 +10,7 @@ from tafelwerk.assets.stage import Built, Stage
 from tafelwerk.assets.store import Store
 from tafelwerk.assets.suites import sources as suite
 from tafelwerk.assets.suites.expectations import Check
-from tafelwerk.intake.batch import stage_rejected, stage_rows
+from tafelwerk.intake.batch import list_rejected, stage_rejected, stage_rows
 from tafelwerk.intake.delivery import Job, read_summary
 from tafelwerk.intake.discovery import refuse_copies
 from tafelwerk.recipe.errors import DataError
@@ -27,6 +27,9 @@ _REQUIRED = {
     "cells": ("sex", "age"),
     "rates": ("sex", "age"),
     "weights": ("sex", "age", "weight"),
+    "trend": ("sex", "age", "trend"),
+    "periods": ("sex", "age", "period", "rate"),
+    "contracts": ("id", "product"),
 }
 _LABELS = {"title", "credit", "data"}
 
@@ -44,7 +47,8 @@ class Staged(Stage):
         return self.plan.owned[SIMULATION] if is_simulated(self.source) else []
 
     def jobs(self) -> list[Job]:
-        return self.plan.jobs(self.source, self.wanted)
+        jobs = self.plan.jobs(self.source, self.wanted)
+        return [job for job in jobs if (self.owner, job.file.name) not in self.plan.left_out]
 
     def declared(self) -> Any:
         later = {"filters", "maps", "bands", "prefer_pools", *_LABELS} | (
@@ -75,7 +79,8 @@ class Staged(Stage):
         rows = [each["rows"] | {"outside_window": each.get("outside_window", 0)} for each in summaries]
         files = pd.DataFrame(rows, pd.Index([job.file.name for job in jobs], name="file")).drop(columns="skipped")
         rejected_file = self.plan.workspace.rejected(self.study.name, self.owner)
-        rejected = stage_rejected(store.connection, self.side("rejected"), jobs, folders, summaries, rejected_file)
+        stage_rejected(store.connection, self.side("rejected"), jobs, folders, summaries)
+        rejected = list_rejected(store.connection, self.side("rejected"), rejected_file)
         allowed = getattr(self.source, "allow_rejected", 0.0)
         subject = suite.SourceTable(
             store, table, self.required, files, self.study.checks, rejected, rejected_file, allowed
@@ -83,7 +88,7 @@ class Staged(Stage):
         inputs = [self._describe(job, summary) for job, summary in zip(jobs, summaries, strict=True)]
         names = [str(number + 1) for number in range(len(jobs))]
         counts = {self.plan.words("read"): list(files["read"]), self.plan.words("rejected"): list(files["rejected"])}
-        chart = bar_chart(names, counts, "File", "Rows", self.plan.words)  # type: ignore[arg-type]
+        chart = bar_chart(names, counts, "File", "Rows", self.plan.words)
         return Built(subject, {"inputs": inputs}, {"rows": chart})
 
     def _require_columns(self, jobs: list[Job], summaries: list[dict[str, Any]]) -> None:

@@ -31,7 +31,7 @@ class Details:
     record: dict[str, Any]
     """The stage's part of the lineage."""
     private: dict[str, Any]
-    """What names companies, and so stays in the workspace."""
+    """What stays in the workspace, above all what names companies."""
     checks: list[dict[str, Any]]
     charts: dict[str, str]
     """PNG in base 64, by name."""

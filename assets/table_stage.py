@@ -15,6 +15,8 @@ from tafelwerk.assets.suites.tables import Rates, no_gaps, reference_check, refe
 from tafelwerk.recipe.curves import Curves, join_curves, split_curves
 from tafelwerk.recipe.derivation import Derivation
 from tafelwerk.recipe.steps.base import Inputs, Need
+from tafelwerk.release.charts import ratio_chart
+from tafelwerk.release.plots import Chart
 
 if TYPE_CHECKING:
     from tafelwerk.assets.plan import Plan
@@ -84,12 +86,21 @@ class TableStage(Stage):
         return [
             *(reference_need(each.variants[0], order == "first") for each in self.declaration.references(order)),
             *self.competitors(),
+            *self._compared(),
         ]
+
+    def _compared(self) -> list[Need]:
+        """The last order is the one that is set against other tables."""
+        return list(map(Need, self.declaration.compare_with)) if self is self.plan.owned[self.owner][-1] else []
+
+    def comparison(self, table: Curves, inputs: Inputs) -> dict[str, Chart]:
+        pairs = {need.name: (table, inputs.lookup(need)) for need in self._compared()}
+        return {"comparison": ratio_chart(pairs, "This table / the other", self.plan.words)} if pairs else {}
 
     def final_declared(self, order: str) -> Any:
         table = self.declaration
         declared = [each.declared for each in (*table.references(order), table.duration_order) if each]
-        return declared, table.competes_with, self.thresholds.earliest_entry_age
+        return declared, table.competes_with, self._compared(), self.thresholds.earliest_entry_age
 
     def final_checks(self, order: str) -> list[Check]:
         table = self.declaration

@@ -18,12 +18,14 @@ def stage_rows(
     jobs: Sequence[Job],
     folders: Sequence[Path],
     summaries: list[dict[str, Any]],
+    as_view: bool = False,
 ) -> None:
     """Put the deliveries' rows into one table."""
     sql.run(
         connection,
         "staging/deliveries",
         table=table,
+        as_view=as_view,
         paths=[folder / ROWS for folder in folders],
         files=[job.file.name for job in jobs],
         is_pool=jobs[0].source.holds == "cells",
@@ -39,12 +41,15 @@ def stage_rejected(
     jobs: Sequence[Job],
     folders: Sequence[Path],
     summaries: list[dict[str, Any]],
-    listing: Path,
-) -> list[str]:
-    """Put the rejected rows into one table and into the CSV file `listing`, and name the first few."""
+) -> None:
     having = [position for position, summary in enumerate(summaries) if summary["rows"]["rejected"]]
     paths, files = [folders[each] / REJECTED for each in having], [jobs[each].file.name for each in having]
-    first = sql.rows(connection, "staging/rejected", table=table, paths=paths, files=files, examples=NAMED_ROWS)
+    sql.run(connection, "staging/rejected", table=table, paths=paths, files=files)
+
+
+def list_rejected(connection: sql.Connection, table: str, listing: Path) -> list[str]:
+    """Write the rejected rows to the CSV file `listing`, and name the first few."""
+    first = sql.rows(connection, "staging/first_rejected", table=table, examples=NAMED_ROWS)
     listing.unlink(missing_ok=True)
     if first:
         listing.parent.mkdir(parents=True, exist_ok=True)
@@ -53,14 +58,9 @@ def stage_rejected(
 
 
 def read_batch(
-    connection: sql.Connection,
-    jobs: Sequence[Job],
-    scratch: Path,
-    listing: Path,
-    allowed_share: float,
-    say: Callable[[str], None],
+    connection: sql.Connection, jobs: Sequence[Job], scratch: Path, say: Callable[[str], None]
 ) -> list[dict[str, Any]]:
-    """Make the table `staged`, and give each file's summary. Too many rejected rows, or a lost one, are an error."""
+    """Make the tables `staged` and `rejected`, and give each file's summary. A lost row is an error."""
     if len(jobs) > 1:
         refuse_copies([job.file for job in jobs])
     folders = [scratch / str(number) for number in range(len(jobs))]
@@ -69,19 +69,32 @@ def read_batch(
         folder.mkdir()
         read_delivery(job, folder)
     summaries = [read_summary(folder) for folder in folders]
-    named = stage_rejected(connection, "rejected", jobs, folders, summaries, listing)
-    read, rejected = (sum(summary["rows"][count] for summary in summaries) for count in ("read", "rejected"))
-    if rejected:
+    stage_rejected(connection, "rejected", jobs, folders, summaries)
+    stage_rows(connection, "staged", jobs, folders, summaries, as_view=True)
+    used = {row["file"]: row["used"] for row in sql.rows(connection, "cells/rows_by_file", table="staged", filters=[])}
+    for job, summary in zip(jobs, summaries, strict=True):
+        read = summary["rows"]["read"]
+        placed = used.get(job.file.name, 0) + summary.get("outside_window", 0) + summary["rows"]["rejected"]
+        if placed != read:
+            raise DataError(
+                f"{job.file.name}: {read:,} rows were read, but {placed:,} are accounted for; "
+                "look for a stray quotation mark"
+            )
+    return summaries
+
+
+def judge_rejected(
+    connection: sql.Connection,
+    summaries: list[dict[str, Any]],
+    listing: Path,
+    allowed_share: float,
+    say: Callable[[str], None],
+) -> None:
+    """List the rows of `rejected`. More of them than allowed are an error."""
+    if named := list_rejected(connection, "rejected", listing):
+        read = sum(summary["rows"]["read"] for summary in summaries)
+        rejected = sql.rows(connection, "store/count", table="rejected")[0]["row_count"]
         verdict = f"{rejected:,} of {read:,} rows are rejected and listed in {listing}"
         if rejected / read > allowed_share:
             raise DataError("\n".join([*named, f"{verdict}; correct them, or allow a share with `allow_rejected`"]))
         say("\n".join([*named, verdict]))
-    stage_rows(connection, "staged", jobs, folders, summaries)
-    used = {row["file"]: row["used"] for row in sql.rows(connection, "cells/rows_by_file", table="staged", filters=[])}
-    for job, summary in zip(jobs, summaries, strict=True):
-        placed = used.get(job.file.name, 0) + summary.get("outside_window", 0) + summary["rows"]["rejected"]
-        if placed != summary["rows"]["read"]:
-            raise DataError(
-                f"{job.file.name}: {summary['rows']['read']:,} rows were read, but {placed:,} are accounted for; look for a stray quotation mark"
-            )
-    return summaries

@@ -12,6 +12,7 @@ from typing import Any
 import duckdb
 
 from tafelwerk import sql
+from tafelwerk.intake.contracts import check_contracts, contracts_schema
 from tafelwerk.intake.discovery import InputFile, find_files
 from tafelwerk.intake.grid import Grid, GridOpener
 from tafelwerk.intake.reader import Reader
@@ -35,8 +36,9 @@ class Job:
 
     def settings(self) -> dict[str, Any]:
         """Everything besides the file's bytes that the result depends on."""
-        columns = sorted(self.wanted.columns) if isinstance(self.source, RecordsSource) else None
-        keys = _READ_WITH | ({"window"} if columns is not None else set())
+        is_records = isinstance(self.source, RecordsSource)
+        columns = sorted(self.wanted.columns) if is_records or self.source.holds == "contracts" else None
+        keys = _READ_WITH | ({"window"} if is_records else set())
         return self.source.model_dump(mode="json", include=keys) | {
             "reading": self.reading.model_dump(mode="json"),
             "wanted": [columns, sorted(self.wanted.numeric), self.wanted.amount_cuts, self.wanted.reported],
@@ -46,6 +48,8 @@ class Job:
     def schema(self) -> Schema:
         if isinstance(self.source, RecordsSource):
             schema = records_schema(self.source, self.wanted.columns)
+        elif self.source.holds == "contracts":
+            schema = contracts_schema(self.wanted.columns)
         else:
             schema = replace(SCHEMAS[self.source.holds], unit=getattr(self.source, "unit", None))
         return replace(schema, numeric=self.wanted.numeric)
@@ -120,8 +124,12 @@ def read_delivery(job: Job, folder: Path) -> None:
             if grid.found["format"] == "hmd" and getattr(job.source, "exposure_kind", "central") != "central":
                 raise StudyError("the HMD's exposure is central; add `exposure_kind: central` to the source")
             reader.parse(numbered=True)
-            sql.run(connection, "reading/export_rows", path=folder / ROWS)
-            counts, summary = reader.account("parsed", folder / REJECTED), {}
+            relation = "parsed"
+            if job.source.holds == "contracts":
+                check_contracts(reader)
+                relation = "checked"
+            sql.run(connection, "reading/export_rows", relation=relation, path=folder / ROWS)
+            counts, summary = reader.account(relation, folder / REJECTED), {}
         if not counts.read:
             raise DataError(f"no data below the header in row {grid.layout.header_row}")
     summary |= {"rows": asdict(counts), "dialect": reader.found, "columns": reader.names}

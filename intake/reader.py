@@ -16,7 +16,7 @@ from tafelwerk.recipe.sources import Dialect
 
 MAX_CODES = 2000
 MAX_FOOTER_ROWS = 100
-_NUMBERS = ("sum", "money", "rate")
+_NUMBERS = ("sum", "money", "number", "rate")
 _NATIVE_NUMBER = r"U?(TINY|SMALL|BIG|HUGE)INT|U?INTEGER|FLOAT|DOUBLE|DECIMAL.*"
 
 

@@ -4,10 +4,10 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Literal
 
-from tafelwerk.intake.vocabulary import SEX_WORDS, calendar_year, span, word
+from tafelwerk.intake.vocabulary import SEX_WORDS, calendar_year, period_middle, span, word
 from tafelwerk.recipe.model import MAX_AGE
 
-Decoder = Callable[[str, str], str | int | bool | None]
+Decoder = Callable[[str, str], str | float | bool | None]
 """From a value and its column's header to a code, or None where it is none."""
 
 
@@ -15,7 +15,7 @@ Decoder = Callable[[str, str], str | int | bool | None]
 class Field:
     """A canonical column."""
 
-    type: Literal["code", "whole", "flag", "id", "text", "sum", "money", "rate", "date"]
+    type: Literal["code", "whole", "half", "flag", "id", "text", "sum", "money", "number", "rate", "date"]
     expected: str | None = None
     """Completes "is not ..." in the reason for a rejection; None for a column that takes anything."""
     required: bool = True
@@ -50,6 +50,11 @@ def _span_end(end: int) -> Decoder:
     return lambda value, header: found[end] if (found := span(value)) else None
 
 
+def _single_age(value: str, header: str) -> int | None:
+    found = span(value)
+    return found[0] if found and found[0] == found[1] else None
+
+
 def _duration(value: str, header: str) -> int | None:
     found = span(value)
     return found[0] if found and found[0] >= 1 and found[1] in (found[0], MAX_AGE) else None
@@ -57,6 +62,7 @@ def _duration(value: str, header: str) -> int | None:
 
 SEX = Field("code", "a sex (male, female, m, w, f, unisex)", decode=lambda value, header: SEX_WORDS.get(word(value)))
 YEAR = Field("whole", "a calendar year", decode=lambda value, header: calendar_year(value))
+AGE = Field("whole", f"a whole age from 0 to {MAX_AGE}", decode=_single_age)
 TEXT = Field("text", required=False)
 MONEY = Field("money", "a number below 10^12")
 _SUM = Field("sum", "a number", measure=True)
@@ -88,5 +94,17 @@ WEIGHTS = Schema(_AXES | {"weight": _SUM}, (("sex", "age", "weight"),))
 CODES = Schema({"code": TEXT, "meaning": TEXT}, (("code", "meaning"),), characteristics=frozenset())
 _LAG = Field("whole", "a number of years from 0", decode=_span_end(0))
 TRIANGLE = Schema({"year": YEAR, "report_lag": _LAG, "events": _SUM}, (("year", "report_lag", "events"),))
-SCHEMAS = {"triangle": TRIANGLE, "cells": CELLS, "rates": RATES, "weights": WEIGHTS, "codes": CODES}
-"""By what a source holds. The schema of records depends on the study."""
+_SINGLE_AGES = {"sex": SEX, "age": AGE}
+TREND = Schema(_SINGLE_AGES | {"trend": _RATE}, (("sex", "age", "trend"),))
+_PERIOD = Field("half", "a year or a period such as 2002/04", decode=lambda value, header: period_middle(value))
+PERIODS = Schema(_SINGLE_AGES | {"period": _PERIOD, "rate": _RATE}, (("sex", "age", "period", "rate"),))
+SCHEMAS = {
+    "trend": TREND,
+    "periods": PERIODS,
+    "triangle": TRIANGLE,
+    "cells": CELLS,
+    "rates": RATES,
+    "weights": WEIGHTS,
+    "codes": CODES,
+}
+"""By what a source holds. Records and contracts have modules of their own."""

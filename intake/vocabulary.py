@@ -58,6 +58,20 @@ HEADERS = {
         "amount": "sum_insured sum_assured face_amount annuity versicherungssumme summe rente jahresrente betrag",
         "report_date": "reported date_reported meldedatum meldung",
         "report_lag": "lag delay development_year meldeverzug abwicklungsjahr",
+        "trend": "value wert f trendfaktor",
+        "period": "year jahr periode zeitraum berichtszeitraum",
+        "product": "produkt versicherungsart",
+        "end_age": "endalter ablaufalter schlussalter expiry_age",
+        "elapsed": "elapsed_years abgelaufen abgelaufene_dauer",
+        "benefit": "leistung sum_insured sum_assured versicherungssumme summe rente jahresrente",
+        "premium": "beitrag prämie jahresbeitrag nettobeitrag",
+        "claim_duration": "leistungsjahr invaliditätsjahr",
+        "care_level": "pflegestufe",
+        "benefit_end_age": "leistungsendalter",
+        "premium_end_age": "beitragsendalter",
+        "surrender_value": "rückkaufswert",
+        "previous_interest": "rechnungszins",
+        "maximum_interest_at_issue": "höchstrechnungszins",
         "company": "insurer gesellschaft unternehmen versicherer vu",
         "pool": "datenpool",
         "tariff": "tarif",
@@ -83,6 +97,15 @@ REASON_WORDS = _index(
     }
 )
 """The empty name stands for no exit."""
+PRODUCT_WORDS = _index(
+    {
+        "term": "term_life term_assurance risiko risikoleben risikolebensversicherung",
+        "endowment": "gemischt gemischte_versicherung kapitallebensversicherung",
+        "deferred_annuity": "aufgeschobene_rente rentenversicherung",
+        "disability": "bu berufsunfähigkeit",
+        "care": "long_term_care pflege pflegerente",
+    }
+)
 YES_WORDS = frozenset(("1", "true", "yes", "ja", "wahr"))
 TOTAL_WORDS = ("total", "totals", "sum", "subtotal", "summe", "gesamt", "insgesamt", "zusammen", "gesamtsumme")
 TOTAL_PATTERN = rf"(grand )?({'|'.join(TOTAL_WORDS)}|zwischensumme|gesamtergebnis)([ :].*)?"
@@ -129,3 +152,13 @@ def span(text: str) -> tuple[int, int] | None:
 def calendar_year(text: str) -> int | None:
     year = whole_number(re.sub(r"^(\d)[., ](\d{3})$", r"\1\2", plain(text)))
     return year if year and 1700 <= year <= 2300 else None
+
+
+def period_middle(text: str) -> float | None:
+    """The middle year of '2002', '2002/04' or '1998-2000'."""
+    match = re.fullmatch(r"(\d{4}) ?[/–-] ?(\d{4}|\d{2})", plain(text))
+    if not match:
+        return calendar_year(text)
+    first, last = int(match[1]), int(match[2])
+    length = last - first if len(match[2]) == 4 else (last - first) % 100
+    return first + length / 2 if calendar_year(match[1]) and 0 <= length <= 20 else None

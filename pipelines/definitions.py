@@ -13,6 +13,7 @@ from tafelwerk.assets.factory import CodeVersions, Run, asset_key, define_asset
 from tafelwerk.assets.plan import Plan, distinct_plans
 from tafelwerk.assets.session import Session
 from tafelwerk.assets.stage import Stage
+from tafelwerk.pipelines.refreshing import delivery_sensor, study_schedule
 from tafelwerk.recipe.study_file import bundled_studies, load_study
 from tafelwerk.release.reading import default_workspace
 from tafelwerk.release.workspace import Workspace
@@ -20,9 +21,10 @@ from tafelwerk.release.workspace import Workspace
 STUDIES_VARIABLE = "TAFELWERK_STUDIES"
 
 
-@dg.resource
+@dg.resource({"accept_drift": dg.Field(str, "", description="Why a release that the drift check holds is right.")})
 def run_resource(context: dg.InitResourceContext) -> Iterator[Run]:
-    with Session(say=context.log.info if context.log else print) as session:
+    reason = context.resource_config["accept_drift"].strip() or None
+    with Session(context.log.info if context.log else print, reason) as session:
         yield Run(session)
 
 
@@ -31,19 +33,18 @@ def study_assets(plan: Plan) -> list[dg.AssetsDefinition]:
     return [define_asset(stage, code_versions) for stage in plan.stages]
 
 
-def study_job(plan: Plan, **options: Any) -> Any:
+def study_job(plan: Plan) -> Any:
     return dg.define_asset_job(
         plan.study.name,
         [asset_key(stage) for each in plan.with_upstream() for stage in each.stages],
         description=plan.study.title,
-        **options,
     )
 
 
-def job_for(stages: Sequence[Stage], run: Run) -> dg.JobDefinition:
+def job_for(stages: Sequence[Stage], run: Run, by_year: bool) -> dg.JobDefinition:
     """A job of just these stages, under the name of the last one's study."""
     code_versions, name = CodeVersions(), stages[-1].study.name
-    assets = [define_asset(stage, code_versions) for stage in stages]
+    assets = [define_asset(stage, code_versions, by_year) for stage in stages]
     definitions = dg.Definitions(
         assets=assets, jobs=[dg.define_asset_job(name, assets)], resources={"run": run}, executor=dg.in_process_executor
     )
@@ -52,10 +53,13 @@ def job_for(stages: Sequence[Stage], run: Run) -> dg.JobDefinition:
 
 def define(plans: Sequence[Plan]) -> dg.Definitions:
     plans = distinct_plans(each for plan in plans for each in plan.with_upstream())
+    jobs = list(map(study_job, plans))
     # One process: it is many times faster for small assets, and a DuckDB file has one writer.
     return dg.Definitions(
         assets=[asset for plan in plans for asset in study_assets(plan)],
-        jobs=[study_job(plan) for plan in plans],
+        jobs=jobs,
+        schedules=list(map(study_schedule, plans, jobs)),
+        sensors=list(map(delivery_sensor, plans, jobs)),
         resources={"run": run_resource},
         executor=dg.in_process_executor,
     )

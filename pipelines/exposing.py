@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from tafelwerk import sql
-from tafelwerk.intake.batch import read_batch
+from tafelwerk.intake.batch import judge_rejected, read_batch
 from tafelwerk.intake.delivery import plan_jobs
 from tafelwerk.pipelines.file_jobs import require_output, scratch_database, write_output
 from tafelwerk.pipelines.options import say
@@ -34,11 +34,10 @@ def expose(source: RecordsSource, by: str, with_amounts: bool, out: Path, worksp
         raise StudyError(f"--by {name}: cells are by sex, age, duration, year or a further column of the files")
     wanted = Wanted(frozenset({*keys, *["amount"] * with_amounts} - {"sex", "age"}))
     jobs = plan_jobs(source, Path(), wanted)
-    require_output(out, jobs)
+    require_output(out, jobs, workspace)
     with scratch_database(out) as (connection, scratch):
-        summaries = read_batch(
-            connection, jobs, scratch, workspace.rejected("expose", out.stem), source.allow_rejected, say
-        )
+        summaries = read_batch(connection, jobs, scratch, say)
+        judge_rejected(connection, summaries, workspace.rejected("expose", out.stem), source.allow_rejected, say)
         totals = sql.rows(
             connection,
             "exposure/output",
@@ -50,12 +49,12 @@ def expose(source: RecordsSource, by: str, with_amounts: bool, out: Path, worksp
         write_output(connection, "cells", out)
     if not totals["events"]:
         found = sorted({spelling for summary in summaries for spelling in summary["exit_reasons"]})
-        say(
-            f"Warning: no {' or '.join(source.events)} was found. The exit reasons are: {', '.join(found[:20]) or 'none'}"
-        )
+        listed = ", ".join(found[:20]) or "none"
+        say(f"Warning: no {' or '.join(source.events)} was found. The exit reasons are: {listed}")
     read, outside = sum(each["rows"]["read"] for each in summaries), sum(each["outside_window"] for each in summaries)
     exposure = f"exposure {totals['exposure']:,.1f}, " if len(source.events) == 1 else ""
     return [
-        f"{read:,} records ({outside:,} outside the window): {totals['cells']:,} cells, {exposure}{totals['events']:,} events",
+        f"{read:,} records ({outside:,} outside the window): "
+        f"{totals['cells']:,} cells, {exposure}{totals['events']:,} events",
         str(out),
     ]

@@ -5,7 +5,15 @@ from typing import Annotated, Any
 
 import typer
 
-from tafelwerk.pipelines.options import DEFAULT_WORKSPACE, WorkspaceOption, show, workspace_at
+from tafelwerk.pipelines.options import (
+    DEFAULT_WORKSPACE,
+    ReleaseOption,
+    StudyArgument,
+    WorkspaceOption,
+    release_of,
+    show,
+    workspace_at,
+)
 
 app = typer.Typer()
 
@@ -81,6 +89,38 @@ def expose(
         dialect=dialect | {"encoding": encoding, "delimiter": delimiter, "sheet": sheet},
     )
     show(exposing.expose(source, by, amount, out, workspace_at(workspace)))
+
+
+@app.command()
+def value(
+    study: StudyArgument,
+    contracts: Annotated[str, typer.Argument(metavar="CONTRACTS", help="A file, folder or glob.", show_default=False)],
+    interest: Annotated[float, _option(metavar="RATE", help="Yearly; 2.25 % is 0.0225.")],
+    out: Out,
+    basis: Annotated[str | None, _option(metavar="NAME", help="By default the study's first.")] = None,
+    release: ReleaseOption = None,
+    column: Columns = None,
+    allow_rejected: AllowRejected = 0.0,
+    decimal: DecimalMark = None,
+    encoding: Encoding = None,
+    delimiter: Delimiter = None,
+    sheet: Sheet = None,
+    workspace: WorkspaceOption = DEFAULT_WORKSPACE,
+) -> None:
+    """Give each contract its value of benefits, yearly premium and reserve, on a published basis."""
+    from tafelwerk.pipelines import valuing
+    from tafelwerk.pipelines.file_jobs import column_mapping, from_options
+    from tafelwerk.recipe.sources import ContractsSource
+
+    source = from_options(
+        ContractsSource,
+        kind="contracts",
+        path=contracts,
+        columns=column_mapping(column),
+        allow_rejected=allow_rejected,
+        dialect={"decimal": decimal, "encoding": encoding, "delimiter": delimiter, "sheet": sheet},
+    )
+    show(valuing.value(release_of(study, release, workspace), basis, source, interest, out, workspace_at(workspace)))
 
 
 @app.command()

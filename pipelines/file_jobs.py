@@ -15,6 +15,7 @@ from tafelwerk.intake.delivery import Job
 from tafelwerk.recipe.errors import DataError, StudyError, TafelwerkError
 from tafelwerk.recipe.model import describe_error
 from tafelwerk.release.files import replacing
+from tafelwerk.release.workspace import Workspace
 
 M = TypeVar("M", bound=BaseModel)
 _KEYS_AS_OPTIONS = (
@@ -69,7 +70,8 @@ def scratch_database(beside: Path) -> Iterator[tuple[sql.Connection, Path]]:
         raise DataError(f"{beside} cannot be written: {error}") from None
 
 
-def require_output(out: Path, jobs: list[Job]) -> None:
+def require_output(out: Path, jobs: list[Job], workspace: Workspace) -> None:
+    workspace.refuse_as_output(out)
     if out.suffix.lower() not in (".csv", ".parquet") or out.is_dir():
         raise StudyError(f"--out {out}: name a file ending in .csv or .parquet")
     if any(out.exists() and out.samefile(job.file.path) for job in jobs):

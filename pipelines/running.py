@@ -3,10 +3,11 @@
 import time
 import warnings
 
-from tafelwerk.assets.factory import YEAR_TAG, Run
+from tafelwerk.assets.factory import YEARS, Run, year_tags
 from tafelwerk.assets.plan import Plan
 from tafelwerk.assets.session import Session, failures
 from tafelwerk.assets.stage import Stage
+from tafelwerk.assets.store import Details
 from tafelwerk.pipelines.definitions import job_for
 from tafelwerk.pipelines.instance import event_log_kept_open, open_instance
 from tafelwerk.recipe.errors import DataError
@@ -22,14 +23,17 @@ def run_study(plan: Plan, session: Session) -> list[str]:
 
     def announce(stage: Stage) -> None:
         begun.append(stage)
-        session.say(f"[{len(begun):>{len(str(len(stages)))}}/{len(stages)}] {stage.key}")
+        session.announce(stage, len(begun), len(stages))
 
     with session, warnings.catch_warnings(action="ignore"):
         session.store(plan)
         run = Run(session, announce)
-        job = job_for(stages, run)
+        by_year = any(stage.study.refresh for stage in stages) and YEARS.has_partition_key(str(plan.year))
+        job = job_for(stages, run, by_year)
         with open_instance(plan.workspace) as instance, event_log_kept_open(instance):
-            result = job.execute_in_process(_QUIET, instance, tags={YEAR_TAG: str(plan.year)}, raise_on_error=False)
+            result = job.execute_in_process(
+                _QUIET, instance, str(plan.year) if by_year else None, tags=year_tags(plan.year), raise_on_error=False
+            )
     done = {stage: run.results[stage.key] for stage in stages if stage.key in run.results}
     problems = [*map(str, run.errors), *(line for stage, details in done.items() for line in failures(stage, details))]
     if not result.success or problems:
@@ -45,17 +49,24 @@ def run_study(plan: Plan, session: Session) -> list[str]:
             )
         )
     done = {stage: details for stage, details in done.items() if stage.plan is plan}
-    cautions = [line for stage, details in done.items() for line in failures(stage, details, blocking=False)]
-    checks = sum(len(details.checks) for details in done.values())
+    passed = [each["passed"] for details in done.values() for each in details.checks]
     record = done[plan.release].record
-    verdict = f"{checks - len(cautions)} checks passed, {len(cautions)} warning{'s' * (len(cautions) != 1)}"
+    verdict = f"{sum(passed)} checks passed, {passed.count(False)} warning{'s' * (passed.count(False) != 1)}"
     headline = "Published" if record["is_new"] else "Nothing to publish: inputs, study and code are unchanged since"
     return [
-        *cautions,
+        *(line for stage, details in done.items() for line in _warnings(stage, details)),
         *_tables(Published(plan.release.folder / record["version"])),
         f"{headline} {plan.study.name} {record['version']} ({verdict}, {time.monotonic() - started:.0f} s)",
         record["path"],
     ]
+
+
+def _warnings(stage: Stage, details: Details) -> list[str]:
+    """Many on one stage, as the fit tests come, are only named."""
+    names = [each["check"] for each in details.checks if not each["passed"]]
+    if len(names) > 2:
+        return [f"{stage.key}: warnings {', '.join(names)}; report.html has the findings"]
+    return failures(stage, details, blocking=False)
 
 
 def _tables(release: Published) -> list[str]:

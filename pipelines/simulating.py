@@ -2,14 +2,13 @@
 
 from pathlib import Path
 
-from tafelwerk.intake.batch import read_batch
+from tafelwerk.intake.batch import judge_rejected, read_batch
 from tafelwerk.intake.delivery import plan_jobs
 from tafelwerk.intake.simulated import simulate
 from tafelwerk.pipelines.file_jobs import scratch_database
 from tafelwerk.pipelines.options import say
 from tafelwerk.recipe.curves import CELL, Curves, split_curves
-from tafelwerk.recipe.derivation import blame
-from tafelwerk.recipe.errors import DataError, StudyError
+from tafelwerk.recipe.errors import DataError, StudyError, blame
 from tafelwerk.recipe.simulation import Simulation
 from tafelwerk.recipe.sources import RatesSource, Wanted
 from tafelwerk.release import read
@@ -44,7 +43,8 @@ def _table(given: str, out: Path, workspace: Workspace) -> Curves:
         return split_curves(read(study, table=table, workspace=workspace.root).rename(columns={"second_order": "rate"}))
     jobs = plan_jobs(RatesSource(kind="rates", path=[given]), Path(), Wanted())
     with scratch_database(out) as (connection, scratch):
-        read_batch(connection, jobs, scratch, workspace.rejected("simulate", Path(given).stem), 0, say)
+        summaries = read_batch(connection, jobs, scratch, say)
+        judge_rejected(connection, summaries, workspace.rejected("simulate", Path(given).stem), 0, say)
         rows = frames.query(connection, "store/read", table="staged", ordered=False)
     if "rate" not in rows:
         raise DataError(f"{given}: no column for rate")

@@ -7,6 +7,7 @@ from typing import Annotated
 import typer
 
 from tafelwerk.pipelines.options import DEFAULT_WORKSPACE, StudyArgument, WorkspaceOption, say, show, workspace_at
+from tafelwerk.recipe.errors import StudyError
 
 app = typer.Typer()
 
@@ -17,9 +18,14 @@ def run(
     year: Annotated[
         int | None, typer.Option(min=1900, max=2200, help="The release year; by default this year.")
     ] = None,
+    accept_drift: Annotated[
+        str | None, typer.Option(metavar="REASON", help="Publish a release that the drift check holds.")
+    ] = None,
     workspace: WorkspaceOption = DEFAULT_WORKSPACE,
 ) -> None:
     """Derive a study's tables, check them and publish a release."""
+    if accept_drift is not None and not accept_drift.strip():
+        raise StudyError("--accept-drift needs a reason; it goes into the lineage")
     from tafelwerk.assets.suites.engine import in_second_process
 
     with in_second_process() as engine:
@@ -31,7 +37,7 @@ def run(
         from tafelwerk.pipelines.running import run_study
 
         plan = Plan(file, workspace_at(workspace), year or date.today().year)
-        show(run_study(plan, Session(say, engine=engine)))
+        show(run_study(plan, Session(say, accept_drift, engine)))
 
 
 @app.command()
@@ -53,6 +59,21 @@ def ui(
     say("The Dagster UI is starting at that address; stop it with Ctrl+C.")
     command = ["dagster", "dev", "--host", LOOPBACK, "--port", str(port), "--log-level", "warning"]
     raise typer.Exit(serve(command, paths, workspace_at(workspace)))
+
+
+@app.command()
+def daemon(
+    studies: Annotated[list[str], typer.Argument(metavar="STUDY...", show_default=False)],
+    workspace: WorkspaceOption = DEFAULT_WORKSPACE,
+) -> None:
+    """Run the studies' schedules and sensors until stopped, without the UI."""
+    from tafelwerk.recipe.study_file import load_study
+
+    paths = [load_study(study).path for study in studies]
+
+    from tafelwerk.pipelines.serving import serve
+
+    raise typer.Exit(serve(["dagster._daemon", "run"], paths, workspace_at(workspace)))
 
 
 @app.command()

@@ -48,6 +48,14 @@ COLUMNS = {
     "factor": ColumnSpec("number", "Total factor from second to first order"),
     "second_order": ColumnSpec("number", "Best-estimate yearly probability"),
     "first_order": ColumnSpec("number", "Loaded yearly probability; null where the table has no loading"),
+    "observed": ColumnSpec("number", "The rate that the graduation started from"),
+    "graduated": ColumnSpec("number", "The graduated rate"),
+    "lower": ColumnSpec("number", "Lower end of the confidence interval"),
+    "upper": ColumnSpec("number", "Upper end of the confidence interval"),
+    "residual": ColumnSpec("number", "(Actual − expected events) / their standard deviation"),
+    "trend": ColumnSpec("number", "Yearly improvement F in q·exp(−F·years)"),
+    "basis": ColumnSpec("string", "The basis's name in the study"),
+    "role": ColumnSpec("string", "What the rates stand for in the basis"),
     "step_number": ColumnSpec("integer", "Position of the step in its table; the same number as in lineage.json"),
     "step": ColumnSpec("string", "Name of the step"),
     "value": ColumnSpec("number", "The cell's value after the step"),
@@ -55,8 +63,90 @@ COLUMNS = {
 
 RATES = ("table_name", "sex", "age", "duration", "birth_year", "second_order", "first_order", "origin")
 STEPS = ("table_name", "sex", "age", "duration", "birth_year", "step_number", "step", "value")
+FITS = (*STEPS[:6], "observed", "graduated", "lower", "upper", "residual")
+
 SQL_TYPES = {"string": "VARCHAR", "integer": "INTEGER", "number": "DOUBLE", "boolean": "BOOLEAN"}
 
 
+class Heading(NamedTuple):
+    """A column of a valuation or an analysis."""
+
+    label: str
+    style: str
+    """How the report spells it: text, whole, number, money or percent."""
+
+
+def _headings(style: str, **labels: str) -> dict[str, Heading]:
+    return {name: Heading(label, style) for name, label in labels.items()}
+
+
+HEADINGS = {
+    **_headings(
+        "text",
+        product="Product",
+        sex="Sex",
+        age="Age",
+        duration="Duration",
+        year="Calendar year",
+        company="Company",
+        pool="Pool",
+        entry_age="Entry age",
+        end_age="End age",
+        elapsed="Years elapsed",
+        swapped="Taken from the new basis",
+        state="State",
+        variant="Variant",
+        sub_portfolio="Sub-portfolio",
+        portfolio="Portfolio",
+        parameter="Parameter",
+        remark="Remark",
+    ),
+    **_headings("whole", contracts="Contracts", over_zillmer_limit="Contracts over the Zillmer limit", lives="Lives"),
+    **_headings("number", declared_value="Declared", moved_to="Moved to", actual="Actual events"),
+    **_headings(
+        "money",
+        benefit="Benefit",
+        benefit_value="Value of the benefits",
+        premium="Yearly premium",
+        reserve="Reserve",
+        claim_annuity="Value of a new claim",
+        old_reserve="Reserve, old basis",
+        new_reserve="Reserve, new basis",
+        without_offsetting="Top-up without offsetting",
+        required_reserve="Required reserve",
+        top_up="Top-up",
+        simplified_premium="Premium, simplified formula",
+        true_premium="Premium, with reactivation reserve",
+        unisex_reserve="Unisex reserve",
+        reserve_by_sex="Reserve by sex",
+        shortfall="Shortfall",
+        error_margin_offset="Error margin set against it",
+        remaining_shortfall="Remaining shortfall",
+        expected="Expected events",
+    ),
+    **_headings(
+        "percent",
+        premium_change="Change in premium",
+        top_up_factor="New / old reserve",
+        deduction="Deduction",
+        highest_zillmer_rate="Highest Zillmer rate",
+        observed_male_share="Male share, observed",
+        assumed_male_share="Male share, assumed",
+        actual_to_expected="A/E",
+        lower="Lower limit",
+        upper="Upper limit",
+        actual_to_expected_amount="A/E by amount",
+        lower_amount="Lower limit by amount",
+        upper_amount="Upper limit by amount",
+        loading="Loading",
+        safety_level="Safety level",
+        second_order_change="Largest change, second order",
+        first_order_change="Largest change, first order",
+    ),
+}
+
+
 def describe(column: str) -> ColumnSpec:
+    if column in HEADINGS and column not in COLUMNS:
+        return ColumnSpec("string" if HEADINGS[column].style == "text" else "number", HEADINGS[column].label)
     return COLUMNS.get(column, ColumnSpec("string", "A characteristic from the input"))

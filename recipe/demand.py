@@ -2,6 +2,7 @@
 
 from tafelwerk.recipe.sources import AXIS_COLUMNS, PoolSource, RecordsSource, Wanted
 from tafelwerk.recipe.study import Study
+from tafelwerk.recipe.valuations import UnisexControl
 
 
 def wanted_of(study: Study, name: str) -> Wanted:
@@ -16,6 +17,8 @@ def wanted_of(study: Study, name: str) -> Wanted:
             columns |= further | {"duration"} if isinstance(experience.durations, int) else further
             columns |= {"amount"} if experience.weighting == "amount" else set()
     columns |= {each.column for each in filters}
+    controls = [each for each in study.valuations.values() if isinstance(each, UnisexControl)]
+    columns |= {each.by for each in controls if each.contracts == name and each.by}
     numeric |= {each.column for each in filters if each.range}
     for each in filters:
         if each.column == "amount":

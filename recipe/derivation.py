@@ -1,33 +1,20 @@
 """Apply a table's steps, keeping a record of everything that they used and did."""
 
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from tafelwerk.actuarial.arrays import MethodError
 from tafelwerk.actuarial.rounding import round_half_up
 from tafelwerk.recipe.curves import Curves, in_order, join_curves
-from tafelwerk.recipe.errors import DataError, StudyError, TafelwerkError
+from tafelwerk.recipe.errors import StudyError, blame
 from tafelwerk.recipe.steps import DeclaredStep
 from tafelwerk.recipe.steps.base import Context, Inputs, Outcome, Step
 
 STATE = ["rate", "origin", "segment"]
 """What a cell carries from step to step. Where `segment` changes along a curve, two pieces join."""
-
-
-@contextmanager
-def blame(place: str) -> Iterator[None]:
-    """Put the place in front of a user's error."""
-    try:
-        yield
-    except MethodError as error:
-        raise DataError(f"{place}: {error}") from None
-    except TafelwerkError as error:
-        raise type(error)(f"{place}: {error}") from None
 
 
 @dataclass
@@ -64,14 +51,14 @@ class Derivation:
         key, before = declared.model.key, self.table
         empty = next(iter(before.values())).iloc[:0]
         after = in_order(dict.fromkeys(declared.variants[0].new_curves(before), empty) | before)
-        uses, fits = [], {}
+        uses, fits, memo = [], {}, dict[Any, Any]()
         for curve in list(after):
             with blame(f"{key} ({curve})"):
                 if not declared.covers(curve):
                     continue
                 # The step sees nothing but this object, so recording it records every parameter, defaults too.
                 step = declared.for_curve(curve.sex, curve.duration)
-                outcome = step.apply(after[curve]["rate"], Context(curve, before, after, inputs))
+                outcome = step.apply(after[curve]["rate"], Context(curve, before, after, inputs, memo))
             after[curve] = _merged(after[curve], step, outcome, self.number + 1)
             parameters = step.model_dump(mode="json", exclude={"sex", "duration"})
             ages = _runs(outcome.rates.index.to_numpy())
@@ -100,6 +87,7 @@ def _merged(frame: pd.DataFrame, step: Step, outcome: Outcome, number: int) -> p
     # Moving the whole curve makes no new join; moving a part of it does.
     moves_all = not step.gives_shape and ages.equals(frame.loc[slice(*(outcome.keep or (None, None)))].index)
     segment = frame["segment"][ages] if moves_all or not step.joins else number
+    segment = segment if outcome.segment is None else outcome.segment
     changed = pd.DataFrame({"rate": outcome.rates, "origin": origin, "segment": segment}, ages)
     merged = pd.concat([frame.drop(ages, errors="ignore"), changed]).sort_index()
     return merged if outcome.keep is None else merged.loc[outcome.keep[0] : outcome.keep[1]]

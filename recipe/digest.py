@@ -19,6 +19,11 @@ def digest(*parts: Any) -> str:
 def code_versions() -> dict[str, str]:
     """The product's version, a hash of its code, and the versions of the libraries that compute."""
     root = Path(__file__).parent.parent
-    files = [path for folder in _FOLDERS for path in (root / folder).rglob("*") if path.suffix in (".py", ".sql")]
+    files = [
+        path
+        for folder in _FOLDERS
+        for path in (root / folder).rglob("*")
+        if path.suffix in (".py", ".sql", ".html", ".css")
+    ]
     code = digest(sorted((path.relative_to(root).as_posix(), path.read_text(encoding="utf-8")) for path in files))
     return {"tafelwerk": version("tafelwerk"), "code_sha256": code} | {name: version(name) for name in _LIBRARIES}

@@ -1,7 +1,10 @@
 """Mistakes that a user can put right. The command line prints them without a traceback."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from difflib import get_close_matches
+
+from tafelwerk.actuarial.errors import MethodError
 
 
 class TafelwerkError(Exception):
@@ -24,3 +27,14 @@ def suggest(word: object, known: Iterable[str]) -> str:
     if nearest := get_close_matches(str(word).casefold(), options, n=1):
         return f"did you mean '{nearest[0]}'?"
     return f"known: {', '.join(options[:30]) or 'none'}"
+
+
+@contextmanager
+def blame(place: str) -> Iterator[None]:
+    """Put the place in front of a user's error."""
+    try:
+        yield
+    except MethodError as error:
+        raise DataError(f"{place}: {error}") from None
+    except TafelwerkError as error:
+        raise type(error)(f"{place}: {error}") from None

@@ -1,12 +1,15 @@
 """From a source's cells to the curves that a table starts with."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
+from tafelwerk.actuarial.ratios import longest_reliable_run
 from tafelwerk.recipe.curves import Curve, Curves, split_curves
 from tafelwerk.recipe.errors import DataError
 from tafelwerk.recipe.model import MAX_AGE
-from tafelwerk.recipe.study import DeclaredExperience
+from tafelwerk.recipe.selection import DeclaredExperience
 
 
 def at_middle_ages(cells: pd.DataFrame) -> pd.DataFrame:
@@ -65,3 +68,19 @@ def starting_state(curves: Curves, origin: str | None = None) -> Curves:
         curve: pd.DataFrame({"rate": frame["rate"], "origin": origin or frame["origin"], "segment": 0})
         for curve, frame in curves.items()
     }
+
+
+def reliable_ages(experience: Curves) -> list[dict[str, Any]]:
+    """For each curve, the longest range of ages with enough events to graduate."""
+    found = []
+    for curve, frame in experience.items():
+        if frame["event_count"].notna().all():
+            ages = (
+                frame.reindex(range(frame.index[0], frame.index[-1] + 1))
+                if (frame["age_from"] == frame["age_to"]).all()
+                else frame
+            )
+            run = longest_reliable_run(ages["lives"].to_numpy(), (ages["event_count"] / ages["lives"]).to_numpy())
+            span = run and [int(ages["age_from"].iloc[run[0]]), int(ages["age_to"].iloc[run[1]])]
+            found.append({**curve._asdict(), "ages": span})
+    return found

@@ -10,8 +10,7 @@ from pydantic import Field, model_validator
 from tafelwerk.actuarial.loading import fluctuation_loading, total_factor
 from tafelwerk.actuarial.rounding import round_decimal
 from tafelwerk.recipe.curves import Curve, Curves, at_ages, join_curves, matching_curve
-from tafelwerk.recipe.derivation import blame
-from tafelwerk.recipe.errors import DataError, StudyError
+from tafelwerk.recipe.errors import DataError, StudyError, blame
 from tafelwerk.recipe.keyed import Keyed
 from tafelwerk.recipe.model import Ages, Decimals, Model, Name, Number, Positive, Share, Text, problem
 from tafelwerk.recipe.steps.base import Inputs, Need

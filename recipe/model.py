@@ -1,10 +1,11 @@
 """The base class and value types of everything that a study declares."""
 
 import re
+from collections.abc import Mapping
 from itertools import pairwise
 from typing import Annotated, Any, Literal
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, PlainValidator, model_validator
 from pydantic_core import ErrorDetails, PydanticCustomError
 
 from tafelwerk.recipe.errors import suggest
@@ -34,6 +35,19 @@ class Model(BaseModel):
                     raise problem(f"unknown key {key}; write decimals with a point and no thousands marks", key)
                 raise problem(f"unknown key '{key}'; {suggest(key, known)}", key)
         return given
+
+
+def by_kind(what: str, kinds: Mapping[str, type[Model]]) -> PlainValidator:
+    """Validate with the model that the key `kind` names."""
+
+    def parse(given: Any) -> Model:
+        if not isinstance(given, dict) or "kind" not in given:
+            raise problem(f"{what} needs a `kind`: {', '.join(kinds)}")
+        if not isinstance(given["kind"], str) or given["kind"] not in kinds:
+            raise problem(f"unknown kind '{given['kind']}'; {suggest(given['kind'], kinds)}", "kind")
+        return kinds[given["kind"]].model_validate(given)
+
+    return PlainValidator(parse)
 
 
 def _ascending(bounds: tuple[int, int]) -> tuple[int, int]:

@@ -45,15 +45,15 @@ class Simulation(Model):
     companies: Annotated[Whole, Field(ge=1, le=1000)] = 5
     window: Window
     truth: Truth
-    formats: Annotated[list[Literal["csv", "german", "parquet"]], OneOrMore, Field(min_length=1)] = ["csv"]
+    formats: Annotated[list[Literal["csv", "german", "parquet"]], OneOrMore, Field(min_length=1)] = Field(["csv"])
     male_share: Share = 0.6
     entry_ages: Ages = (15, 55)
-    end_ages: Annotated[list[Age], Field(min_length=1)] = [55, 60, 63, 65, 67]
+    end_ages: Annotated[list[Age], Field(min_length=1)] = Field([55, 60, 63, 65, 67])
     lapse: Annotated[Number, Field(ge=0, lt=1)] = 0.04
     selection: list[Annotated[Positive, Field(le=20)]] = Field(default_factory=list)
     """Multiples of the insured risk in the first policy years."""
     characteristics: dict[Column, dict[Code, Group]] = Field(default_factory=dict)
-    reporting: Annotated[list[Share], Field(min_length=1)] = [1.0]
+    reporting: Annotated[list[Share], Field(min_length=1)] = Field([1.0])
     """Shares of disablements reported in the same calendar year, the next, ..."""
     reported_until: date | None = None
     claims_multiple: Annotated[Whole, Field(ge=1, le=50)] = 1

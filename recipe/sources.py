@@ -242,6 +242,33 @@ class TriangleSource(FileSource):
     canonical: ClassVar[tuple[str, ...]] = ("year", "report_lag", "events")
 
 
+class TrendSource(FileSource):
+    """F by age, the yearly improvement in the exponent."""
+
+    holds: ClassVar[str] = "trend"
+    canonical: ClassVar[tuple[str, ...]] = ("sex", "age", "trend")
+
+    unit: Literal["probability", "percent", "per_mille"] | None = None
+
+
+class PeriodsSource(FileSource):
+    """Period tables of several years, to estimate a trend from."""
+
+    holds: ClassVar[str] = "periods"
+    canonical: ClassVar[tuple[str, ...]] = ("sex", "age", "period", "rate")
+
+    unit: Literal["probability", "percent", "per_mille"] | None = None
+
+
+class ContractsSource(FileSource):
+    holds: ClassVar[str] = "contracts"
+    canonical: ClassVar[tuple[str, ...]] = (
+        *("id", "product", "sex", "entry_age", "end_age", "elapsed", "benefit", "premium", "birth_year"),
+        *("claim_duration", "care_level", "benefit_end_age", "premium_end_age", "surrender_value"),
+        *("previous_interest", "maximum_interest_at_issue"),
+    )
+
+
 class StudySource(Source):
     """A table that another study publishes in the same workspace."""
 
@@ -287,15 +314,10 @@ KINDS: dict[str, type[Source]] = {
     "soa": SoaSource,
     "study": StudySource,
     "triangle": TriangleSource,
+    "trend": TrendSource,
+    "periods": PeriodsSource,
+    "contracts": ContractsSource,
 }
-
-
-def parse_source(given: Any) -> Source:
-    if not isinstance(given, dict) or "kind" not in given:
-        raise problem(f"a source needs a `kind`: {', '.join(KINDS)}")
-    if not isinstance(given["kind"], str) or given["kind"] not in KINDS:
-        raise problem(f"unknown kind '{given['kind']}'; {suggest(given['kind'], KINDS)}", "kind")
-    return KINDS[given["kind"]].model_validate(given)
 
 
 @dataclass(frozen=True)

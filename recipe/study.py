@@ -2,123 +2,24 @@
 
 from collections.abc import Iterator
 from graphlib import CycleError, TopologicalSorter
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Literal, Self
 
-from pydantic import BeforeValidator, Field, PlainValidator, SerializeAsAny, model_validator
+from pydantic import Field, SerializeAsAny, model_validator
 
+from tafelwerk.recipe.analyses import ANALYSES, ActualToExpected, SafetyLevel, Sensitivity
+from tafelwerk.recipe.basis import BASES, Basis
 from tafelwerk.recipe.errors import suggest
-from tafelwerk.recipe.keyed import Keyed, Path
-from tafelwerk.recipe.loading import Loading, computed_fluctuations, loading_needs
-from tafelwerk.recipe.model import Ages, Decimals, Duration, Model, Name, OneOrMore, Text, Whole, problem
+from tafelwerk.recipe.keyed import Path
+from tafelwerk.recipe.loading import computed_fluctuations
+from tafelwerk.recipe.model import Model, Name, Text, by_kind, problem
+from tafelwerk.recipe.refresh import Drift, Refresh
+from tafelwerk.recipe.selection import Experience
 from tafelwerk.recipe.simulation import FOLDER, SIMULATION, Simulation, is_simulated
-from tafelwerk.recipe.sources import Code, FileSource, Filter, RecordsSource, Source, parse_source
-from tafelwerk.recipe.steps import DeclaredStep
-from tafelwerk.recipe.steps.base import Need, Phase
-from tafelwerk.recipe.steps.durations import DurationOrder
-from tafelwerk.recipe.thresholds import Thresholds, Tolerance
-
-FIRST_ORDER = ".first_order"
-"""Appended to the name of a table or rates source to read its first order."""
-
-
-def _or_source_name(given: Any) -> Any:
-    return {"source": given} if isinstance(given, str) else given
-
-
-class Experience(Model):
-    source: Name
-    ages: Ages | None = None
-    event: Code | None = None
-    weighting: Literal["count", "amount"] = "count"
-    durations: Duration | Literal["pooled"] | None = None
-    sexes: Literal["apart", "pooled"] = "apart"
-    age_bands: Annotated[Whole, Field(ge=2, le=50)] | None = None
-    filters: list[Filter] = Field(default_factory=list)
-    reason: Text | None = None
-
-
-class DeclaredExperience(Keyed[Experience]):
-    """Only the ages can differ from curve to curve: the rest decides which curves there are."""
-
-    @classmethod
-    def parse(cls, declared: Any, *model: type[Experience]) -> "DeclaredExperience":
-        experience = cls(Experience, _or_source_name(declared))
-        if len({each.model_dump_json(exclude={"ages"}) for each in experience.variants}) > 1:
-            raise problem("only `ages` can be keyed by sex or duration here")
-        return experience
-
-    @property
-    def common(self) -> Experience:
-        return self.variants[0]
-
-
-class Reference(Model):
-    """A published table to compare with. It never enters the derivation."""
-
-    source: Name
-    order: Literal["second", "first", "both"] = "second"
-    tolerance: Tolerance = 0.0
-    relative_tolerance: Tolerance = 0.0
-    ages: Ages | None = None
-    blocking: bool = True
-    reason: Text | None = None
-
-
-class Table(Model):
-    title: Text | None = None
-    experience: DeclaredExperience | None = None
-    start_from: Text | None = None
-    second_order: list[DeclaredStep] = Field(default_factory=list)
-    loading: Keyed[Loading] | None = None
-    first_order: list[DeclaredStep] = Field(default_factory=list)
-    decimals: Decimals | None = None
-    reference: Annotated[list[Annotated[Keyed[Reference], BeforeValidator(_or_source_name)]], OneOrMore] = Field(
-        default_factory=list
-    )
-    duration_order: Keyed[DurationOrder] | None = None
-    competes_with: Annotated[list[Name], OneOrMore] = Field(default_factory=list)
-    checks: Thresholds = Thresholds()
-
-    @model_validator(mode="after")
-    def _complete(self) -> Self:
-        if self.experience is None and self.start_from is None:
-            raise problem("a table needs `experience:` (a source of cells or records) or `start_from:` (rates)")
-        if self.loading is None and self.first_order:
-            raise problem("`first_order` steps come after a `loading`, and the table has none", "first_order")
-        if self.loading and len({(each.basis, each.start_from) for each in self.loading.variants}) > 1:
-            raise problem("`basis` and `start_from` cannot be keyed by sex or duration", "loading")
-        if self.loading is None and self.references("first"):
-            raise problem("the table has no `loading`, so no first order to compare", "reference")
-        return self
-
-    def phases(self) -> dict[Phase, list[DeclaredStep]]:
-        """The second-order steps, cut after the last graduation and after the last extrapolation."""
-        steps = self.second_order
-        graduated, extended = (
-            max((index + 1 for index, step in enumerate(steps) if step.model.phase == phase), default=0)
-            for phase in ("graduated", "extrapolated")
-        )
-        extended = max(extended, graduated)
-        return {
-            "graduated": steps[:graduated],
-            "extrapolated": steps[graduated:extended],
-            "second_order": steps[extended:],
-        }
-
-    def references(self, order: str) -> list[Keyed[Reference]]:
-        return [each for each in self.reference if each.variants[0].order in (order, "both")]
-
-    def needs(self) -> Iterator[tuple[Path, Need]]:
-        if self.start_from:
-            yield ("start_from",), Need(self.start_from)
-        for key in ("second_order", "first_order"):
-            for index, step in enumerate(getattr(self, key)):
-                yield from (((key, index, step.model.key), need) for need in step.needs())
-        if self.loading:
-            yield from ((("loading",), need) for need in loading_needs(self.loading))
-        yield from ((("competes_with",), Need(name)) for name in self.competes_with)
-        for index, reference in enumerate(self.reference):
-            yield from ((("reference", index), Need(each.source)) for each in reference.variants)
+from tafelwerk.recipe.sources import KINDS, FileSource, RecordsSource, Source, StudySource
+from tafelwerk.recipe.steps.base import Need
+from tafelwerk.recipe.table import FIRST_ORDER, Table
+from tafelwerk.recipe.thresholds import Thresholds
+from tafelwerk.recipe.valuations import VALUATIONS, Result
 
 
 class Study(Model):
@@ -128,9 +29,26 @@ class Study(Model):
     description: Text | None = None
     language: Literal["en", "de"] = "en"
     simulation: Simulation | None = None
-    sources: dict[Name, Annotated[SerializeAsAny[Source], PlainValidator(parse_source)]]
+    sources: dict[Name, Annotated[SerializeAsAny[Source], by_kind("a source", KINDS)]]
     tables: Annotated[dict[Name, Table], Field(min_length=1)]
+    bases: dict[Name, Basis] = Field(default_factory=dict)
+    valuations: dict[Name, Annotated[SerializeAsAny[Result], by_kind("a valuation", VALUATIONS)]] = Field(
+        default_factory=dict
+    )
+    analyses: dict[Name, Annotated[SerializeAsAny[Result], by_kind("an analysis", ANALYSES)]] = Field(
+        default_factory=dict
+    )
     checks: Thresholds = Thresholds()
+    refresh: Refresh | None = None
+    drift: Drift | None = None
+
+    def results(self) -> dict[str, Result]:
+        return self.valuations | self.analyses
+
+    def role_need(self, basis: Basis, name: str) -> Need:
+        """A table, own or another study's, is read in the basis's order; rates from a file as they are named."""
+        has_orders = name in self.tables or isinstance(self.sources.get(name), StudySource)
+        return Need(name + FIRST_ORDER * (has_orders and basis.order == "first"))
 
     def thresholds(self, table: str) -> Thresholds:
         return self.checks.model_copy(update=self.tables[table].checks.model_dump(exclude_unset=True))
@@ -148,6 +66,9 @@ class Study(Model):
         for name, table in self.tables.items():
             if table.experience:
                 yield table.experience.common, self.step_columns(name)
+        for analysis in self.analyses.values():
+            if isinstance(analysis, ActualToExpected):
+                yield analysis.experience.common, {*analysis.by, *["amount"] * analysis.amounts}
 
     def step_columns(self, owner: str) -> set[str]:
         """The columns that steps ask of a table's experience, in that table or in one that starts from it."""
@@ -173,7 +94,8 @@ class Study(Model):
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         seen = {"release": "the release"} | ({SIMULATION: "the simulation"} if self.simulation else {})
-        for section in ("sources", "tables"):
+        seen |= {BASES: "the bases"} if self.bases else {}
+        for section in ("sources", "tables", "valuations", "analyses"):
             for name in getattr(self, section):
                 if name.lower() in seen:
                     raise problem(f"the name '{name}' is taken by {seen[name.lower()]}; choose another", section, name)
@@ -184,6 +106,12 @@ class Study(Model):
             for path, need in table.needs():
                 self._check_need(need, ("tables", name, *path))
         self._check_simulation()
+        for name, basis in self.bases.items():
+            for role, table_name in basis.roles().items():
+                self._check_need(self.role_need(basis, table_name), (BASES, name, role))
+        for section in ("valuations", "analyses"):
+            for name, result in getattr(self, section).items():
+                self._check_result(result, (section, name))
         try:
             self.table_order()
         except CycleError as cycle:
@@ -192,6 +120,19 @@ class Study(Model):
             if self.experience_owner(name) is None:
                 self._check_without_experience(name)
         return self
+
+    def _check_result(self, result: Result, path: Path) -> None:
+        for key, name in result.bases():
+            if name not in self.bases:
+                raise problem(f"'{name}' is not one of the `bases`; {suggest(name, self.bases)}", *path, key)
+        for key, need in result.needs():
+            self._check_need(need, (*path, key))
+        if isinstance(result, ActualToExpected):
+            self._check_experience(result.experience.common, (*path, "experience"))
+        if isinstance(result, SafetyLevel | Sensitivity) and result.table not in self.tables:
+            raise problem(f"'{result.table}' is not a table; {suggest(result.table, self.tables)}", *path, "table")
+        if isinstance(result, SafetyLevel) and not (result.loading or self.tables[result.table].loading):
+            raise problem(f"'{result.table}' has no loading; give `loading:` here", *path)
 
     def _check_simulation(self) -> None:
         for name, source in self.sources.items():
@@ -234,7 +175,8 @@ class Study(Model):
         if name not in known:
             raise problem(f"'{name}' is not {kind}; {suggest(name, known)}", *path)
         if name != need.name and name in self.tables and self.tables[name].loading is None:
-            raise problem(f"'{name}' has no loading, so no first order", *path)
+            remedy = "; give it one, or the basis `order: second`" if path[0] == BASES else ""
+            raise problem(f"'{name}' has no loading, so no first order{remedy}", *path)
 
     def _check_without_experience(self, name: str) -> None:
         table = self.tables[name]

@@ -10,7 +10,7 @@ from tafelwerk.recipe.derivation import Derivation
 from tafelwerk.recipe.experience import starting_state
 from tafelwerk.recipe.loading import Factors, compute_factors
 from tafelwerk.recipe.steps.base import Inputs, Need
-from tafelwerk.recipe.study import Table
+from tafelwerk.recipe.table import Table
 
 
 def round_second_order(derivation: Derivation, table: Table) -> Curves:

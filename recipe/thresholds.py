@@ -20,6 +20,10 @@ class Thresholds(Model):
     """How far A/E of a graduation may lie from 1 in a ten-year band, beyond chance."""
     actual_to_expected_errors: Tolerance = 4
     """The standard errors that count as chance."""
+    fit_level: Annotated[Number, Field(gt=0, lt=1)] = 0.05
+    """The level of each fit test, for all of a graduation's curves together."""
+    roughness: Tolerance = 1 / 4**3
+    """The mean of |Δ³q| / q that still counts as smooth."""
     earliest_entry_age: Age = 0
     jump: Tolerance = 0.25
     tail_spread: Tolerance = 0.1

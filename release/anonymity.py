@@ -10,7 +10,19 @@ from ruamel.yaml import YAML
 WITHHELD = "withheld"
 _NAMING_COLUMNS = ("company", "pool")
 _HEADER = "# Whatever names a company is withheld here. The workspace's records/ folder has the study as it was run.\n"
-_FREE_TEXT = ("title", "description", "reason", "credit", "path", "message", "observed", "sheet", "header", "file")
+_FREE_TEXT = (
+    "title",
+    "description",
+    "reason",
+    "credit",
+    "path",
+    "message",
+    "observed",
+    "sheet",
+    "header",
+    "file",
+    "accepted",
+)
 
 
 class Anonymiser:

@@ -1,13 +1,14 @@
 """What to plot for curves and counts."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from itertools import cycle
 from typing import Literal
 
 import numpy as np
 import pandas as pd
 
+from tafelwerk.recipe.catalogue import HEADINGS
 from tafelwerk.recipe.curves import Curve, Curves
 from tafelwerk.recipe.model import SEXES
 from tafelwerk.release.plots import GREY, PALETTE, Chart, Panel, Series
@@ -97,7 +98,7 @@ def heat_map(table: Curves, words: Words) -> Chart:
 
 def bar_chart(
     names: Sequence[str],
-    groups: dict[str, Sequence[float]],
+    groups: Mapping[str, Iterable[float]],
     x_label: str,
     y_label: str,
     words: Words,
@@ -106,7 +107,80 @@ def bar_chart(
     """Later groups are drawn over earlier ones, so a part should follow its whole."""
     positions = np.arange(len(names), dtype=float)
     series = [
-        Series(label if len(groups) > 1 else None, positions, np.array(values, dtype=float), "bars", colour)
+        Series(label if len(groups) > 1 else None, positions, np.fromiter(values, float), "bars", colour)
         for (label, values), colour in zip(groups.items(), PALETTE, strict=False)
     ]
     return Chart([Panel("", series)], words(x_label), words(y_label), words, percent=percent, categories=tuple(names))
+
+
+def last_curves(curves: Curves) -> Curves:
+    """One curve for each sex: that of the last duration and birth year."""
+    return {Curve(curve.sex): frame for curve, frame in curves.items()}
+
+
+def ratio_chart(pairs: dict[str, tuple[Curves, Curves]], y_label: str, words: Words) -> Chart:
+    """One table over another, each on its last curves. A unisex table is set against both sexes."""
+    layers = []
+    for name, (own, other) in pairs.items():
+        theirs, ratios = last_curves(other), {}
+        for curve, frame in last_curves(own).items():
+            for match in (
+                [curve]
+                if curve in theirs
+                else theirs
+                if "unisex" in (curve.sex, *(each.sex for each in theirs))
+                else []
+            ):
+                base = theirs[match]["rate"]
+                ratio = (frame["rate"][frame["rate"] < 1] / base[(base > 0) & (base < 1)]).dropna()
+                ratios[match if curve.sex == "unisex" else curve] = ratio.to_frame("rate")
+        layers.append(Layer(name, ratios))
+    return replace(curves_chart(layers, words, y_label, log=False, levels=(1,)), percent=True)
+
+
+def lines_chart(frame: pd.DataFrame, x: str, y: str, by: Sequence[str], words: Words) -> Chart:
+    """A result's column over another: a panel for each sex, a line for each value of `by`."""
+    varying = [name for name in by if frame[name].nunique(dropna=False) > 1]
+    labels = (
+        frame[varying].apply(lambda row: ", ".join(words.cell(name, row[name]) for name in varying), axis=1)
+        if varying
+        else pd.Series("", frame.index)
+    )
+    colours = dict(zip(labels.unique(), PALETTE, strict=False))
+    panels = [
+        Panel(
+            words(sex),
+            [
+                Series(label or None, rows[x].to_numpy(float), rows[y].to_numpy(float), colour=colours[label])
+                for label, rows in own.sort_values(x).groupby(labels, sort=False)
+                if label in colours
+            ],
+        )
+        for sex, own in frame.groupby("sex", sort=False)
+    ]
+    is_share = HEADINGS[y].style == "percent"
+    legend = ", ".join(map(words.heading, varying))
+    return Chart(panels, words.heading(x), words.heading(y), words, percent=is_share, legend_title=legend)
+
+
+def interval_chart(frame: pd.DataFrame, by: Sequence[str], words: Words) -> Chart:
+    """A/E with its intervals over the first characteristic; colour shows the second, or else the weighting."""
+    names = list(frame[by[0]].unique())
+    groups = (
+        [(words.cell(by[1], value), rows, "") for value, rows in frame.groupby(by[1], sort=False)]
+        if by[1:]
+        else [
+            (words(label), frame, suffix)
+            for label, suffix in (("by count", ""), ("by amount", "_amount"))
+            if f"lower{suffix}" in frame
+        ]
+    )
+    series = []
+    for number, (colour, (label, rows, suffix)) in enumerate(zip(PALETTE, groups, strict=False)):
+        x = rows[by[0]].map(names.index).to_numpy(float) + 0.4 * ((number + 0.5) / min(len(groups), len(PALETTE)) - 0.5)
+        ratio, lower, upper = (rows[name + suffix].to_numpy(float) for name in ("actual_to_expected", "lower", "upper"))
+        series.append(Series(label if len(groups) > 1 else None, x, ratio, "points", colour, (lower, upper)))
+    categories = tuple(words.cell(by[0], name) for name in names)
+    return Chart(
+        [Panel("", series)], words.heading(by[0]), "A/E", words, percent=True, levels=(1,), categories=categories
+    )

@@ -44,8 +44,12 @@ def listed(folder: Path) -> dict[str, dict[str, Any]]:
     """The entries of index.json by version; none if it is missing or damaged."""
     try:
         entries = json.loads((folder / INDEX).read_bytes())["versions"]
-        return {each["version"]: each for each in entries if re.fullmatch(_VERSION, each["version"]) and each["sha256"]}
-    except (OSError, ValueError, KeyError, TypeError):
+        return {
+            each["version"]: each
+            for each in entries
+            if re.fullmatch(_VERSION, each["version"]) and each["sha256"].keys()
+        }
+    except (OSError, ValueError, KeyError, TypeError, AttributeError):
         return {}
 
 

@@ -48,6 +48,7 @@ class Chart:
     categories: tuple[str, ...] = ()
     """Names for x = 0, 1, ..."""
     surface_label: str = ""
+    legend_title: str = ""
 
 
 def draw(chart: Chart) -> bytes:
@@ -83,6 +84,9 @@ def draw(chart: Chart) -> bytes:
                     frameon=False,
                     handlelength=1.4,
                     fontsize=8,
+                    title=chart.legend_title or None,
+                    title_fontsize=8,
+                    alignment="left",
                 )
         axes[0].set_ylabel(chart.y_label)
         axes[0].yaxis.set_label_coords(-0.07 / axes[0].get_position().width, 0.5)

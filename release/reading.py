@@ -49,6 +49,20 @@ class Published:
             raise DataError(f"{self.folder} has format {lineage['format']}; upgrade Tafelwerk to read it")
         return lineage
 
+    @cached_property
+    def private(self) -> dict[str, Any]:
+        """The workspace's record of this release; empty where the release was passed on without it."""
+        study = self.folder.parent
+        try:
+            record = json.loads(Workspace(study.parent.parent).private_record(study.name, self.version).read_bytes())
+        except (OSError, ValueError):
+            return {}
+        return record if record.get("fingerprint") == self.lineage["fingerprint"] else {}
+
+    def inputs(self) -> dict[str, dict[str, str]]:
+        """By source, the hashes of its files: under their real names, if the workspace has them."""
+        return self.private.get("inputs") or input_files(self.lineage["sources"])
+
     def frame(self, name: str) -> "pd.DataFrame":
         from tafelwerk.sql import frames
 
@@ -57,6 +71,13 @@ class Published:
                 return frames.query(connection, "release/read_parquet", path=self.path(f"{name}.parquet"))
         except duckdb.Error as error:
             raise DataError(f"{self.folder / name}.parquet cannot be read: {error}") from None
+
+
+def input_files(records: dict[str, Any]) -> dict[str, dict[str, str]]:
+    return {
+        name: {each["file"]: each["sha256"] for each in (*record["inputs"], *record.get("maps", ()))}
+        for name, record in records.items()
+    }
 
 
 def default_workspace() -> Path:

@@ -4,7 +4,11 @@ import math
 from dataclasses import dataclass
 from typing import Any
 
+from tafelwerk.recipe.catalogue import HEADINGS
 from tafelwerk.release.german import GERMAN
+
+_OWN_WORDS = ("product", "sex", "state", "swapped")
+_OWN_VALUES = (("variant", "as declared"), ("sub_portfolio", "total"), ("remark", "withheld"))
 
 
 @dataclass(frozen=True)
@@ -16,12 +20,12 @@ class Words:
         translated = GERMAN.get(text, text) if self.language == "de" else text
         return translated.format(**values) if values else translated
 
-    def number(self, value: float | None, decimals: int | None = None) -> str:
-        """With thousands separators; to six significant digits unless `decimals` is given."""
+    def number(self, value: float | None, decimals: int | None = None, significant: int = 6) -> str:
+        """With thousands separators; to so many significant digits unless `decimals` is given."""
         if value is None or not math.isfinite(value):
             return "–"
         if decimals is None:
-            places = max(0, 5 - math.floor(math.log10(abs(value)))) if value else 0
+            places = max(0, significant - 1 - math.floor(math.log10(abs(value)))) if value else 0
             text = f"{value:,.{min(places, 12)}f}"
             text = text.rstrip("0").rstrip(".") if "." in text else text
         else:
@@ -30,3 +34,21 @@ class Words:
 
     def percent(self, value: float | None, decimals: int | None = 1) -> str:
         return "–" if value is None or not math.isfinite(value) else f"{self.number(100 * value, decimals)}\u00a0%"
+
+    def heading(self, column: str) -> str:
+        return self(HEADINGS[column].label) if column in HEADINGS else column
+
+    def cell(self, column: str, value: Any) -> str:
+        """A value of a valuation or an analysis."""
+        style = HEADINGS[column].style if column in HEADINGS else "text"
+        if value is None or str(value) in ("nan", "<NA>"):
+            return self("lifelong") if column == "end_age" else "" if style == "text" else "–"
+        if style == "text":
+            is_own_word = column in _OWN_WORDS or (column, value) in _OWN_VALUES
+            return self(value.replace("_", " ")) if is_own_word else value if isinstance(value, str) else f"{value:g}"
+        if style == "percent":
+            return self.percent(value, 2 if abs(value) < 0.1 else 1)
+        return self.number(
+            value,
+            {"whole": 0, "money": 0 if abs(value) >= 1e5 else 2 if abs(value) >= 1 or not value else 4}.get(style),
+        )

@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from pathlib import Path
 
+from tafelwerk.recipe.errors import StudyError
+
 
 @dataclass(frozen=True)
 class Workspace:
@@ -31,3 +33,7 @@ class Workspace:
     @property
     def dagster_home(self) -> Path:
         return self.root / "dagster"
+
+    def refuse_as_output(self, path: Path) -> None:
+        if path.resolve().is_relative_to((self.root / "releases").resolve()):
+            raise StudyError(f"--out {path} lies among the releases, which are never changed; name another place")

@@ -35,8 +35,11 @@ def totals_reconciled(raw: Raw) -> Finding:
 @check
 def events_within_exposure(raw: Raw) -> Finding:
     """No cell in a graduated range has more events than exposure. Elsewhere a small cell rightly may."""
+    # A Poisson fit can take such a cell.
     graduations = [
-        step for step in raw.table.second_order if step.model.phase == "graduated" and not raw.table.start_from
+        step
+        for step in raw.table.second_order
+        if step.model.phase == "graduated" and not raw.table.start_from and step.declared.get("smoothing") != "auto"
     ]
     cells = {}
     for curve, frame in raw.curves.items():

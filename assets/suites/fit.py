@@ -1,10 +1,12 @@
 """Checks on how well a graduation follows its data."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
-from tafelwerk.assets.suites.expectations import Finding, between, check
-from tafelwerk.assets.suites.tables import Rates, curve_of
+from tafelwerk.assets.suites.expectations import Check, Finding, between, check, warning
+from tafelwerk.assets.suites.tables import Rates, curve_of, rows_frame
 
 
 @check
@@ -34,4 +36,56 @@ def actual_to_expected(rates: Rates) -> Finding:
         lambda row: f"{curve_of(row)}, ages {row.age}-{row.age + 9}: A/E is {row.ratio:.1%}",
         "Smooth less, or widen `checks: {actual_to_expected: ...}`",
         f"A/E {bands['actual'].sum() / bands['expected'].sum():.2%} over all" if bands["expected"].sum() else "",
+    )
+
+
+def _graduations(rates: Rates) -> list[dict[str, Any]]:
+    return [use for step in rates.steps for use in step.get("curves", ()) if "roughness" in use["fitted"]]
+
+
+def _fit_test(name: str, description: str) -> Check:
+    def examine(rates: Rates) -> Finding:
+        tested = [use | use["fitted"]["fit_tests"][name] for use in _graduations(rates) if "fit_tests" in use["fitted"]]
+        frame = rows_frame(tested, "p_value")
+        return Finding(
+            frame,
+            [between("p_value", lowest=rates.thresholds.fit_level / max(len(frame), 1))],
+            lambda row: f"{curve_of(row)}: {row.statistic:.4g}, p = {row.p_value:.2g}",
+            "Look at the residuals; the graduation may be too smooth, or the data may scatter more than chance",
+            f"smallest p = {frame['p_value'].min():.2g}" if tested else "too few ages to test",
+        )
+
+    return Check(name, description, examine, blocking=False)
+
+
+chi_square = _fit_test("chi_square", "The squared standardised residuals add up to no more than chance allows.")
+standardised_residuals = _fit_test("standardised_residuals", "No age's standardised residual is beyond chance.")
+deviance_residuals = _fit_test(
+    "deviance_residuals", "The squared deviance residuals add up to no more than chance allows."
+)
+signs = _fit_test("signs", "About as many raw rates lie above the graduation as below it.")
+runs = _fit_test("runs", "The residuals change their sign often enough.")
+cumulative_deviations = _fit_test("cumulative_deviations", "Actual less expected events do not pile up over the ages.")
+serial_correlation = _fit_test("serial_correlation", "The residuals of neighbouring ages are not alike.")
+ON_COUNTS = (
+    chi_square,
+    standardised_residuals,
+    deviance_residuals,
+    signs,
+    runs,
+    cumulative_deviations,
+    serial_correlation,
+)
+
+
+@warning
+def third_differences(rates: Rates) -> Finding:
+    """The graduated rates are smooth: their third differences are small beside them."""
+    frame = rows_frame((use | {"roughness": use["fitted"]["roughness"]} for use in _graduations(rates)), "roughness")
+    return Finding(
+        frame,
+        [between("roughness", highest=rates.thresholds.roughness)],
+        lambda row: f"{curve_of(row)}: third differences average {row.roughness:.1%} of the rate",
+        "Smooth more, or raise `checks: {roughness: ...}`",
+        f"at most {frame['roughness'].max():.2%} of the rate",
     )

@@ -102,13 +102,14 @@ def keys(source: SourceTable) -> Finding:
     # In a pool, characteristics tell cells apart. A table has one value for a cell, so they must be filtered on.
     is_pool = "pool" in columns and "company" in columns
     keyed_by = columns if is_pool else [name for name in columns if name not in further]
+    shown = [name for name in keyed_by if name not in ("company", "pool", "age_to", "duration_open")]
+    remedy = "Remove one" + (f", or filter on {' or '.join(further)}" if further and not is_pool else "")
+    return _given_once(source, keyed_by, shown, source.measures(), remedy)
+
+
+def _given_once(source: SourceTable, keys: list[str], shown: list[str], measures: list[str], remedy: str) -> Finding:
     repeated = source.store.query(
-        "staging/repeated_keys",
-        table=source.table,
-        keys=keyed_by,
-        shown=[name for name in keyed_by if name not in ("company", "pool", "age_to", "duration_open")],
-        measures=source.measures(),
-        examples=NAMED_OFFENDERS,
+        "staging/repeated_keys", table=source.table, keys=keys, shown=shown, measures=measures, examples=NAMED_OFFENDERS
     )
     return Finding(
         repeated,
@@ -116,7 +117,7 @@ def keys(source: SourceTable) -> Finding:
         lambda row: (
             f"{row.cell} stands in {row.first_file}, row {row.first_row} and in {row.last_file}, row {row.last_row}"
         ),
-        "Remove one" + (f", or filter on {' or '.join(further)}" if further and not is_pool else ""),
+        remedy,
     )
 
 
@@ -175,3 +176,23 @@ def filters_match(source: SourceTable) -> Finding:
     """Every value named in a filter occurs in the data, so that no misspelt exclusion goes unnoticed."""
     assert source.filter_matches is not None
     return unmatched_values(source.filter_matches, source.thresholds)
+
+
+@check
+def trend_plausible(source: SourceTable) -> Finding:
+    """Every trend lies between −0.2 and 0.2 a year."""
+    return Finding(
+        source.store.read(source.table),
+        [between("trend", -0.2, 0.2)],
+        lambda row: f"{row.file}, row {row.row}: the trend is {row.trend:g}",
+        "If it is in percent, declare `unit: percent`",
+    )
+
+
+@private
+@check
+def ids(source: SourceTable) -> Finding:
+    """No contract is given twice for one product."""
+    return _given_once(
+        source, ["id", "product"], ["id", "product"], ["benefit"], "Remove one, or make the ids distinct"
+    )

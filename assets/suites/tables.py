@@ -15,7 +15,7 @@ from tafelwerk.assets.suites.expectations import Check, Finding, between, check,
 from tafelwerk.recipe.curves import CELL, Curve, Curves, join_curves, split_curves
 from tafelwerk.recipe.keyed import Keyed
 from tafelwerk.recipe.steps.base import Inputs, Need
-from tafelwerk.recipe.study import FIRST_ORDER, Reference, Table
+from tafelwerk.recipe.table import FIRST_ORDER, Reference, Table
 from tafelwerk.recipe.thresholds import Thresholds
 
 _TAILS = ("gompertz", "logistic")

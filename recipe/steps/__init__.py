@@ -9,12 +9,21 @@ from tafelwerk.recipe.curves import Curve
 from tafelwerk.recipe.errors import suggest
 from tafelwerk.recipe.keyed import Keyed
 from tafelwerk.recipe.model import Durations, problem
-from tafelwerk.recipe.steps import adjustment, continuation, durations, extension, graduation, levels
+from tafelwerk.recipe.steps import (
+    adjustment,
+    continuation,
+    durations,
+    extension,
+    generation,
+    graduation,
+    levels,
+    unisex,
+)
 from tafelwerk.recipe.steps.base import Need, Step
 
 STEPS: dict[str, type[Step]] = {
     step.key: step
-    for module in (graduation, extension, continuation, durations, levels, adjustment)
+    for module in (graduation, extension, continuation, durations, levels, generation, unisex, adjustment)
     for step in vars(module).values()
     if isinstance(step, type) and issubclass(step, Step) and hasattr(step, "key")
 }

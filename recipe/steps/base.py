@@ -56,6 +56,8 @@ class Context:
     after: Curves
     """The whole table with this step applied to the curves that come before this one."""
     inputs: Inputs
+    memo: dict[Any, Any]
+    """What the step has worked out for earlier curves and need not work out again."""
 
     def experience(self) -> pd.DataFrame:
         return matching_curve(self.inputs.own_experience(), self.curve, "the experience")
@@ -79,10 +81,12 @@ class Outcome:
     fitted: dict[str, Any] = field(default_factory=dict)
     origin: pd.Series | None = None
     """Where the cells' shape comes from, if not from this step."""
+    segment: pd.Series | None = None
+    """The pieces of the curve that a new curve is made from."""
     keep: tuple[int, int] | None = None
     """The ages that remain, if the step removes some."""
     fit: pd.DataFrame | None = None
-    """For a graduation, by age: `weight`, `observed`, `graduated` and `lives` (null where unknown)."""
+    """For a graduation, by age: `weight`, `observed`, `graduated` and, where known, `lives`, `lower`, `upper` and `residual`."""
 
 
 class Step(Model):

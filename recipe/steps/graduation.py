@@ -1,17 +1,23 @@
 """Steps that smooth raw rates."""
 
 from collections.abc import Iterable
-from typing import Annotated, ClassVar
+from typing import Annotated, Any, ClassVar, Literal, Self
 
 import numpy as np
 import pandas as pd
-from pydantic import Field
+import scipy
+from pydantic import Field, model_validator
 
-from tafelwerk.actuarial.graduation import smoother_matrix, whittaker_henderson
+from tafelwerk.actuarial.arrays import Floats, Integers
+from tafelwerk.actuarial.goodness import fit_tests, roughness
+from tafelwerk.actuarial.graduation import smoother_matrix
+from tafelwerk.actuarial.poisson import PoissonFit, graduate_poisson
 from tafelwerk.recipe.curves import age_range, at_ages, matching_curve
-from tafelwerk.recipe.errors import DataError
-from tafelwerk.recipe.model import Ages, Name, Positive, Whole
+from tafelwerk.recipe.errors import DataError, StudyError
+from tafelwerk.recipe.model import MAX_AGE, Ages, Name, Number, Positive, Whole, Year, problem
 from tafelwerk.recipe.steps.base import Context, Need, Outcome, Phase, Step
+
+_COUNTS = ["events", "central_exposure", "exposure"]
 
 
 class WhittakerHenderson(Step):
@@ -19,9 +25,24 @@ class WhittakerHenderson(Step):
     phase: ClassVar[Phase] = "graduated"
 
     order: Annotated[Whole, Field(ge=1, le=6)] = 2
-    smoothing: Positive
+    smoothing: Positive | Literal["auto"]
+    across: Literal["duration", "year"] | None = None
+    """A second axis for automatic smoothing."""
+    year: Year | None = None
+    """Across years, the one that becomes the table; by default the last."""
+    confidence: Annotated[Number, Field(ge=0.5, lt=1)] = 0.95
     ages: Ages | None = None
     weights: Name | None = None
+
+    @model_validator(mode="after")
+    def _classical_or_automatic(self) -> Self:
+        if self.smoothing == "auto" and self.weights:
+            raise problem("automatic smoothing takes events and exposure, not `weights`", "weights")
+        if self.across and self.smoothing != "auto":
+            raise problem("a second axis needs `smoothing: auto`", "across")
+        if self.year and self.across != "year":
+            raise problem("this goes with `across: year`", "year")
+        return self
 
     def needs(self) -> Iterable[Need]:
         return [Need(self.weights, "weights")] if self.weights else []
@@ -29,10 +50,18 @@ class WhittakerHenderson(Step):
     def uses_experience(self) -> bool:
         return self.weights is None
 
+    def wanted_columns(self) -> set[str]:
+        return {"year"} if self.across == "year" else set()
+
     def apply(self, rates: pd.Series, context: Context) -> Outcome:
         ages = age_range(self.ages or (rates.index[0], rates.index[-1]))
         if context.band_offsets(ages).any():
             raise DataError("a band of an even number of ages has no middle age; use odd widths, or `interpolate`")
+        fit, fitted = (self._automatic if self.smoothing == "auto" else self._classical)(rates, ages, context)
+        return Outcome(fit["graduated"], fitted | {"roughness": roughness(fit["graduated"].to_numpy())}, fit=fit)
+
+    def _classical(self, rates: pd.Series, ages: Integers, context: Context) -> tuple[pd.DataFrame, dict[str, Any]]:
+        assert self.smoothing != "auto"
         if self.weights:
             table = matching_curve(context.inputs.weights(self.weights), context.curve, self.weights)
             weights, lives = at_ages(table["lives"], ages, f"'{self.weights}'").to_numpy(), np.full(len(ages), np.nan)
@@ -40,8 +69,105 @@ class WhittakerHenderson(Step):
             experience = context.experience().reindex(ages)
             weights, lives = experience["exposure"].fillna(0.0).to_numpy(), experience["lives"].to_numpy()
         at_ages(rates, ages[weights > 0], "the table")
-        observed = rates.reindex(ages).to_numpy()
-        graduated = whittaker_henderson(observed, weights, self.order, self.smoothing)
-        freedom = float(np.trace(smoother_matrix(weights, self.order, self.smoothing)))
+        observed, smoother = rates.reindex(ages).to_numpy(), smoother_matrix(weights, self.order, self.smoothing)
+        graduated = smoother @ np.where(weights > 0, observed, 0.0)
         fit = pd.DataFrame({"weight": weights, "observed": observed, "graduated": graduated, "lives": lives}, ages)
-        return Outcome(fit["graduated"], {"effective_parameters": freedom}, fit=fit)
+        fitted = {"effective_parameters": float(np.trace(smoother))}
+        # The spread of amounts, or of rates from elsewhere, is unknown.
+        if not np.array_equal(weights, np.nan_to_num(lives)):
+            return fit.assign(lower=np.nan, upper=np.nan, residual=np.nan), fitted
+        per_life = 1 / np.where(weights > 0, weights, np.inf)
+        reach = self._quantile() * np.sqrt(smoother**2 @ ((graduated * (1 - graduated)).clip(min=0) * per_life))
+        residuals, tests = _tested(
+            weights * observed, weights * graduated, graduated, weights[:, None] * smoother * per_life
+        )
+        return fit.assign(
+            lower=(graduated - reach).clip(min=0), upper=graduated + reach, residual=residuals
+        ), fitted | tests
+
+    def _automatic(self, rates: pd.Series, ages: Integers, context: Context) -> tuple[pd.DataFrame, dict[str, Any]]:
+        experience = context.experience().reindex(ages)
+        if not experience["events"].equals(experience["event_count"]):
+            raise StudyError("a Poisson fit needs counts; give a number for `smoothing`, or use `weighting: count`")
+        if not rates.equals(context.experience()["rate"].reindex(rates.index)):
+            raise StudyError("automatic smoothing starts from the events, so it must be the table's first step")
+        lines, column = self._lines(context)
+        poisson, cells = self._surface(lines, column, ages, context)
+        own = lines[column].reindex(ages, fill_value=0.0)
+        theta, reach = poisson.log_hazard[cells], self._quantile() * poisson.standard_error[cells]
+        graduated, lower, upper = (-np.expm1(-np.exp(each)) for each in (theta, theta - reach, theta + reach))
+        residuals, tests = _tested(
+            own["events"].to_numpy(), poisson.expected[cells], 0 * theta, poisson.influence(cells)
+        )
+        observed = own["events"] / own["exposure"].where(own["exposure"] > 0)
+        fit = pd.DataFrame(
+            {"weight": own["exposure"], "observed": observed, "graduated": graduated, "lives": own["exposure"]}
+        )
+        chosen = dict(zip(("age", self.across), poisson.smoothing, strict=False))
+        fitted = {"smoothing": chosen, "effective_parameters": poisson.effective_parameters}
+        if self.across == "year":
+            fitted["year"] = column
+        return fit.assign(lower=lower, upper=upper, residual=residuals), fitted | tests
+
+    def _surface(
+        self, lines: dict[int, pd.DataFrame], own: int, ages: Integers, context: Context
+    ) -> tuple[PoissonFit, tuple[slice | int, ...]]:
+        """The fit that this curve is a part of, and where in it the curve lies."""
+        first, last = (ages[0], ages[-1]) if self.across != "duration" else _span(lines.values())
+        first, last = min(first, ages[0]), max(last, ages[-1])
+        key = context.curve._replace(duration=None) if self.across == "duration" else context.curve
+        if (key, self.order, first, last) not in context.memo:
+            columns = range(min(lines), max(lines) + 1)
+            events, exposure = (
+                pd.DataFrame({number: line[name] for number, line in lines.items()})
+                .reindex(age_range((first, last)), columns=columns)
+                .fillna(0.0)
+                .to_numpy()
+                for name in _COUNTS[:2]
+            )
+            grids = (events, exposure) if self.across else (events[:, 0], exposure[:, 0])
+            context.memo[key, self.order, first, last] = graduate_poisson(*grids, self.order)
+        rows = slice(ages[0] - first, ages[-1] - first + 1)
+        return context.memo[key, self.order, first, last], (rows, own - min(lines)) if self.across else (rows,)
+
+    def _lines(self, context: Context) -> tuple[dict[int, pd.DataFrame], int]:
+        """Counts by age for each value of the second axis, and this curve's value."""
+        curve = context.curve
+        if self.across is None:
+            return {0: context.experience()[_COUNTS]}, 0
+        if self.across == "duration":
+            if curve.duration is None:
+                raise StudyError("the table has no durations; set `durations:` in its experience")
+            first, last = self.duration or (1, MAX_AGE)
+            experience = context.inputs.own_experience()
+            return {
+                each.duration: experience[each][_COUNTS]
+                .reindex(frame.index, fill_value=0.0)
+                .loc[slice(*(self.ages or (None,) * 2))]
+                for each, frame in context.before.items()
+                if each.sex == curve.sex and each.duration and first <= each.duration <= last
+            }, curve.duration
+        cells = context.inputs.by_year
+        assert cells is not None
+        own = (cells["sex"] == curve.sex) & (cells["duration"] == curve.duration if curve.duration else True)
+        lines = {int(year): rows.groupby("age")[_COUNTS].sum() for year, rows in cells[own].groupby("year")}
+        if self.year and self.year not in lines:
+            raise DataError(f"there is no experience in {self.year}")
+        return lines, self.year or max(lines)
+
+    def _quantile(self) -> float:
+        return float(scipy.special.ndtri((1 + self.confidence) / 2))
+
+
+def _span(lines: Iterable[pd.DataFrame]) -> tuple[int, int]:
+    ages = np.concatenate([line.index for line in lines])
+    return ages.min(), ages.max()
+
+
+def _tested(actual: Floats, expected: Floats, rates: Floats, influence: Floats) -> tuple[Floats, dict[str, Any]]:
+    """Standardised residuals, and the fit tests on the ages that expect events."""
+    used = (expected > 0) & (rates < 1)
+    residuals = (actual - expected) / np.sqrt(np.where(used, expected * (1 - rates), np.nan))
+    if used.sum() < 3:
+        return residuals, {}
+    return residuals, {"fit_tests": fit_tests(actual[used], expected[used], rates[used], influence[np.ix_(used, used)])}

@@ -1,2 +1,2 @@
-COPY (SELECT row, 1::BIGINT AS row_count, * EXCLUDE (row, cells, problem, nothing_fits) FROM parsed WHERE problem IS NULL)
+COPY (SELECT row, 1::BIGINT AS row_count, * EXCLUDE (row, cells, problem, nothing_fits) FROM {{ relation|name }} WHERE problem IS NULL)
     TO {{ path }} (FORMAT parquet);

@@ -13,12 +13,12 @@
 {% elif field.codes is not none %}
     CASE {% for code, spellings in field.codes.items() %}
         WHEN {% for spelling in spellings %}{{ spelt }} = {{ spelling }}{% if not loop.last %} OR {% endif %}{% endfor %} THEN {{ code }}
-    {% else %} WHEN false THEN NULL {% endfor %} END{% if field.type == "code" %}::VARCHAR{% elif field.type == "flag" %}::BOOLEAN{% else %}::INTEGER{% endif %}
+    {% else %} WHEN false THEN NULL {% endfor %} END{% if field.type == "code" %}::VARCHAR{% elif field.type == "flag" %}::BOOLEAN{% elif field.type == "half" %}::DOUBLE{% else %}::INTEGER{% endif %}
 {% elif field.type == "id" %}{% if field.native %}{{ x }}{% else %}nullif(trim({{ spelt }}), ''){% endif %}
 {% elif field.type == "text" %}{{ v.text(spelt) }}
 {% elif field.type == "sum" %}try_cast({{ number(field, x) }} AS DECIMAL(30, 12))
-{% elif field.type == "money" %}try_cast({% if not field.native %}CASE WHEN regexp_full_match({{ x }}, {{ "\\d+(,\\d+)?" if field.decimal == "," else "\\d+(\\.\\d+)?" }})
-    THEN replace({{ x }}, ',', '.') ELSE {{ number(field, x) }} END{% else %}{{ x }}{% endif %} AS DECIMAL(18, 6))
+{% elif field.type in ("money", "number") %}try_cast({% if not field.native %}CASE WHEN regexp_full_match({{ x }}, {{ "\\d+(,\\d+)?" if field.decimal == "," else "\\d+(\\.\\d+)?" }})
+    THEN replace({{ x }}, ',', '.') ELSE {{ number(field, x) }} END{% else %}{{ x }}{% endif %} AS {% if field.type == "money" %}DECIMAL(18, 6){% else %}DOUBLE{% endif %})
 {% elif field.type == "rate" %}
     {# The unit is applied to the decimal text, so 2.1 per mille is the same float as 0.0021. #}
     try_cast(try_cast({{ number(field, x) }}::VARCHAR AS DECIMAL(38, 30))::VARCHAR || CASE
@@ -64,7 +64,7 @@ SELECT {% if numbered %}row, [{% for column in columns %}{{ column|name }}::VARC
             {% if field.required %} WHEN CASE WHEN {{ parsed }} IS NULL AND NOT ({{ excused }}) THEN {{ v.trimmed(field.column|name + "::VARCHAR"|safe) }} IS NULL END
                 THEN {{ field.header }} || ' is empty'{% endif %}
             WHEN CASE WHEN {{ parsed }} IS NULL THEN {% if field.required %}NOT ({{ excused }}){% if field.or_else %} OR NOT {{ blank(field) }}{% endif %}{% else %}NOT {{ blank(field) }}{% endif %}
-                {% if field.type in ("sum", "money") and not field.native %} ELSE contains({{ field.column|name }}, '%') OR contains({{ field.column|name }}, '‰'){% endif %} END
+                {% if field.type in ("sum", "money", "number") and not field.native %} ELSE contains({{ field.column|name }}, '%') OR contains({{ field.column|name }}, '‰'){% endif %} END
                 THEN {{ quoted }} || {{ "is not " ~ field.expected }}
             {% endif %}
        {% endfor %}

@@ -1,5 +1,5 @@
 {# All files of a source in one table. A file that names no company or pool stands for one by its name and folder. #}
-CREATE OR REPLACE TABLE {{ table|name }} AS
+CREATE OR REPLACE {% if as_view %}VIEW{% else %}TABLE{% endif %} {{ table|name }} AS
 SELECT {{ files }}[file_index::BIGINT + 1] AS file,
        {% if is_pool %}{% for column, fallbacks in (("company", companies), ("pool", pools)) %}
        coalesce({% if column in columns %}{{ column|name }}, {% endif %}{{ fallbacks }}[file_index::BIGINT + 1]) AS {{ column|name }},

@@ -3,4 +3,3 @@ CREATE OR REPLACE TABLE {{ table|name }} (file VARCHAR, row BIGINT, reason VARCH
 INSERT INTO {{ table|name }}
 SELECT {{ files }}[file_index::BIGINT + 1] AS file, row, reason, content FROM read_parquet({{ paths|path }}, hive_partitioning = false) ORDER BY ALL;
 {% endif %}
-SELECT * FROM {{ table|name }} LIMIT {{ examples }};

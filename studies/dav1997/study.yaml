@@ -124,3 +124,21 @@ tables:
     title: DAV 1994 T, first order in both columns
     start_from: dav1994t
     loading: {direction: up, reason: The table is published with its loading and is used as it is}
+
+bases:
+  annual: &basis
+    mortality: active_mortality
+    incidence: incidence
+    reactivation: reactivation
+    disabled_mortality: disabled_mortality
+  monthly: {<<: *basis, convention: monthly}
+
+valuations:
+  present_values:
+    kind: grid
+    title: Present values and net premiums for an annuity of 1,000
+    basis: annual
+    interest: 0.04
+    products: disability
+    entry_ages: [15, 20, 25, 30, 35, 40, 45, 50, 55, 60]
+    end_ages: [55, 60, 65]

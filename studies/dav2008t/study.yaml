@@ -23,6 +23,11 @@ sources:
     title: The official table, for comparison only
     credit: *dav
     path: printed_rates.csv
+  dav1994t:
+    kind: soa
+    title: The preceding table DAV 1994 T, first order
+    credit: DAV 1994 T, from the Society of Actuaries' table collection through pymort
+    id: {male: 33003, female: 33004}
 
 tables:
   mortality:
@@ -52,6 +57,7 @@ tables:
     decimals: 6
     # A warning only, so that a copy with other data still publishes.
     reference: {source: printed, order: both, tolerance: 0.000001, blocking: false}
+    compare_with: dav1994t
 
   mortality_18:
     title: DAV 2008 T without the second error margin
@@ -62,3 +68,19 @@ tables:
       margins: [*error]
       total_decimals: 2
     decimals: 6
+
+bases:
+  dav2008t: {title: With the 34 % loading, mortality: mortality}
+  dav2008t_18: {title: With the 18 % loading, mortality: mortality_18}
+  dav1994t: {mortality: dav1994t}
+
+valuations:
+  premiums:
+    kind: comparison
+    title: Net premiums per 1,000, DAV 2008 T against DAV 1994 T
+    old: dav1994t
+    new: dav2008t
+    interest: 0.0225
+    products: [term, endowment]
+    entry_ages: [15, 25, 35, 45, 55]
+    end_ages: [60, 70]

@@ -16,6 +16,10 @@ sources:
   printed_reactivation: {kind: rates, credit: *dav, path: printed_reactivation.csv}
   printed_6plus: {kind: rates, credit: *dav, path: printed_reactivation_6plus.csv}
   printed_disabled_mortality: {kind: rates, credit: *dav, path: printed_disabled_mortality.csv}
+  old_incidence: {kind: study, study: dav1997, table: incidence}
+  old_active_mortality: {kind: study, study: dav1997, table: active_mortality}
+  old_reactivation: {kind: study, study: dav1997, table: reactivation}
+  old_disabled_mortality: {kind: study, study: dav1997, table: disabled_mortality}
 
 checks: {earliest_entry_age: 15}
 
@@ -32,6 +36,7 @@ tables:
       total_decimals: 2
     decimals: 6
     competes_with: active_mortality
+    compare_with: old_incidence.first_order
     reference: {source: printed_incidence, order: first, blocking: false}
 
   active_mortality:
@@ -87,3 +92,52 @@ tables:
       total_decimals: 2
     decimals: 6
     reference: {source: printed_disabled_mortality, order: first, blocking: false}
+
+bases:
+  monthly: &basis
+    convention: monthly
+    mortality: active_mortality
+    incidence: incidence
+    reactivation: reactivation
+    disabled_mortality: disabled_mortality
+  annual: {<<: *basis, convention: annual}
+  six_plus: {<<: *basis, reactivation: reactivation_6plus}
+  unisex: {<<: *basis, male_share: 0.6}
+  dav1997:
+    convention: monthly
+    mortality: old_active_mortality
+    incidence: old_incidence
+    reactivation: old_reactivation
+    disabled_mortality: old_disabled_mortality
+
+valuations:
+  present_values:
+    kind: grid
+    title: Present values and net premiums for an annuity of 1,000
+    basis: monthly
+    interest: 0.0025
+    products: disability
+    entry_ages: &entry_ages [15, 20, 25, 30, 35, 40, 45, 50, 55, 60]
+    end_ages: [55, 60, 65]
+  against_dav1997:
+    kind: comparison
+    title: What each table does to the premium, from DAV 1997 I to DAV 2021 I
+    old: dav1997
+    new: monthly
+    interest: 0.0025
+    products: disability
+    entry_ages: [20, 30, 40, 50, 60]
+    end_ages: 65
+  simplified_formula:
+    kind: reactivation_deduction
+    reason: The paper does not print its cost rates. These are illustrative, so the deduction is not the paper's 1.96 %.
+    basis: unisex
+    variant: {roles: [reactivation, disabled_mortality], margins: {error: 0, simplified formula: 0}}
+    acquisition_costs: 0.025
+    collection_costs: 0.05
+    claims_costs: 0.02
+    interest: 0.009
+    sexes: unisex
+    entry_ages: *entry_ages
+    end_ages: [65, 67]
+    benefit_end_age: 67

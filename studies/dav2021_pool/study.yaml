@@ -48,6 +48,8 @@ sources:
     other_exits: [lapse, expiry]
     maps:
       occupation_group: {from: occupation, path: occupations.csv}
+    bands:
+      annuity: {from: amount, edges: [6000, 12000, 24000]}
   claims:                   # One row for each claim; it enters on the day of disablement
     kind: records
     data: simulated
@@ -58,6 +60,14 @@ sources:
     filters:
       - &with_annuity {column: tariff, exclude: BUZB, reason: Cover that only waives the premium is claimed less often}
   dav2008t: {kind: study, study: dav2008t, table: mortality}
+
+  in_force: {kind: contracts, data: simulated, path: contracts.csv}
+  old_incidence: {kind: study, study: dav1997, table: incidence}
+  old_active_mortality: {kind: study, study: dav1997, table: active_mortality}
+  old_reactivation: {kind: study, study: dav1997, table: reactivation}
+  old_disabled_mortality: {kind: study, study: dav1997, table: disabled_mortality}
+
+refresh: {cron: "0 6 1 3 *", timezone: Europe/Berlin, paused: true}
 
 checks: {earliest_entry_age: 15}
 
@@ -70,7 +80,7 @@ tables:
       ages: [19, 57]
       filters:
         - *with_annuity
-        - {column: duration, range: [5, null], reason: Underwriting lowers the first four policy years}
+        - &after_selection {column: duration, range: [5, null], reason: Underwriting lowers the first four policy years}
     second_order:
       - whittaker_henderson: {order: 4, smoothing: 1}
       - gompertz: {degree: 2, support: {male: [19, 25], female: [20, 26]}, ages: [15, 19]}
@@ -177,3 +187,63 @@ tables:
       margins: *deductions
       total_decimals: 2
     decimals: 6
+
+analyses:
+  selection:
+    kind: actual_to_expected
+    title: How long underwriting lowers incidence
+    experience: &disablements {source: policies, event: disability, ages: [19, 57], filters: [*with_annuity]}
+    by: duration
+  tariffs:
+    kind: actual_to_expected
+    title: Incidence by tariff
+    experience: {<<: *disablements, filters: [*after_selection]}
+    by: tariff
+    against: incidence
+  years: &by_characteristic
+    kind: actual_to_expected
+    title: Incidence by calendar year; late claims are missing from the last years
+    experience: {<<: *disablements, filters: [*with_annuity, *after_selection]}
+    by: year
+    against: incidence
+  annuities: {<<: *by_characteristic, title: Incidence by annuity, by: annuity, amounts: true}
+  occupations: {<<: *by_characteristic, title: Incidence by occupation and sex, by: [occupation_group, sex]}
+  companies: {<<: *by_characteristic, title: The spread between companies, by: company}
+  safety:
+    kind: safety_level
+    table: incidence
+    portfolios:
+      - {name: 20000 lives like the pool, lives: 20000, source: policies}
+      - {name: 200000 lives aged 20 to 29, lives: 200000, ages: [20, 29]}
+      - {name: 200000 lives aged 50 to 59, lives: 200000, ages: [50, 59]}
+  sensitivity:
+    kind: sensitivity
+    table: incidence
+    premium: {basis: monthly, products: disability, sexes: male, entry_ages: 30, end_ages: 67, interest: 0.0025}
+
+bases:
+  monthly:
+    convention: monthly
+    mortality: active_mortality
+    incidence: incidence
+    reactivation: reactivation
+    disabled_mortality: disabled_mortality
+  dav1997:
+    convention: monthly
+    mortality: old_active_mortality
+    incidence: old_incidence
+    reactivation: old_reactivation
+    disabled_mortality: old_disabled_mortality
+
+valuations:
+  top_up:
+    kind: top_up
+    title: Must a portfolio written on DAV 1997 I be topped up?
+    contracts: in_force
+    old: dav1997
+    new: monthly
+    interest: 0.0225
+    variants:
+      - {name: no error margin, margins: {error: 0}, reason: The portfolio is closed}
+      - {name: and half the change margin, margins: {error: 0, change: 0.5}, reason: Half of its term has run}
+      - {name: and its own size, margins: {error: 0, change: 0.5}, fluctuation: own_size}

@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.optimize import minimize
 
-from tafelwerk.actuarial.arrays import MethodError
+from tafelwerk.actuarial.errors import MethodError
 from tafelwerk.actuarial.graduation import whittaker_henderson
 
 

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from tafelwerk.actuarial.arrays import MethodError
+from tafelwerk.actuarial.errors import MethodError
 from tafelwerk.actuarial.gompertz import fit_gompertz, gompertz_rates
 from tafelwerk.actuarial.joins import closest_age, jump
 from tafelwerk.actuarial.logistic import Logistic, fit_logistic, logistic_rates

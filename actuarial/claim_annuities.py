@@ -1,0 +1,103 @@
+"""Cover that pays an annuity while a claim lasts: disability and care."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import scipy
+
+from tafelwerk.actuarial.arrays import Floats, Integers
+from tafelwerk.actuarial.errors import MethodError
+from tafelwerk.actuarial.valuation import Clock, Cover, net_premium
+
+
+@dataclass(frozen=True)
+class Claim:
+    """How a claim begins and ends, and the share of the benefit that it pays."""
+
+    incidence: Floats
+    mortality: Floats
+    reactivation: Floats | None = None
+    pays: float = 1.0
+
+
+def claim_annuity(
+    clock: Clock, claim: Claim, age: Integers, spent: Integers, end: Integers, on_reactivation: Floats | None = None
+) -> Floats:
+    """aⁱ = 1 + (1 − qⁱ)(1 − r)·v·aⁱ₊₁ for 1 a year in advance; `age`, `spent` in claim and `end` are in steps.
+
+    `on_reactivation` is what a life that is reactivated needs, by its age in steps.
+    """
+    age, spent, end = np.broadcast_arrays(age, spent, end)
+    base = int(spent.max()) + 1
+    starts, row = np.unique(np.minimum(age, end.max()) * base + spent, return_inverse=True)
+    steps = np.maximum(end - age, 0)
+    later = np.arange(max(steps.max(), 1))
+    ages, durations = starts[:, None] // base + later, starts[:, None] % base + later
+    dies = clock.read(claim.mortality, ages, durations)
+    recovers = 0 * dies if claim.reactivation is None else clock.read(claim.reactivation, ages, durations)
+    stays = clock.discount * (1 - dies) * (1 - recovers)
+    reached = np.cumprod(np.hstack([np.ones((len(starts), 1)), stays[:, :-1]]), axis=1)
+    flow = 1 / clock.per_year + 0 * stays
+    if on_reactivation is not None:
+        flow += recovers * (1 - dies / 2) * clock.discount * on_reactivation.take(ages + 1, mode="clip")
+    totals = np.hstack([np.zeros((len(starts), 1)), np.cumsum(reached * flow, axis=1)])
+    return totals[row.reshape(age.shape), steps]
+
+
+def prospective(
+    cover: Cover, mortality: Floats, claim: Claim, on_reactivation: Floats | None = None
+) -> tuple[Floats, Floats]:
+    """Benefits (Anwartschaftsbarwert) and premiums of an active life.
+
+    Monthly, the annuity starts in the month after the event. Yearly, it starts in the middle of the year, and is
+    the mean of the annuities at both ends less 1/24.
+    """
+    clock, falls, dies = cover.clock, cover.rate(claim.incidence), cover.rate(mortality)
+    ends, own_end = np.unique(cover.benefit_end * clock.per_year, return_inverse=True)
+    first = cover.age.min()
+    ages = np.arange(first, ends[-1] + 2)
+    new_claims = claim_annuity(clock, claim, ages[None, :], np.array(0), ends[:, None], on_reactivation)
+    now, then = (new_claims[own_end[:, None], np.minimum(cover.age - first + ahead, len(ages) - 1)] for ahead in (0, 1))
+    worth = clock.discount * then if clock.per_year > 1 else clock.discount**0.5 * ((now + then) / 2 - 1 / 24)
+    stays = (1 - falls) * (1 - dies)
+    return cover.value(falls * (1 - dies / 2) * worth, stays, cover.end), cover.premiums(stays)
+
+
+@dataclass(frozen=True)
+class Costs:
+    acquisition: float
+    """α, of the premium sum."""
+    collection: float
+    """β, of each premium."""
+    claims: float
+    """γ, of each annuity paid."""
+
+
+def reactivation_deduction(cover: Cover, mortality: Floats, claim: Claim, costs: Costs) -> tuple[float, float, float]:
+    """For one contract: the simplified premium, the true one, and the deduction from reactivation that equates them.
+
+    The simplified formula (Formelvereinfachung) frees a claim's whole reserve on reactivation. In truth the life needs
+    an active reserve again, (1 + γ)·aᵃⁱ − P·(1 − β)·ä, as far as that is positive.
+    """
+    assert claim.reactivation is not None
+    reactivation, years = claim.reactivation, (cover.premium_end - cover.entry).astype(float)
+
+    def premium(benefits: Floats, premiums: Floats) -> float:
+        loaded = (1 + costs.claims) * benefits[:, 0], (1 - costs.collection) * premiums[:, 0]
+        return float(net_premium(*loaded, costs.acquisition, years)[0])
+
+    def deducted(share: float) -> float:
+        return premium(*prospective(cover, mortality, replace(claim, reactivation=reactivation * (1 - share))))
+
+    benefits, premiums = prospective(cover, mortality, claim)
+    simplified = premium(benefits, premiums)
+    reserve = (1 + costs.claims) * benefits[0] - simplified * (1 - costs.collection) * premiums[0]
+    needed = np.concatenate([np.zeros(cover.age[0, 0]), np.maximum(reserve, 0) / (1 + costs.claims)])
+    true = premium(*prospective(cover, mortality, claim, needed))
+    if not np.isfinite(true):
+        raise MethodError("the tables do not cover the contract, or no premium pays for its costs")
+    if true <= deducted(0):
+        return simplified, true, 0.0
+    if true > deducted(1):
+        raise MethodError("no deduction from reactivation makes up for the simplified formula")
+    return simplified, true, float(scipy.optimize.brentq(lambda share: deducted(share) - true, 0, 1, xtol=1e-10))

@@ -1,0 +1,137 @@
+"""The stages of a study's analyses."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+from tafelwerk import sql
+from tafelwerk.assets.bases import mixed
+from tafelwerk.assets.raw import Selection
+from tafelwerk.assets.results import Computed, ResultStage
+from tafelwerk.assets.stage import Stage
+from tafelwerk.assets.store import Store
+from tafelwerk.assets.suites.sources import match_filters
+from tafelwerk.assets.table_stage import TableStage
+from tafelwerk.recipe import actual_expected, analyses, what_if
+from tafelwerk.recipe.catalogue import HEADINGS
+from tafelwerk.recipe.errors import DataError, StudyError
+from tafelwerk.recipe.experience import at_middle_ages, experience_curves, in_declared_ranges, reliable_ages
+from tafelwerk.recipe.pricing import value_contracts
+from tafelwerk.recipe.steps.base import Need
+from tafelwerk.recipe.table import FIRST_ORDER
+from tafelwerk.release.charts import bar_chart, interval_chart
+
+_MOST_BARS = 10
+
+
+class ActualToExpected(ResultStage[analyses.ActualToExpected]):
+    description = "Actual against expected events by characteristic. Thin groups are withheld, companies unnamed."
+
+    def reads(self) -> Sequence[Stage]:
+        return [self.plan.cells(self.declaration.experience.common.source), *super().reads()]
+
+    def declared(self) -> Any:
+        return super().declared(), self.study.checks.unmatched_filter_values
+
+    def compute(self, store: Store) -> Computed:
+        declared, pool = self.declaration, self.plan.cells(self.declaration.experience.common.source)
+        selection = Selection(store, pool, declared.experience.common)
+        self._refuse_unanswerable(selection)
+        last = selection.last_duration()
+        experience = experience_curves(selection.summed(last), "count")
+        if declared.against == analyses.PROVISIONAL:
+            table = actual_expected.provisional_table(in_declared_ranges(experience, declared.experience))
+        else:
+            table = self.plan.provider(Need(declared.against)).curves(store, Need(declared.against))
+            if last is None and any(curve.duration for curve in table):
+                raise StudyError(f"'{declared.against}' has durations; set `durations:` in the experience")
+        cells = at_middle_ages(selection.summed(last, declared.by))
+        cells = actual_expected.with_expected(cells, table, declared.against, declared)
+        spread = (
+            sql.rows(store.connection, "cells/amount_spread", **selection.scope)[0]["spread"] if declared.amounts else 0
+        )
+        bands = {name: each.labels() for name, each in pool.source.bands.items()}
+        whole = actual_expected.ratios(cells, declared, spread, bands)
+        store.write(self.side("named"), whole.astype(dict.fromkeys(declared.by, "str")))
+        frame = actual_expected.for_publication(whole, declared)
+        found = actual_expected.suggestions(whole, declared) | {"reliable_ages": reliable_ages(experience)}
+        return Computed(frame, interval_chart(frame, declared.by, self.plan.words), found)
+
+    def _refuse_unanswerable(self, selection: Selection) -> None:
+        if selection.experience.weighting == "amount":
+            raise StudyError("A/E is always given by count; add amounts with `amounts: true`")
+        if self.declaration.amounts and "events_amount" not in selection.columns:
+            raise DataError("the source has no amounts; map `exposure_amount` and `events_amount`")
+        matches = match_filters(selection.store, selection.cells.table, selection.experience.filters)
+        if len(unmatched := matches[matches["matches"] == 0]) > self.study.checks.unmatched_filter_values:
+            column, value, _, found = unmatched.iloc[0]
+            raise DataError(f"no {column} is '{value}' (there are: {found}); correct the filter")
+
+
+class _OfATable(ResultStage[Any]):
+    def reads(self) -> Sequence[Stage]:
+        return [self.plan.owned[self.declaration.table][-1], *super().reads()]
+
+    def second_order(self) -> TableStage:
+        stage = self.plan.stage(self.declaration.table, "second_order")
+        assert isinstance(stage, TableStage)
+        return stage
+
+
+class SafetyLevel(_OfATable):
+    description = "The probability (Sicherheitsniveau) that a loading suffices on other portfolios."
+    declaration: analyses.SafetyLevel
+
+    def compute(self, store: Store) -> Computed:
+        declared, stage = self.declaration, self.second_order()
+        rates = stage.curves(store, Need(declared.table))
+        if declared.loading:
+            loadings = {curve.sex: declared.loading for curve in rates}
+        else:
+            loadings = (
+                store.read(self.plan.owned[declared.table][-2].table).groupby("sex")["fluctuation"].min().to_dict()
+            )
+        frame = what_if.safety_levels(declared.portfolios, rates, loadings, stage.inputs(store))
+        chart = bar_chart(
+            list(frame["portfolio"]), {"": frame["safety_level"]}, "Portfolio", "Safety level", self.plan.words, True
+        )
+        return Computed(frame, chart)
+
+
+class Sensitivity(_OfATable):
+    description = "Each number of a table moved down and up, with its effect on the rates and a reference premium."
+    declaration: analyses.Sensitivity
+
+    def compute(self, store: Store) -> Computed:
+        declared, stage, reference = self.declaration, self.second_order(), self.declaration.premium
+        roles = self.plan.bases.roles_of(reference.basis, declared.table) if reference else {}
+        if reference and not roles:
+            raise StudyError(f"the basis '{reference.basis}' does not use the table '{declared.table}'")
+        tables = self.basis(store, reference.basis) if reference else None
+
+        def premium(orders: what_if.Orders) -> float:
+            assert reference and tables
+            moved = {
+                role: mixed(orders[need.name.endswith(FIRST_ORDER)] or {}, tables.basis.male_share, need.name)
+                for role, need in roles.items()
+            }
+            return value_contracts(replace(tables, roles=tables.roles | moved), reference.model_contracts())[
+                "premium"
+            ].item()
+
+        frame = what_if.sensitivities(declared, stage.declaration, stage.inputs(store), premium if reference else None)
+        effect = (
+            "premium_change"
+            if reference
+            else "first_order_change"
+            if stage.declaration.loading
+            else "second_order_change"
+        )
+        largest = frame[effect].abs().groupby(frame["parameter"], sort=False).max().nlargest(_MOST_BARS)
+        names = [name.replace("second_order", "").replace("loading.", "").split("].", 1)[-1] for name in largest.index]
+        return Computed(
+            frame, bar_chart(names, {"": largest}, "Parameter", HEADINGS[effect].label, self.plan.words, True)
+        )
+
+
+STAGES = {"actual_to_expected": ActualToExpected, "safety_level": SafetyLevel, "sensitivity": Sensitivity}

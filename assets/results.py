@@ -1,0 +1,70 @@
+"""What the stages of valuations and analyses have in common."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, Generic, TypeVar
+
+import numpy as np
+import pandas as pd
+
+from tafelwerk.assets.stage import Built, Stage
+from tafelwerk.assets.store import Store
+from tafelwerk.assets.suites.expectations import Check, Finding, between, check, has_rows
+from tafelwerk.recipe.pricing import Tables
+from tafelwerk.recipe.valuations import Result
+from tafelwerk.release.plots import Chart
+
+if TYPE_CHECKING:
+    from tafelwerk.assets.plan import Plan
+    from tafelwerk.assets.session import Session
+
+R = TypeVar("R", bound=Result)
+
+
+@dataclass
+class Computed:
+    frame: pd.DataFrame
+    chart: Chart
+    found: dict[str, Any] = field(default_factory=dict)
+    """What the lineage and the report say beside the table."""
+
+
+@check
+def figures_finite(result: pd.DataFrame) -> Finding:
+    """The result has rows, and no figure in it is infinite."""
+    is_infinite = np.isinf(result.select_dtypes("float")).any(axis=1)
+    return Finding(
+        result.assign(infinite=is_infinite),
+        [has_rows(), between("infinite", highest=0)],
+        lambda row: f"row {row.Index + 1} has an infinite figure",
+    )
+
+
+class ResultStage(Stage, Generic[R]):
+    def __init__(self, plan: "Plan", owner: str, declaration: R) -> None:
+        super().__init__(plan, owner, declaration.kind)
+        self.declaration = declaration
+        self.file = f"{'valuation' if owner in self.study.valuations else 'analysis'}_{owner}"
+        """The stem of its files in the release."""
+
+    def reads(self) -> Sequence[Stage]:
+        bases = [self.plan.bases for _ in self.declaration.bases()]
+        return [*bases, *(self.plan.provider(need) for _, need in self.declaration.needs())]
+
+    def declared(self) -> Any:
+        return self.declaration.model_dump(mode="json")
+
+    def checks(self) -> Sequence[Check]:
+        return [figures_finite]
+
+    def compute(self, store: Store) -> Computed:
+        raise NotImplementedError
+
+    def build(self, session: "Session", store: Store) -> Built:
+        computed = self.compute(store)
+        store.write(self.table, computed.frame)
+        record = {"parameters": self.declaration.model_dump(mode="json"), "found": computed.found, "file": self.file}
+        return Built(computed.frame, record, {self.name: computed.chart})
+
+    def basis(self, store: Store, name: str) -> Tables:
+        return self.plan.bases.tables(store, name)

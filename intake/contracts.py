@@ -1,0 +1,67 @@
+"""Contracts to value: their columns, and what must hold between them."""
+
+from dataclasses import replace
+from difflib import get_close_matches
+
+from tafelwerk import sql
+from tafelwerk.intake.reader import Reader
+from tafelwerk.intake.schema import AGE, SEX, YEAR, Field, Schema
+from tafelwerk.intake.vocabulary import PRODUCT_WORDS, whole_number, word
+from tafelwerk.recipe.errors import DataError
+from tafelwerk.recipe.model import MAX_AGE
+from tafelwerk.recipe.sources import column_name
+
+_LIFELONG = MAX_AGE + 1
+
+
+def _end_age(value: str, header: str) -> int | None:
+    assert AGE.decode
+    return _LIFELONG if word(value) in ("lifelong", "life", "lebenslang") else AGE.decode(value, header)  # type: ignore[return-value]
+
+
+def _from_one(value: str, header: str) -> int | None:
+    number = whole_number(value) or {"i": 1, "ii": 2, "iii": 3}.get(word(value))
+    return number if number and number <= MAX_AGE else None
+
+
+_NUMBER = Field("number", "a number")
+_END_AGE = Field("whole", f"an age up to {MAX_AGE}, or 'lifelong'", required=False, decode=_end_age)
+_INTEREST = Field("rate", "an interest rate", required=False)
+_PRODUCTS = ", ".join(dict.fromkeys(PRODUCT_WORDS.values()))
+_FIELDS = {
+    "id": Field("id", required=False),
+    "product": Field("code", f"a product ({_PRODUCTS})", decode=lambda value, header: PRODUCT_WORDS.get(word(value))),
+    "sex": SEX,
+    "entry_age": AGE,
+    "end_age": _END_AGE,
+    "elapsed": _NUMBER,
+    "benefit": _NUMBER,
+    "premium": replace(_NUMBER, required=False),
+    "birth_year": replace(YEAR, required=False),
+    "claim_duration": Field("whole", "a year of claim from 1 (empty for an active life)", False, _from_one),
+    "care_level": Field("whole", "a care level from 1 (empty for an active life)", False, _from_one),
+    "benefit_end_age": _END_AGE,
+    "premium_end_age": _END_AGE,
+    "surrender_value": replace(_NUMBER, required=False),
+    "previous_interest": _INTEREST,
+    "maximum_interest_at_issue": _INTEREST,
+}
+_REQUIRED = ("id", "product", "sex", "entry_age", "end_age", "elapsed", "benefit")
+
+
+def contracts_schema(wanted: frozenset[str]) -> Schema:
+    return Schema(_FIELDS, (_REQUIRED,), characteristics=wanted)
+
+
+def check_contracts(reader: Reader) -> None:
+    """Define the view `checked`: `parsed` with every canonical column, and the problems between a row's fields."""
+    layout, absent = reader.grid.layout, [name for name in _FIELDS if name not in reader.names]
+    used = layout.parts[0].columns.values()
+    for header in (column_name(cell) for index, cell in enumerate(layout.header) if index not in used):
+        # Passing over a misspelt optional column would change the values without a word.
+        for name in get_close_matches(header, absent, n=1, cutoff=0.85):
+            raise DataError(
+                f"row {layout.header_row}: is '{header}' the column {name}? Rename it, or map it with `columns: {{{name}: <its header>}}`"
+            )
+    types = {name: "INTEGER" if _FIELDS[name].type == "whole" else "DOUBLE" for name in absent}
+    sql.run(reader.connection, "valuation/checked", absent=types, lifelong=_LIFELONG)

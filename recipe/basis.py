@@ -1,0 +1,81 @@
+"""A basis (Rechnungsgrundlagen): which tables play which role in a valuation, and under which convention."""
+
+from itertools import pairwise
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BeforeValidator, Field, model_validator
+
+from tafelwerk.recipe.model import Model, Number, Share, Text, Whole, problem
+
+BASES = "bases"
+ROLES = ("mortality", "annuitant_mortality", "incidence", "reactivation", "disabled_mortality")
+Interest = Annotated[Number, Field(gt=-0.1, lt=0.2)]
+Rate = Annotated[Number, Field(ge=0, lt=1)]
+
+
+class CareLevel(Model):
+    pays: Annotated[Share, Field(gt=0)]
+    """The share of the benefit at this level."""
+    incidence: Text | None = None
+    """Of this level or a higher one."""
+    mortality: Text | None = None
+
+
+class Care(Model):
+    """Layers, where each level names its tables; or the one-level form, where only the first does."""
+
+    levels: Annotated[list[CareLevel], Field(min_length=1, max_length=5)]
+    factor: Annotated[Share, Field(gt=0)] | None = None
+    """In the one-level form, the share of the benefit that a future claim is taken to get."""
+
+    @model_validator(mode="after")
+    def _layers_or_one_level(self) -> Self:
+        if any(lower.pays >= higher.pays for lower, higher in pairwise(self.levels)):
+            raise problem("each level must pay more than the one before", "levels")
+        for number, level in enumerate(self.levels):
+            wants_tables = number == 0 or self.factor is None
+            if not (level.incidence is not None) == (level.mortality is not None) == wants_tables:
+                message = "give each level an `incidence` and a `mortality`; with a `factor`, only the first"
+                raise problem(message, "levels", number)
+        return self
+
+
+def _for_each_sex(given: Any) -> Any:
+    return given if isinstance(given, dict) else dict.fromkeys(("male", "female", "unisex"), given)
+
+
+class Basis(Model):
+    title: Text | None = None
+    convention: Literal["annual", "monthly"] = "annual"
+    order: Literal["first", "second"] = "first"
+    mortality: Text
+    """Of active lives."""
+    annuitant_mortality: Text | None = None
+    incidence: Text | None = None
+    reactivation: Text | None = None
+    disabled_mortality: Text | None = None
+    care: Care | None = None
+    male_share: Share | None = None
+    """Mix the rates of men and women, for a quick unisex basis."""
+    zillmer: Annotated[Number, Field(ge=0, le=0.1)] = 0.0
+    zillmer_years: Annotated[Whole, Field(ge=1)] | None = None
+    """The most years of premiums that count towards the premium sum."""
+    lapse: Annotated[dict[Literal["male", "female", "unisex"], Rate], BeforeValidator(_for_each_sex)] | None = None
+    reason: Text | None = None
+
+    @model_validator(mode="after")
+    def _whole_disability_model(self) -> Self:
+        if len({self.incidence is None, self.reactivation is None, self.disabled_mortality is None}) > 1:
+            raise problem("incidence, reactivation and disabled mortality go together; give all three or none")
+        return self
+
+    @property
+    def per_year(self) -> int:
+        return 12 if self.convention == "monthly" else 1
+
+    def roles(self) -> dict[str, str]:
+        """The table or source in each role."""
+        named = {role: getattr(self, role) for role in ROLES}
+        for number, level in enumerate(self.care.levels if self.care else (), 1):
+            named |= {f"care_incidence_{number}": level.incidence, f"care_mortality_{number}": level.mortality}
+        return {role: name for role, name in named.items() if name}

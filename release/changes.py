@@ -1,0 +1,133 @@
+"""What differs between two releases."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from tafelwerk.recipe.curves import CELL, Curve
+from tafelwerk.release.reading import Published
+
+_MOST_LINES = 40
+
+
+def rate_changes(old: pd.DataFrame, new: pd.DataFrame) -> pd.DataFrame:
+    """Every rate of either release: `old`, `new`, and their relative `change`, infinite where a rate is gone."""
+    keys = ["table_name", *CELL]
+    before, after = (
+        frame.melt(keys, ["second_order", "first_order"], "order", name).dropna(subset=name)
+        for frame, name in ((old, "old"), (new, "new"))
+    )
+    cells = before.merge(after, "outer", [*keys, "order"])
+    change = (cells["new"] / cells["old"] - 1).mask(cells["new"] == cells["old"], 0.0)
+    return cells.assign(change=change.mask(cells["new"].isna(), np.inf))
+
+
+def summarise(changes: pd.DataFrame) -> list[dict[str, Any]]:
+    """For each table and order: how many rates changed, came and went, and the largest change."""
+    rows = []
+    for (table, order), cells in changes.groupby(["table_name", "order"]):
+        moved = cells[cells["old"].notna() & cells["new"].notna() & (cells["change"] != 0)]
+        row = {"table": table, "order": order, "cells": int(cells["new"].count()), "changed": len(moved)}
+        row |= {"added": int(cells["old"].isna().sum()), "removed": int(cells["new"].isna().sum()), "largest": None}
+        if len(moved):
+            largest = moved.loc[moved["change"].abs().idxmax()]
+            row |= {
+                "largest": largest[[*CELL, "old", "new", "change"]].to_dict(),
+                "median_change": moved["change"].median(),
+            }
+        rows.append(row)
+    return rows
+
+
+def _leaves(value: Any, path: str) -> Iterator[tuple[str, Any]]:
+    if isinstance(value, dict):
+        for key, item in value.items():
+            yield from _leaves(item, f"{path}.{key}")
+    elif isinstance(value, list) and any(isinstance(item, dict) for item in value):
+        for number, item in enumerate(value, 1):
+            yield from _leaves(item, f"{path}[{number}]")
+    elif value is not None and value != []:
+        yield path, value
+
+
+def _parameters(lineage: dict[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
+    """What the study declared, and what was fitted. Steps go by name, so that a new one does not shift the rest."""
+    declared, fitted = {}, {}
+    for name, source in lineage["sources"].items():
+        declared |= dict(_leaves(source["declared"] | {"observed": source.get("window")}, f"sources.{name}"))
+    for name, table in lineage["tables"].items():
+        declared |= dict(_leaves(table["thresholds"], f"{name}.checks"))
+        seen: list[str] = []
+        for step in table["steps"]:
+            seen.append(step["step"])
+            place = f"{name}.{step['step']}" + (f"[{seen.count(step['step'])}]" if seen.count(step["step"]) > 1 else "")
+            declared |= dict(
+                _leaves(step.get("declared", step.get("parameters")) or (True if "curves" in step else None), place)
+            )
+            fitted |= dict(_leaves(step.get("total"), place))
+            for use in step.get("curves", ()):
+                shown = {key: value for key, value in use["fitted"].items() if key not in ("fit_tests", "roughness")}
+                fitted |= dict(_leaves(shown, f"{place} ({Curve(use['sex'], use['duration'], use['birth_year'])})"))
+    results = {name: each["parameters"] for name, each in lineage.get("results", {}).items()}
+    simulation = (lineage.get("simulation") or {}).get("parameters")
+    for section, content in (("bases", lineage.get("bases")), ("results", results), ("simulation", simulation)):
+        declared |= dict(_leaves(content, section))
+    return declared, fitted
+
+
+def spelt(value: Any) -> str:
+    if isinstance(value, list):
+        return f"[{', '.join(map(spelt, value[:8]))}{', ...' * (len(value) > 8)}]"
+    if isinstance(value, dict):
+        return f"{{{', '.join(f'{key}: {spelt(item)}' for key, item in value.items() if item is not None)}}}"
+    return "none" if value is None else f"{value:.10g}" if isinstance(value, float) else str(value)
+
+
+def _differences(old: dict[str, Any], new: dict[str, Any]) -> list[str]:
+    return [
+        f"{key}: {spelt(old.get(key))} -> {spelt(new.get(key))}" for key in old | new if old.get(key) != new.get(key)
+    ]
+
+
+def _input_changes(old: dict[str, dict[str, str]], new: dict[str, dict[str, str]]) -> Iterator[str]:
+    for source in old | new:
+        before, after = old.get(source, {}), new.get(source, {})
+        # By hash first: in a release, deliveries are numbered anew whenever one changes.
+        gone = [name for name, digest in before.items() if digest not in after.values()]
+        come = [name for name, digest in after.items() if digest not in before.values()]
+        for name in dict.fromkeys([*gone, *come]):
+            yield f"{source}: {name} {'changed' if name in gone and name in come else 'is gone' if name in gone else 'is new'}"
+
+
+def _rate_line(row: dict[str, Any]) -> str:
+    counts = [f"{row['changed']:,} of {row['cells']:,} changed"]
+    counts += [f"{row[what]:,} {what}" for what in ("added", "removed") if row[what]]
+    line = f"{row['table']}, {row['order'].replace('_', ' ')}: {', '.join(counts)}"
+    if not (cell := row["largest"]):
+        return line
+    curve = Curve(
+        cell["sex"], *(None if pd.isna(cell[axis]) else int(cell[axis]) for axis in ("duration", "birth_year"))
+    )
+    return (
+        f"{line}; median {row['median_change']:+.2%}, largest {cell['change']:+.2%} "
+        f"({curve}, age {cell['age']}: {cell['old']:.7g} -> {cell['new']:.7g})"
+    )
+
+
+def describe_changes(old: Published, new: Published, changes: pd.DataFrame) -> list[str]:
+    (old_declared, old_fitted), (new_declared, new_fitted) = _parameters(old.lineage), _parameters(new.lineage)
+    sections = {
+        "Inputs": list(_input_changes(old.inputs(), new.inputs())),
+        "Parameters": _differences(old_declared, new_declared),
+        "Code": _differences(old.lineage["code"], new.lineage["code"]),
+        "Fitted": _differences(old_fitted, new_fitted),
+        "Rates": [_rate_line(row) for row in summarise(changes) if row["changed"] or row["added"] or row["removed"]],
+    }
+    if len(fitted := sections["Fitted"]) > _MOST_LINES:
+        sections["Fitted"] = [*fitted[:_MOST_LINES], f"and {len(fitted) - _MOST_LINES:,} more, in lineage.json"]
+    lines = [f"{new.lineage['study']}: {old.version} -> {new.version}"]
+    for title, found in sections.items():
+        lines += [f"{title}:{'' if found else ' unchanged'}", *(f"  {line}" for line in found)]
+    return lines
