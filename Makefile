@@ -23,6 +23,12 @@ lint: .venv/development
 	cp -Rp actuarial recipe sql intake release assets pipelines build/typed/tafelwerk
 	cd build/typed && ../../$(BIN)/mypy --config-file ../../pyproject.toml --cache-dir ../../.mypy_cache --package tafelwerk
 
+reproduced: .venv/development
+	cd tests && ../$(BIN)/python -m support.reproduced
+
+benchmark: .venv/development
+	$(BIN)/python -m benchmarks $(BENCHMARKS)
+
 pins: .venv/created
 	$(BIN)/python -m uv pip compile pyproject.toml --universal --python-version 3.11 --no-header --no-annotate --quiet -o requirements.txt
 	$(BIN)/python -m uv pip compile pyproject.toml --universal --python-version 3.11 --no-header --no-annotate --quiet -o requirements-dev.txt --extra dev -c requirements.txt

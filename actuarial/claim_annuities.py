@@ -28,20 +28,29 @@ def claim_annuity(
     `on_reactivation` is what a life that is reactivated needs, by its age in steps.
     """
     age, spent, end = np.broadcast_arrays(age, spent, end)
-    base = int(spent.max()) + 1
-    starts, row = np.unique(np.minimum(age, end.max()) * base + spent, return_inverse=True)
-    steps = np.maximum(end - age, 0)
-    later = np.arange(max(steps.max(), 1))
-    ages, durations = starts[:, None] // base + later, starts[:, None] % base + later
-    dies = clock.read(claim.mortality, ages, durations)
-    recovers = 0 * dies if claim.reactivation is None else clock.read(claim.reactivation, ages, durations)
+    reactivation = np.zeros_like(claim.mortality) if claim.reactivation is None else claim.reactivation
+    durations = np.arange(max(claim.mortality.shape[1], reactivation.shape[1]))
+    dies, recovers = (
+        clock.per_step(table).take(durations, 1, mode="clip") for table in (claim.mortality, reactivation)
+    )
     stays = clock.discount * (1 - dies) * (1 - recovers)
-    reached = np.cumprod(np.hstack([np.ones((len(starts), 1)), stays[:, :-1]]), axis=1)
-    flow = 1 / clock.per_year + 0 * stays
-    if on_reactivation is not None:
-        flow += recovers * (1 - dies / 2) * clock.discount * on_reactivation.take(ages + 1, mode="clip")
-    totals = np.hstack([np.zeros((len(starts), 1)), np.cumsum(reached * flow, axis=1)])
-    return totals[row.reshape(age.shape), steps]
+    spent, steps = np.minimum(spent, durations[-1] * clock.per_year), np.maximum(end - age, 0)
+    values = np.empty(age.shape)
+    for start in np.unique(spent):
+        chosen = spent == start
+        ages, row = np.unique(age[chosen], return_inverse=True)
+        later = np.arange(max(steps[chosen].max(), 1))
+        ahead = ages[:, None] + later
+        reached = np.ones(ahead.shape)
+        np.cumprod(clock.look_up(stays, ahead[:, :-1], start + later[:-1]), axis=1, out=reached[:, 1:])
+        if on_reactivation is not None:
+            returns = clock.look_up(recovers * (1 - dies / 2), ahead, start + later)
+            reached *= 1 + clock.per_year * clock.discount * returns * on_reactivation.take(ahead + 1, mode="clip")
+        totals = np.cumsum(reached, axis=1)[row, steps[chosen] - 1] / clock.per_year
+        # A life outside the tables has no value, even where a single payment needs no rate.
+        totals += 0 * clock.look_up(stays, age[chosen], start)
+        values[chosen] = np.where(steps[chosen] > 0, totals, 0.0)
+    return values
 
 
 def prospective(

@@ -28,9 +28,12 @@ class Clock:
 
     def read(self, table: Floats, age: Integers, spent: Integers) -> Floats:
         """The rate for one step, at an age and a time in the state that are both given in steps."""
-        ages, durations = table.shape
-        row, column = np.minimum(age // self.per_year, ages - 1), np.clip(spent // self.per_year, 0, durations - 1)
-        return self.per_step(table)[row, column]
+        return self.look_up(self.per_step(table), age, spent)
+
+    def look_up(self, table: Floats, age: Integers, spent: Integers) -> Floats:
+        by_step = np.repeat(table, self.per_year, axis=0)
+        column = np.clip(spent // self.per_year, 0, table.shape[1] - 1) if table.shape[1] > 1 else 0
+        return by_step.take(np.minimum(age, len(by_step) - 1) * table.shape[1] + column)
 
 
 @dataclass(frozen=True)

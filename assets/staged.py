@@ -1,6 +1,7 @@
 """The stage that reads a source's files into one table, and sets aside the rows that do not fit."""
 
 from collections.abc import Sequence
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
@@ -68,11 +69,14 @@ class Staged(Stage):
     def build(self, session: "Session", store: Store) -> Built:
         return self.read_files(session, store, self.table)
 
+    def read_cached(self, session: "Session", store: Store, jobs: list[Job]) -> list[Path]:
+        return read_deliveries(jobs, store.folder / "deliveries" / self.owner, session.say)
+
     def read_files(self, session: "Session", store: Store, table: str) -> Built:
         jobs = self.jobs()
         if isinstance(self.source, FileSource):
             refuse_copies([job.file for job in jobs])
-        folders = read_deliveries(jobs, store.folder / "deliveries" / self.owner, session.say)
+        folders = self.read_cached(session, store, jobs)
         summaries = [read_summary(folder) for folder in folders]
         self._require_columns(jobs, summaries)
         stage_rows(store.connection, table, jobs, folders, summaries)

@@ -2,17 +2,20 @@
 
 import time
 import warnings
+from contextlib import suppress
 
 from tafelwerk.assets.factory import YEARS, Run, year_tags
 from tafelwerk.assets.plan import Plan
 from tafelwerk.assets.session import Session, failures
 from tafelwerk.assets.stage import Stage
+from tafelwerk.assets.staged import Staged
 from tafelwerk.assets.store import Details
 from tafelwerk.pipelines.definitions import job_for
 from tafelwerk.pipelines.instance import event_log_kept_open, open_instance
-from tafelwerk.recipe.errors import DataError
+from tafelwerk.recipe.errors import DataError, TafelwerkError
 from tafelwerk.release.reading import Published
 
+_SMALL_BYTES = 100_000
 _QUIET = {"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}}
 
 
@@ -30,6 +33,7 @@ def run_study(plan: Plan, session: Session) -> list[str]:
         run = Run(session, announce)
         by_year = any(stage.study.refresh for stage in stages) and YEARS.has_partition_key(str(plan.year))
         job = job_for(stages, run, by_year)
+        _read_small_files(stages, session)
         with open_instance(plan.workspace) as instance, event_log_kept_open(instance):
             result = job.execute_in_process(
                 _QUIET, instance, str(plan.year) if by_year else None, tags=year_tags(plan.year), raise_on_error=False
@@ -59,6 +63,15 @@ def run_study(plan: Plan, session: Session) -> list[str]:
         f"{headline} {plan.study.name} {record['version']} ({verdict}, {time.monotonic() - started:.0f} s)",
         record["path"],
     ]
+
+
+def _read_small_files(stages: list[Stage], session: Session) -> None:
+    """Fill the cache while the first check waits for Great Expectations to load. Their stages report any fault."""
+    for stage in stages:
+        if isinstance(stage, Staged) and not stage.reads():
+            with suppress(TafelwerkError, OSError):
+                if sum(job.file.path.stat().st_size for job in stage.jobs()) < _SMALL_BYTES:
+                    stage.read_cached(session, session.store(stage.plan), stage.jobs())
 
 
 def _warnings(stage: Stage, details: Details) -> list[str]:

@@ -47,6 +47,7 @@ def value(
         write_output(connection, "valued", out)
     labels = "".join(f", {label} data" for label in release.lineage["data"])
     return [
+        *([f"Basis {tables.name}: {tables.basis.title}"] if tables.basis.title else []),
         f"{totals['contracts']:,} contracts on {release.lineage['study']} {release.version}, basis {tables.name} "
         f"({tables.basis.convention}, {100 * interest:g} %{labels}): reserve {round(totals['reserve'], 2) + 0:,.2f}",
         str(out),

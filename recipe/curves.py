@@ -92,6 +92,6 @@ def as_array(curves: Curves, sex: str, name: str, birth_year: int | None = None)
     """One sex's rates by age and duration − 1, NaN where there is none. A unisex table serves both sexes."""
     sexes = {curve.sex for curve in curves}
     own = "unisex" if sex not in sexes and "unisex" in sexes else sex
-    durations = range(1, max(curve.duration or 1 for curve in curves) + 1)
+    durations = [*range(1, max(curve.duration or 0 for curve in curves) + 1)] or [None]
     frames = [matching_curve(curves, Curve(own, duration, birth_year), name) for duration in durations]
     return np.column_stack([frame["rate"].reindex(range(MAX_AGE + 1)).to_numpy() for frame in frames])

@@ -116,8 +116,7 @@ class Lives:
         spent = (shapes["claim_duration"].fillna(1).to_numpy(int) - 1) * per_year
         total = np.zeros(len(shapes))
         for number, claim in enumerate(self.claims()):
-            ultimate = max(table.shape[1] for table in self.rates.values()) * per_year
-            annuity = claim_annuity(self.clock, claim, age, np.minimum(spent, ultimate), end * per_year)
+            annuity = claim_annuity(self.clock, claim, age, spent, end * per_year)
             pays: Any = claim.pays
             if self.product == "care" and care and care.factor:
                 pays = np.maximum(np.take([each.pays for each in care.levels], level - 1, mode="clip"), care.factor)

@@ -12,7 +12,7 @@ def unisex_reserve_sufficient(control: pd.DataFrame) -> Finding:
         control[["shortfall", "remaining_shortfall"]].div(control["benefit"].clip(lower=1e-300), axis=0) * 100_000
     )
     return Finding(
-        control.join(per_benefit, rsuffix="_share"),
+        control.join(per_benefit.add_suffix("_share")),
         [between("remaining_shortfall_share", highest=1e-6)],
         lambda row: (
             f"{row.sub_portfolio}: the unisex reserve falls short by {row.shortfall:,.0f}, "

@@ -20,7 +20,7 @@ sources:
     credit: DAV 1994 T, from the Society of Actuaries' table collection through pymort
     id: {male: 33003, female: 33004}
 
-  # The official tables, for comparison only.
+  # The official tables, for comparison and for the first two bases. No table is derived from them.
   printed_rider: &printed {kind: rates, credit: *dav, path: printed_incidence.csv, filters: [{column: tariff, values: BUZmB}]}
   printed_waiver: {<<: *printed, filters: [{column: tariff, values: BUZoB}]}
   printed_standalone: {<<: *printed, filters: [{column: tariff, values: BV}]}
@@ -126,12 +126,23 @@ tables:
     loading: {direction: up, reason: The table is published with its loading and is used as it is}
 
 bases:
-  annual: &basis
+  # In a copy with your own data, keep only `derived`.
+  annual: &official
+    title: The official rates as printed, not those derived here
+    reason: >-
+      Reserves are set on the official table. The paper prints its inputs rounded, so the derived rates differ from it
+      by up to 0.0000007, and reserves by up to 0.02 per 1,000.
+    mortality: active_mortality
+    incidence: printed_rider.first_order
+    reactivation: printed_reactivation.first_order
+    disabled_mortality: printed_mortality.first_order
+  monthly: {<<: *official, convention: monthly}
+  derived:
+    title: The rates derived here
     mortality: active_mortality
     incidence: incidence
     reactivation: reactivation
     disabled_mortality: disabled_mortality
-  monthly: {<<: *basis, convention: monthly}
 
 valuations:
   present_values:

@@ -49,7 +49,7 @@ sources:
     maps:
       occupation_group: {from: occupation, path: occupations.csv}
     bands:
-      annuity: {from: amount, edges: [6000, 12000, 24000]}
+      annuity: {from: amount, edges: [5000, 15000]}
   claims:                   # One row for each claim; it enters on the day of disablement
     kind: records
     data: simulated

@@ -1,0 +1,402 @@
+"""Every printed figure beside the product's own. The tests hold each to its tolerance; `make reproduced` lists them."""
+
+import sys
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import numpy as np
+import pandas as pd
+
+from support import OUTSIDE, REPOSITORY
+from support.studies import derive, derive_text
+from support.valuing import as_curves, priced, valued
+from tafelwerk.actuarial.mixing import moving_share
+from tafelwerk.actuarial.rounding import difference
+from tafelwerk.recipe.basis import Basis
+from tafelwerk.recipe.curves import as_array, split_curves
+from tafelwerk.recipe.pricing import Tables
+from tafelwerk.recipe.study_file import BUNDLED
+
+PAGE = REPOSITORY / "docs" / "reproduced.md"
+DAV_2004_R = REPOSITORY / "docs" / "examples" / "dav2004r.yaml"
+
+
+@dataclass
+class Figures:
+    name: str
+    own: object
+    printed: object
+    cells: int
+    """How many there must be."""
+    tolerance: float
+    inputs: str
+    is_relative: bool = False
+
+    def deviations(self):
+        own, printed = (np.asarray(each, dtype=float).ravel() for each in (self.own, self.printed))
+        own, printed = own[~np.isnan(printed)], printed[~np.isnan(printed)]
+        return np.abs(own / printed - 1 if self.is_relative else difference(own, printed))
+
+    def line(self):
+        largest = self.deviations().max()
+        spell = (
+            (lambda value: f"{100 * value:.2g} %")
+            if self.is_relative
+            else (lambda value: f"{value:.2g}" if value else "exact")
+        )
+        return (
+            f"| {self.name} | {len(self.deviations()):,} | {spell(largest)} | {spell(self.tolerance)} | {self.inputs} |"
+        )
+
+
+def printed(name):
+    return pd.read_csv(REPOSITORY / "tests" / "printed" / f"{name}.csv")
+
+
+def beside(derived, table, file, order, where="age >= 0"):
+    theirs = pd.read_csv(BUNDLED / derived.plan.study.name / f"{file}.csv").dropna(subset=order)
+    keys = [axis for axis in ("sex", "age", "duration") if axis in theirs]
+    own = derived.table(table)
+    own = own if "duration" in keys else own.drop_duplicates(keys, keep="last")
+    cells = theirs.merge(own, "left", keys, suffixes=("_printed", "")).query(where)
+    return cells[order], cells[f"{order}_printed"]
+
+
+def dav2008t(bundled):
+    study = bundled("dav2008t")
+
+    def rates(order, where="age >= 0"):
+        return beside(study, "mortality", "printed_rates", order, where)
+
+    yield Figures(
+        "Graduated rates", *rates("second_order", "origin == 'whittaker_henderson'"), 106, 0, "Exposure and deaths"
+    )
+    yield Figures("Logistic tail", *rates("second_order", "origin == 'logistic'"), 52, 1e-6, "Its four parameters")
+    yield Figures("First order", *rates("first_order"), 244, 0, "The population table in 84 cells; the margins")
+    loading = study.step("mortality", "loading")["curves"][0]["fitted"]["fluctuation"]
+    yield Figures("Fluctuation loading in percent", 100 * loading, 7.4, 1, 0.05, "Size and ages of the model portfolio")
+    for file, column, name, count in (
+        ("net_premiums", "premium", "Net premiums", 160),
+        ("net_reserves", "reserve", "Net reserves", 40),
+    ):
+        rows = printed(f"dav2008t_{file}")
+        own = [
+            valued(study, each, 0.0225, None if table == "dav2008t" else table, benefit=1000)
+            for table, each in rows.groupby("table")
+        ]
+        yield Figures(
+            f"{name} per 1,000",
+            pd.concat(own)[column][rows.index],
+            rows[f"{column}_per_1000"],
+            count,
+            0.005,
+            "DAV 1994 T in half of them",
+        )
+
+
+OLD_PREMIUMS = {
+    (20, "male"): (18.1212, 25.3628, 36.9463),
+    (20, "female"): (19.8083, 29.3881, 43.4955),
+    (40, "male"): (24.3898, 44.2485, 76.0555),
+    (40, "female"): (35.2452, 60.8231, 98.5374),
+}
+
+
+def disability_values(study, rows, interest, basis=None):
+    active = valued(study, rows, interest, basis, product="disability", benefit=1)
+    claims = valued(study, rows, interest, basis, product="disability", benefit=1, claim_duration=1)
+    return pd.DataFrame(
+        {"annuity": claims["benefit_value"], "prospective": active["benefit_value"], "premium": active["premium"]}
+    )
+
+
+def dav1997(bundled):
+    study = bundled("dav1997")
+    for table, tariff in (("incidence", "BUZmB"), ("incidence_waiver", "BUZoB"), ("incidence_standalone", "BV")):
+        cells = beside(study, table, "printed_incidence", "second_order", f"tariff == '{tariff}' and age < 70")
+        yield Figures(f"Incidence {tariff}, second order", *cells, 110, 1.5e-6, "Insured and claimed annuities")
+    cells = beside(study, "incidence", "printed_incidence", "first_order", "tariff == 'BUZmB'")
+    yield Figures("Incidence BUZmB, first order", *cells, 112, 1e-6, "The model portfolio; the margin")
+    bands = "Graduated five-year bands; the loadings"
+    yield Figures(
+        "Reactivation, first order",
+        *beside(study, "reactivation", "printed_reactivation", "first_order"),
+        630,
+        1e-6,
+        bands,
+    )
+    cells = beside(
+        study,
+        "disabled_mortality",
+        "printed_disabled_mortality",
+        "first_order",
+        "origin != 'override' and (age != 56 or duration != 5)",
+    )
+    yield Figures(
+        "Mortality of the disabled, first order",
+        *cells,
+        628,
+        1e-6,
+        f"{bands}. Two misprinted cells are set by an override and not counted",
+    )
+    rows = printed("dav1997_present_values")
+    theirs = rows[["disabled_annuity", "prospective_benefit", "net_premium"]]
+    yield Figures(
+        "Present values and premiums, annual",
+        disability_values(study, rows, 0.04),
+        theirs,
+        162,
+        6e-5,
+        "The official first order (see below)",
+    )
+    rows = printed("dav1997_reserves_old_premium")
+    agreed = [OLD_PREMIUMS[row.entry_age, row.sex][(row.end_age - 55) // 5] for row in rows.itertuples()]
+    own = valued(study, rows, 0.04, product="disability", benefit=1000, premium=agreed)["reserve"]
+    yield Figures(
+        "Reserves on the old premium",
+        own,
+        rows["reserve_dav1997"],
+        372,
+        0.01,
+        "The official first order; the 12 old premiums, which are not printed and were fitted to these reserves",
+    )
+
+
+def dav2021(bundled):
+    study, given = bundled("dav2021"), "The second order; the parts of the loading"
+    for table, name, count in (
+        ("incidence", "Incidence", 112),
+        ("reactivation", "Reactivation", 1030),
+        ("disabled_mortality", "Mortality of the disabled", 642),
+    ):
+        yield Figures(
+            f"{name}, first order",
+            *beside(study, table, f"printed_{table}", "first_order", "age < 71"),
+            count,
+            0,
+            given,
+        )
+    cells = [
+        beside(study, "active_mortality", "printed_active_mortality", order, "age < 71")
+        for order in ("second_order", "first_order")
+    ]
+    yield Figures(
+        "Active mortality, both orders",
+        *zip(*cells, strict=True),
+        224,
+        0,
+        "The factors on DAV 2008 T; the parts of the loading",
+    )
+    cells = beside(study, "reactivation_6plus", "printed_reactivation_6plus", "first_order", "age < 71")
+    yield Figures("Reactivation 6+, first order", *cells, 102, 1e-6, given)
+
+    rows = printed("dav2021_present_values").eval("net_premium = net_premium_per_1000")
+    old, new = rows[rows["table"] == "dav1997"], rows[rows["table"] == "dav2021"]
+    own = disability_values(bundled("dav1997"), old, 0.0025, "monthly") * [1, 1, 1000]
+    yield Figures(
+        "Present values and premiums on DAV 1997 I, monthly",
+        own,
+        old[["disabled_annuity", "prospective_benefit", "net_premium"]],
+        162,
+        0.005,
+        "The official first order (see below)",
+    )
+    own, misprint = (
+        disability_values(study, new, 0.0025),
+        new.eval("sex == 'female' and entry_age == 45 and end_age == 65"),
+    )
+    yield Figures(
+        "Disabled annuities",
+        own["annuity"],
+        new["disabled_annuity"].mask(misprint),
+        53,
+        0.005,
+        "None. The misprint 15.53 for 14.53 is not counted",
+    )
+    yield Figures(
+        "Prospective values",
+        own["prospective"],
+        new["prospective_benefit"],
+        54,
+        0.02,
+        "None. The cause of the remainder is unknown",
+    )
+    yield Figures(
+        "Net premiums",
+        1000 * own["premium"],
+        new["net_premium"],
+        54,
+        0.002,
+        "None. The cause of the remainder is unknown",
+        True,
+    )
+    rows = printed("dav2021_six_plus_annuities")
+    yield Figures(
+        "Annuities under 10+ and 6+",
+        six_plus_annuities(study, rows),
+        rows.iloc[:, 1:],
+        27,
+        0.002,
+        "The second order; the factor that lowers 6+",
+    )
+
+
+def arrays(derived, table, order, birth_year=None):
+    curves = split_curves(derived.table(table).rename(columns={order: "rate"}))
+    return [as_array(curves, sex, table, birth_year) for sex in ("male", "female")]
+
+
+def six_plus_annuities(study, rows):
+    def mixed(table):
+        male, female = arrays(study, table, "second_order")
+        return 0.6 * male + 0.4 * female
+
+    lowered = mixed("reactivation_6plus")
+    pooled = lowered.copy()
+    pooled[:, -1] /= np.interp(range(len(pooled)), [20, 30], [0.35, 0.9])
+    roles = {"mortality": "active_mortality", "incidence": "incidence", "disabled_mortality": "disabled_mortality"}
+    shared = {role: as_curves(mixed(table)) for role, table in roles.items()}
+    basis = Basis(**roles, reactivation="reactivation", convention="monthly")
+    claims = {"entry_age": rows["disablement_age"], "end_age": 67, "product": "disability", "claim_duration": 1}
+    return np.transpose(
+        [
+            priced(
+                Tables("mixed", basis, shared | {"reactivation": as_curves(each)}), claims, benefit=12, interest=0.009
+            )["benefit_value"]
+            for each in (mixed("reactivation"), pooled, lowered)
+        ]
+    )
+
+
+def control(reserves, share):
+    return share * reserves["male"] + (1 - share) * reserves["female"]
+
+
+def unisex(bundled):
+    study, rows = bundled("unisex"), printed("unisex_term_reserves")
+    contracts = rows[["elapsed"]].assign(product="term", entry_age=25, end_age=65, benefit=100_000)
+    held = valued(study, contracts, 0.0175, sex="unisex")
+    own = {sex: valued(study, contracts, 0.0175, "by_sex", sex=sex)["reserve"] for sex in ("male", "female")}
+    agreed = {
+        sex: valued(study, contracts, 0.0175, "by_sex", sex=sex, premium=held["premium"])["reserve"] for sex in own
+    }
+    # The paper moves the mix by the next age's mortality. The step `mix` takes the right age, and differs by up to 3.
+    male, female = (1 - each[26:67, 0] for each in arrays(study, "by_sex", "first_order"))
+
+    def demixed(more_lapse):
+        return control(agreed, moving_share(0.5, male * 0.95, female * (0.95 - more_lapse))[rows["elapsed"]])
+
+    own |= {
+        "control_constant_mix": control(agreed, 0.5),
+        "unisex_constant_mix": held["reserve"],
+        "control_demixed": demixed(0),
+        "unisex_minus_control_60": held["reserve"] - control(agreed, 0.6),
+        "control_75": control(agreed, 0.75),
+        "control_100": agreed["male"],
+        "control_lapse_1": demixed(0.01),
+        "control_lapse_2_5": demixed(0.025),
+    }
+    theirs = rows.drop(columns="elapsed")
+    yield Figures(
+        "Term reserves",
+        pd.DataFrame(own)[list(theirs)],
+        theirs,
+        130,
+        0.7,
+        "A base lapse of 5 %; the mix moved by the next age's mortality, as in the paper",
+    )
+
+
+def dav2004r(folder):
+    """The study of the manual, on the copy of DAV 2004 R among the third-party data."""
+    files = {path.name: path.read_bytes() for path in OUTSIDE.glob("dav2004r_*.csv")}
+    study = derive_text(folder, DAV_2004_R.read_text("utf-8").partition("name: dav2004r\n")[2], files)
+    rows = printed("unisex_annuity_reserves")
+    contracts = rows[["elapsed"]].assign(
+        product="deferred_annuity", entry_age=35, end_age=65, benefit=1000, birth_year=1978
+    )
+
+    def by_sex(**premium):
+        return {
+            sex: valued(study, contracts, 0.0175, "by_sex", sex=sex, **premium)["reserve"] for sex in ("male", "female")
+        }
+
+    def demixed(start, more_lapse=0.0):
+        male, female = (1 - each[35:122, 0] for each in arrays(study, "by_sex", "first_order", 1978))
+        lapse = np.where(np.arange(35, 122) < 65, (0.95 - more_lapse) / 0.95, 1)
+        return moving_share(start, male * lapse, female)[rows["elapsed"]]
+
+    mixed = {
+        name: valued(study, contracts, 0.0175, name, sex="unisex")
+        for name in ("constant_mix", "demixed", "mixed_apart")
+    }
+    own, constant, moving = by_sex(), *(by_sex(premium=mixed[name]["premium"]) for name in ("constant_mix", "demixed"))
+    own |= {
+        "mean_of_sexes": control(own, 0.5),
+        "unisex_base_and_trend_mixed": mixed["mixed_apart"]["reserve"],
+        "unisex_constant_mix": mixed["constant_mix"]["reserve"],
+        "control_demixed": control(constant, demixed(0.5)),
+        "unisex_demixed": mixed["demixed"]["reserve"],
+        **{f"control_{percent}": control(moving, demixed(percent / 100)) for percent in (40, 25, 0)},
+        "control_lapse_1": control(moving, demixed(0.5, 0.01)),
+        "control_lapse_2_5": control(moving, demixed(0.5, 0.025)),
+    }
+    theirs = rows.drop(columns="elapsed")
+    yield Figures(
+        "Unisex annuity reserves", pd.DataFrame(own)[list(theirs)], theirs, 170, 0.7, "DAV 2004 R; a base lapse of 5 %"
+    )
+    cohorts = pd.read_csv(BUNDLED / "care" / "active_mortality_cohorts.csv").query("age < 104")
+    cells = cohorts.merge(study.table("care_active_mortality"), "left", ["birth_year", "sex", "age"])
+    yield Figures(
+        "Care: active mortality by birth year",
+        cells["first_order_y"],
+        cells["first_order_x"],
+        256,
+        1e-7,
+        "DAV 2004 R; the factor 0.7776, which is not printed",
+    )
+
+
+SECTIONS = {"DAV 2008 T": dav2008t, "DAV 1997 I": dav1997, "DAV 2021 I": dav2021, "Unisex reserving": unisex}
+INTRODUCTION = """# Reproduced figures
+
+Each figure that the DAV's papers print, beside the product's own. `make reproduced` writes this page, and the tests
+hold every row to its tolerance. Rates are read from the releases of the bundled studies; premiums and reserves come
+from `tafelwerk value`. The last column says what is taken as given rather than derived.
+"""
+CONCLUSION = """
+## Values on DAV 1997 I
+
+The bases `annual` and `monthly` of `dav1997` hold the official rates as printed. The paper prints the inputs of those
+rates rounded, so the derived rates differ in the seventh decimal. On them (`--basis derived`) the three rows marked
+above would just miss their tolerances, at 6.3e-05, 0.017 and 0.0056.
+
+## What cannot be checked
+
+- The pool behind DAV 2021 I is not public. The steps up to the second order are tested on a
+  [simulated pool](performance.md#recovery-of-known-rates).
+- The paper on DAV 2021 I does not print the cost rates behind its reactivation deduction of 1.96 %.
+- DAV 2008 P and the tables of VerBAV 5/1992 are not available, so the care guideline's top-up factors cannot be
+  compared. The care formulas are tested against a Markov chain instead.
+"""
+
+
+def section(title, figures):
+    header = ["| Figures | Cells | Largest deviation | Tolerance | Inputs |", "|---|--:|--:|--:|---|"]
+    return "\n".join([f"\n## {title}\n", *header, *(each.line() for each in figures), ""])
+
+
+def main():
+    if not OUTSIDE.is_dir():
+        sys.exit(f"The page needs a copy of DAV 2004 R in {OUTSIDE}; see {DAV_2004_R}")
+    with TemporaryDirectory() as scratch:
+        bundled = cache(lambda name: derive(name, Path(scratch)))
+        sections = [section(title, figures(bundled)) for title, figures in SECTIONS.items()]
+        sections.append(section("With a copy of DAV 2004 R", dav2004r(Path(scratch, "own"))))
+    PAGE.write_text("".join([INTRODUCTION, *sections, CONCLUSION]), "utf-8", newline="\n")
+
+
+if __name__ == "__main__":
+    main()
