@@ -1,5 +1,6 @@
 """The stages of a study's analyses."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
@@ -128,7 +129,7 @@ class Sensitivity(_OfATable):
             else "second_order_change"
         )
         largest = frame[effect].abs().groupby(frame["parameter"], sort=False).max().nlargest(_MOST_BARS)
-        names = [name.replace("second_order", "").replace("loading.", "").split("].", 1)[-1] for name in largest.index]
+        names = [re.sub(r"^(second_order\[\d+\]|loading)\.", "", name).replace(".", " ") for name in largest.index]
         return Computed(
             frame, bar_chart(names, {"": largest}, "Parameter", HEADINGS[effect].label, self.plan.words, True)
         )

@@ -47,6 +47,8 @@ def comparison(declared: Comparison, old: Tables, new: Tables) -> pd.DataFrame:
     for setting in ("convention", "zillmer", "lapse"):
         if (value := getattr(new.basis, setting)) != getattr(old.basis, setting):
             bases[setting] = replace(old, basis=old.basis.model_copy(update={setting: value}))
+    if len(bases) == 2 and old.roles.keys() == new.roles.keys():
+        bases = {"old": old}  # a single swap is the new basis itself
     contracts = declared.model_contracts()
     priced = {name: _priced(tables, contracts) for name, tables in (bases | {"new": new}).items()}
     rows = [

@@ -58,15 +58,22 @@ def curves_chart(
                     continue
                 name = curve_name(curve, layer.curves, words)
                 colour = PALETTE[shown.index(kind)] if name else layer.colour or (GREY if kinds else own_colour)
-                label = (name if layer is layers[-1] else None) if name else layer.label
+                label = (
+                    (name if layer is layers[-1] else None)
+                    if name
+                    else layer.label
+                    if layers[1:] or levels == (1,)
+                    else None
+                )
                 interval = (
                     (frame[layer.interval[0]].to_numpy(), frame[layer.interval[1]].to_numpy())
                     if layer.interval
                     else None
                 )
-                series.append(
-                    Series(label, frame.index.to_numpy(), frame[layer.column].to_numpy(), layer.style, colour, interval)
-                )
+                values = frame[layer.column].to_numpy(float, copy=True)
+                if log and len(values) > 1 and values[-1] == 1 > 2 * values[-2]:
+                    values[-1] = np.nan  # a closing rate far above the rest would squeeze the curve
+                series.append(Series(label, frame.index.to_numpy(), values, layer.style, colour, interval))
         if series:
             keys = [
                 Series(layer.label, np.array([]), np.array([]), layer.style, GREY)
@@ -142,7 +149,9 @@ def lines_chart(frame: pd.DataFrame, x: str, y: str, by: Sequence[str], words: W
     """A result's column over another: a panel for each sex, a line for each value of `by`."""
     varying = [name for name in by if frame[name].nunique(dropna=False) > 1]
     labels = (
-        frame[varying].apply(lambda row: ", ".join(words.cell(name, row[name]) for name in varying), axis=1)
+        frame[varying].apply(
+            lambda row: ", ".join(filter(None, (words.cell(name, row[name]) for name in varying))), axis=1
+        )
         if varying
         else pd.Series("", frame.index)
     )
@@ -151,15 +160,15 @@ def lines_chart(frame: pd.DataFrame, x: str, y: str, by: Sequence[str], words: W
         Panel(
             words(sex),
             [
-                Series(label or None, rows[x].to_numpy(float), rows[y].to_numpy(float), colour=colours[label])
-                for label, rows in own.sort_values(x).groupby(labels, sort=False)
+                Series(label or None, *rows.sort_values(x)[[x, y]].to_numpy(float).T, colour=colours[label])
+                for label, rows in own.groupby(labels, sort=False)
                 if label in colours
             ],
         )
         for sex, own in frame.groupby("sex", sort=False)
     ]
     is_share = HEADINGS[y].style == "percent"
-    legend = ", ".join(map(words.heading, varying))
+    legend = ",\n".join(map(words.heading, varying))
     return Chart(panels, words.heading(x), words.heading(y), words, percent=is_share, legend_title=legend)
 
 

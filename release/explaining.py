@@ -74,43 +74,27 @@ class _Trace:
             if step["step"] == "loading" and name == table:
                 break
             after = own[own["step_number"] == step["number"]]
-            for curve, value in _ancestors(after, cell).items():
-                found += self._entry(table, step, curve, age, value)
-            if step["step"] == "exposure":
-                self.sources.append(step["parameters"]["source"])
+            entries = {
+                curve: _entry(table, step, curve, age, value) for curve, value in _ancestors(after, cell).items()
+            }
+            for curve, entry in entries.items():
+                for other in _named(entry["parameters"]):
+                    if other.removesuffix(FIRST_ORDER) in self.lineage["sources"] | self.lineage["tables"]:
+                        found += self.steps(other, curve, age)
+            found += entries.values()
         return found
 
-    def _entry(self, table: str, step: dict[str, Any], curve: Curve, age: int, value: float) -> list[dict[str, Any]]:
-        use = next(
-            (
-                each
-                for each in step.get("curves", ())
-                if Curve(each["sex"], each["duration"], each["birth_year"]) == curve
-            ),
-            {},
-        )
-        sets_cell = "curves" not in step or (
-            bool(use) and any(first <= age <= last for first, last in use.get("ages_set", [[age, age]]))
-        )
-        parameters = use.get("parameters", step.get("parameters", {})) if sets_cell else {}
-        entry = {
-            "table": table,
-            "number": step["number"],
-            "step": step["step"],
-            **curve._asdict(),
-            "value": value,
-            "sets_cell": sets_cell,
-        }
-        entry |= {
-            "parameters": parameters,
-            "fitted": use.get("fitted", {}) if sets_cell else {},
-            "filters": step.get("filters", []),
-        }
-        earlier = []
-        for other in _named(parameters) if step["step"] != "exposure" else ():
-            if other.removesuffix(FIRST_ORDER) in self.lineage["sources"] | self.lineage["tables"]:
-                earlier += self.steps(other, curve, age)
-        return [*earlier, entry | {"reason": parameters.get("reason") or (step.get("reason") if sets_cell else None)}]
+
+def _entry(table: str, step: dict[str, Any], curve: Curve, age: int, value: float) -> dict[str, Any]:
+    use = next((each for each in step.get("curves", ()) if Curve(*map(each.get, Curve._fields)) == curve), None)
+    sets_cell = "curves" not in step or any(
+        first <= age <= last for first, last in (use or {"ages_set": []}).get("ages_set", [(age, age)])
+    )
+    used = (use or step) if sets_cell else {}
+    parameters = used.get("parameters", {})
+    entry = {"table": table, "number": step["number"], "step": step["step"], **curve._asdict(), "value": value}
+    entry |= {"sets_cell": sets_cell, "parameters": parameters, "fitted": used.get("fitted", {})}
+    return entry | {"filters": step.get("filters", []), "reason": parameters.get("reason")}
 
 
 def _ancestors(after: pd.DataFrame, cell: Curve) -> dict[Curve, float]:
@@ -143,7 +127,7 @@ def explain(
         (each["table"], each["number"], each["sex"], each["duration"], each["birth_year"]): each for each in steps
     }
     sources = {
-        name: {key: lineage["sources"][name].get(key) for key in ("inputs", "filters", "window", "data")}
+        name: {key: lineage["sources"][name].get(key) for key in ("inputs", "filters", "window", "data", "release")}
         for name in trace.sources
     }
     head = {"study": lineage["study"], "version": release.version, "data": lineage["tables"][table]["data"]}
@@ -152,7 +136,9 @@ def explain(
 
 def _settings(values: dict[str, Any]) -> str:
     shown = {
-        key: value for key, value in values.items() if value not in (None, []) and key not in ("reason", "fit_tests")
+        key: value
+        for key, value in values.items()
+        if value not in (None, []) and key not in ("reason", "fit_tests", "male_share_at")
     }
     return spelt(shown)[1:-1]
 
@@ -169,6 +155,8 @@ def explanation_lines(found: dict[str, Any]) -> list[str]:
                 f"  {file['file']}  sha256 {file['sha256'][:16]}  {rows['used']:,} of {rows['read']:,} rows used, {rows['rejected']:,} rejected"
             )
         lines += [f"  filter {_settings(each['filter'])}" for each in source["filters"] or ()]
+        if other := source["release"]:
+            lines.append(f"  for the steps before: tafelwerk explain {other['study']} ... --release {other['version']}")
     table = None
     for step in found["steps"]:
         if step["table"] != table:

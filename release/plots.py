@@ -2,6 +2,7 @@
 
 import io
 from dataclasses import dataclass, field
+from textwrap import fill
 from typing import TYPE_CHECKING, Literal
 
 import numpy as np
@@ -60,7 +61,7 @@ def draw(chart: Chart) -> bytes:
     with rc_context(_STYLE):  # type: ignore[arg-type]
         figure = Figure(figsize=(9.6, 3.5), dpi=100)
         slanted = sum(map(len, chart.categories)) * len(chart.panels) > 100
-        figure.subplots_adjust(left=0.095, right=0.84, top=0.92, bottom=0.3 if slanted else 0.14, wspace=0.06)
+        figure.subplots_adjust(left=0.11, right=0.84, top=0.92, bottom=0.3 if slanted else 0.14, wspace=0.06)
         axes = figure.subplots(1, len(chart.panels), sharey=True, squeeze=False)[0]
         for each, panel in zip(axes, chart.panels, strict=True):
             for series in panel.series:
@@ -75,7 +76,10 @@ def draw(chart: Chart) -> bytes:
                 label: handle for each in axes for handle, label in zip(*each.get_legend_handles_labels(), strict=True)
             }
             if handles:
-                labels = [_shortened(label, 22) for label in handles]
+                labels = [
+                    _shortened(label, 20) if " " not in label else fill(label, 20, max_lines=2, placeholder="…")
+                    for label in handles
+                ]
                 figure.legend(
                     handles.values(),
                     labels,
@@ -89,7 +93,7 @@ def draw(chart: Chart) -> bytes:
                     alignment="left",
                 )
         axes[0].set_ylabel(chart.y_label)
-        axes[0].yaxis.set_label_coords(-0.07 / axes[0].get_position().width, 0.5)
+        axes[0].yaxis.set_label_coords(-0.085 / axes[0].get_position().width, 0.5)
         stream = io.BytesIO()
         FigureCanvasAgg(figure).print_png(stream, metadata={"Software": None}, pil_kwargs={"compress_level": 3})
     return stream.getvalue()
@@ -126,7 +130,7 @@ def _label_x(axes: "Axes", chart: Chart, slanted: bool) -> None:
     axes.xaxis.set_label_coords(0.5, -0.41 if slanted else -0.115)
     if chart.categories:
         step = -(-len(chart.categories) * len(chart.panels) // 50)
-        names = [_shortened(name, 18 if slanted else 40) for name in chart.categories[::step]]
+        names = [fill(name, 18 if slanted else 40, max_lines=2, placeholder="…") for name in chart.categories[::step]]
         axes.set_xticks(
             range(0, len(chart.categories), step),
             names,

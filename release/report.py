@@ -1,5 +1,6 @@
 """report.html: a release as a short paper, in one file. The text is in `templates/`."""
 
+import json
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -9,12 +10,12 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 from tafelwerk.recipe.catalogue import HEADINGS
 from tafelwerk.recipe.curves import Curve, split_curves
+from tafelwerk.recipe.grids import CONTRACT
 from tafelwerk.release.words import Words
 
-MOST_ROWS = 60
-_MOST_COLUMNS = 10
+MOST_ROWS = 40
 _ORDERS = ("second_order", "first_order")
-_SHOWN_ELSEWHERE = ("reason", "title", "kind", "fit_tests", "roughness", "knots")
+_SHOWN_ELSEWHERE = ("reason", "title", "kind", "fit_tests", "roughness")
 
 STEP_TITLES = {
     "start_from": "Starting rates",
@@ -89,7 +90,7 @@ class _Writer:
             return f"[{separator.join(self.value(each, '-') for each in value[:12])}{' …' * (len(value) > 12)}]"
         if type(value) is float or (type(value) is int and value > 9999):
             return self.words.number(value, significant=11)
-        return str(value).lower() if isinstance(value, bool) else str(value)
+        return json.dumps(value) if value is None or isinstance(value, bool) else str(value)
 
     def fitted(self, step: dict[str, Any]) -> list[tuple[str, str]]:
         """What was fitted, once where all curves agree."""
@@ -97,7 +98,7 @@ class _Writer:
         distinct = {text: name for name, text in reversed(rounded) if text}
         if len(distinct) == 1 and len({text for _, text in rounded}) == 1:
             return [("", *distinct)]
-        return [(name, text) for name, text in rounded if distinct.get(text) == name][: 2 * _MOST_COLUMNS]
+        return [(name, text) for name, text in rounded if distinct.get(text) == name]
 
     def loadings(self, step: dict[str, Any]) -> list[tuple[str, dict[str, Any]]]:
         """One curve for each distinct loading."""
@@ -145,6 +146,11 @@ class _Writer:
 
     def result(self, file: str) -> dict[str, Any]:
         frame = self.tables[f"{file}.parquet"]
+        if "swapped" in frame:
+            return self._comparison(frame)
+        if "parameter" in frame and len(frame) > MOST_ROWS:
+            effect = frame.filter(like="_change").abs().max(axis=1)
+            frame = frame.loc[effect.sort_values(ascending=False, kind="stable").index]
         columns = [name for name in frame if frame[name].notna().any() or name in ("actual_to_expected", "end_age")]
         return {
             "columns": [
@@ -156,10 +162,28 @@ class _Writer:
             "count": len(frame),
         }
 
+    def _comparison(self, frame: pd.DataFrame) -> dict[str, Any]:
+        """A row for each contract: the old premium, what each swap does to it, and the new premium."""
+        words, swaps = self.words, list(frame["swapped"].unique())
+        headings = [
+            "Premium, old",
+            *(name.replace("_", " ") for name in swaps[1:-1]),
+            "Change in premium",
+            "Premium, new",
+        ]
+        rows = []
+        for start in range(0, len(frame), len(swaps)):
+            own = frame[start : start + len(swaps)]
+            old, new = (words.cell("premium", own["premium"].iloc[end]) for end in (0, -1))
+            changes = map(words.percent, own["premium_change"][1:])
+            rows.append([*(words.cell(name, own[name].iloc[0]) for name in CONTRACT), old, *changes, new])
+        columns = [(words.heading(name), False) for name in CONTRACT] + [(words(each), True) for each in headings]
+        return {"columns": columns, "rows": rows[:MOST_ROWS], "count": len(rows)}
+
 
 def _rounded(value: Any) -> Any:
     if isinstance(value, dict):
-        return {key: _rounded(item) for key, item in value.items()}
+        return {key: _rounded(item) for key, item in value.items() if key != "knots"}
     if isinstance(value, list):
         return list(map(_rounded, value))
     return float(f"{value:.6g}") if isinstance(value, float) else value

@@ -1,14 +1,21 @@
 """Words and numbers in the study's language."""
 
+import json
 import math
 from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
 from typing import Any
 
 from tafelwerk.recipe.catalogue import HEADINGS
-from tafelwerk.release.german import GERMAN
 
 _OWN_WORDS = ("product", "sex", "state", "swapped")
 _OWN_VALUES = (("variant", "as declared"), ("sub_portfolio", "total"), ("remark", "withheld"))
+
+
+@cache
+def german() -> dict[str, str]:
+    return json.loads((Path(__file__).parent / "templates" / "german.json").read_bytes())
 
 
 @dataclass(frozen=True)
@@ -17,7 +24,7 @@ class Words:
 
     def __call__(self, text: str, /, **values: Any) -> str:
         """Translate one of the product's own phrases. Users' text goes in `values`."""
-        translated = GERMAN.get(text, text) if self.language == "de" else text
+        translated = german().get(text, text) if self.language == "de" else text
         return translated.format(**values) if values else translated
 
     def number(self, value: float | None, decimals: int | None = None, significant: int = 6) -> str:
@@ -50,5 +57,5 @@ class Words:
             return self.percent(value, 2 if abs(value) < 0.1 else 1)
         return self.number(
             value,
-            {"whole": 0, "money": 0 if abs(value) >= 1e5 else 2 if abs(value) >= 1 or not value else 4}.get(style),
+            {"whole": 0, "money": 0 if abs(value) >= 1e5 else 4 if 5e-5 <= abs(value) < 1 else 2}.get(style),
         )

@@ -30,7 +30,7 @@ def unisex_reserve_sufficient(control: pd.DataFrame) -> Finding:
 
 @warning
 def zillmer_limit(top_up: pd.DataFrame) -> Finding:
-    """On the new basis, no contract's premiums exceed its benefits by more than the limit's share of the premium sum."""
+    """On the new basis, no contract's premiums exceed its benefits by more than the Zillmer limit."""
     return Finding(
         top_up.dropna(subset="over_zillmer_limit"),
         [between("over_zillmer_limit", highest=0)],

@@ -256,7 +256,7 @@ def reference_check(declared: Keyed[Reference], first_order: bool, position: int
     name = "reference" + (f"_{position + 1}" if position else "")
     return Check(
         name,
-        f"The rates equal the published ones in '{common.source}', within the declared tolerance.",
+        "The rates equal the published ones, within the declared tolerance.",
         examine,
         common.blocking,
     )

@@ -213,9 +213,9 @@ analyses:
     kind: safety_level
     table: incidence
     portfolios:
-      - {name: 20000 lives like the pool, lives: 20000, source: policies}
-      - {name: 200000 lives aged 20 to 29, lives: 200000, ages: [20, 29]}
-      - {name: 200000 lives aged 50 to 59, lives: 200000, ages: [50, 59]}
+      - {name: like the pool but small, lives: 20000, source: policies}
+      - {name: aged 20 to 29, lives: 200000, ages: [20, 29]}
+      - {name: aged 50 to 59, lives: 200000, ages: [50, 59]}
   sensitivity:
     kind: sensitivity
     table: incidence

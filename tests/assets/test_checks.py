@@ -13,6 +13,7 @@ from support.failing import CASES, GOOD
 from support.studies import plan_of, quiet_session
 from tafelwerk.assets.session import failures
 from tafelwerk.assets.suites.expectations import Check, Finding, between, check, examine, has_columns, has_rows
+from tafelwerk.release.words import german
 
 
 def all_checks():
@@ -27,6 +28,7 @@ def test_every_check_has_a_failing_case(tmp_path):
         stage = next(each for each in plan_of(folder, folder).stages if each.id == case.stage)
         covered |= {(each.name, each.description) for each in stage.checks() if each.name == case.check}
     assert {(each.name, each.description) for each in all_checks()} - covered == set()
+    assert {description for _, description in covered} - set(german()) == set()
 
 
 @pytest.mark.parametrize("case", CASES, ids=lambda case: f"{case.stage}/{case.check}")

@@ -6,10 +6,21 @@ from dataclasses import dataclass, field
 import pandas as pd
 
 from support.studies import SMALL, cells, csv, derive, rates
+from tafelwerk.assets.suites import fit
 
 POOL = csv(cells())
-GOOD = {"pool.csv": POOL, "rates.csv": csv(rates())}
+HELD = "id,product,sex,entry_age,end_age,elapsed,benefit\n7,term,m,40,60,0,1000\n"
+GOOD = {"pool.csv": POOL, "rates.csv": csv(rates()), "held.csv": HELD}
 GIVEN = "sources: {given: {kind: rates, path: rates.csv}}\ntables:\n  q:\n    start_from: given\n"
+VALUED = """
+sources: {given: {kind: rates, path: rates.csv}, held: {kind: contracts, path: held.csv}}
+tables: {q: {start_from: given}}
+bases: {by_sex: {mortality: given}, mixed: {mortality: given, male_share: 0.5}}
+valuations:
+  control: {kind: unisex_control, contracts: held, unisex: mixed, by_sex: by_sex, interest: 0.01}
+  top: {kind: top_up, contracts: held, old: by_sex, new: mixed, interest: 0.01, zillmer_limit: 0.04}
+"""
+OVERSMOOTHED = SMALL.replace("order: 3, smoothing: 0.5", "order: 1, smoothing: 50")
 RISING_DURATIONS = csv(pd.concat([rates().assign(duration=1), rates(factor=2).assign(duration=2)]))
 
 
@@ -144,7 +155,7 @@ CASES = [
         "q/graduated",
         "actual_to_expected",
         "male, ages 30-39: A/E is",
-        SMALL.replace("order: 3, smoothing: 0.5", "order: 1, smoothing: 50"),
+        OVERSMOOTHED,
     ),
     Case("q/second_order", "no_gaps", "male, ages 71-72: no rate", SMALL.replace("[71, 90]", "[73, 90]")),
     Case(
@@ -200,8 +211,8 @@ CASES = [
         "simulation/files",
         "has_records",
         "there are no claims",
-        GIVEN
-        + "simulation: {seed: 1, policies: 1, companies: 1, window: {from: 2011-01-01, to: 2011-12-31}, entry_ages: [35, 40], "
+        GIVEN + "simulation: {seed: 1, policies: 1, companies: 1, window: {from: 2011-01-01, to: 2011-12-31}, "
+        "entry_ages: [35, 40], "
         "truth: {mortality: given, incidence: given, reactivation: given, disabled_mortality: given}}",
     ),
     Case(
@@ -232,5 +243,56 @@ CASES = [
         GIVEN.replace("kind: rates, path: rates.csv", "kind: study, study: other, version: '2026.1', table: lapse"),
         {"other.yaml": f"format: 1\nname: other\n{GIVEN}"},
         prepare=lambda session, plan: derive(plan.file.folder / "other.yaml", plan.workspace.root),
+    ),
+    *(Case("q/graduated", each.name, r"male: [-\d.e+]+, p = ", OVERSMOOTHED, blocking=False) for each in fit.ON_COUNTS),
+    Case(
+        "q/graduated",
+        "third_differences",
+        "male: third differences average",
+        SMALL.replace("smoothing: 0.5", "smoothing: 0.000001"),
+        {"pool.csv": with_cell("events", 900)},
+        blocking=False,
+    ),
+    Case(
+        "f/trend",
+        "trend_plausible",
+        "f.csv, row 2: the trend is 2.5.*percent",
+        GIVEN.replace("csv}}", "csv}, f: {kind: trend, path: f.csv}}"),
+        {"f.csv": "sex,age,trend\nm,40,2.5\n"},
+    ),
+    Case(
+        "held/contracts",
+        "ids",
+        "id 7, product term stands in held.csv, row 2 and",
+        VALUED,
+        {"held.csv": HELD + HELD[-22:]},
+    ),
+    Case(
+        "bases/rates",
+        "whole_curves",
+        r"b, mortality \(male\) lacks 1 ages",
+        "sources: {given: {kind: rates, path: rates.csv}, holed: {kind: rates, path: holed.csv}}\n"
+        "tables: {q: {start_from: given}}\nbases: {b: {mortality: holed}}",
+        {"holed.csv": csv(rates().query("age != 40"))},
+    ),
+    Case(
+        "control/unisex_control",
+        "figures_finite",
+        "row 1 has an infinite",
+        VALUED,
+        fault=changing(benefit=lambda old: old * float("inf")),
+    ),
+    Case("control/unisex_control", "unisex_reserve_sufficient", "total: the unisex reserve falls short", VALUED),
+    Case("top/top_up", "zillmer_limit", "as declared: 1 contracts, up to", VALUED, blocking=False),
+    Case(
+        "release",
+        "drift",
+        r"q, second order, male, age 40 goes from 0.00183 to 0.001828",
+        GIVEN + "drift: {rates: 0.0001}",
+        {
+            "other/study.yaml": f"format: 1\nname: test\n{GIVEN}",
+            "other/rates.csv": with_cell("rate", 0.00183, frame=rates()),
+        },
+        prepare=lambda session, plan: derive(plan.file.folder / "other", plan.workspace.root),
     ),
 ]

@@ -1,0 +1,140 @@
+import json
+from datetime import date
+
+import dagster as dg
+import pandas as pd
+import pytest
+
+from support import COMMAND, write
+from support.failing import GIVEN
+from support.servers import running, wait_for
+from support.studies import SMALL, cells, csv, derive, derive_text, plan_of, rates
+from tafelwerk.pipelines.definitions import define
+from tafelwerk.pipelines.refreshing import watch
+from tafelwerk.recipe.errors import DataError, StudyError
+
+STUDY = (
+    SMALL.replace("path: pool.csv", "path: in, window: {years: 2, lag: 1}")
+    + "refresh: {cron: 0 6 1 3 *, timezone: Europe/Berlin}\n"
+)
+
+
+def delivery(exposure=100_000):
+    return csv(
+        pd.concat(cells(exposure=exposure + 1000 * (year - 2020)).assign(year=year) for year in range(2020, 2026))
+    )
+
+
+@pytest.fixture
+def folder(tmp_path):
+    return write(
+        tmp_path,
+        {"study.yaml": f"format: 1\nname: test{STUDY}", "in/alpha.csv": delivery(), "in/beta.csv": delivery(50_000)},
+    )
+
+
+def test_window_follows_the_run_s_year_and_a_backfill_leaves_latest_alone(folder, cli):
+    assert cli("run", ".", "--year", 2027).status == 0
+    releases = folder / "workspace/releases/test"
+    latest = (releases / "latest.parquet").read_bytes()
+    job = define([plan_of(folder, folder / "workspace")]).resolve_job_def("test")
+    assert job.execute_in_process(partition_key="2024").success
+    for version, first, last in (("2027.1", "2024-01-01", "2025-12-31"), ("2024.1", "2021-01-01", "2022-12-31")):
+        assert json.loads((releases / version / "lineage.json").read_bytes())["sources"]["pool"]["window"] == {
+            "from": first,
+            "to": last,
+        }
+    assert (releases / "latest.parquet").read_bytes() == latest
+    assert json.loads((releases / "index.json").read_bytes())["latest"] == "2027.1"
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        (lambda folder: (folder / "in/beta.csv").unlink(), "company 'beta' is missing"),
+        (
+            lambda folder: write(folder, {"in/beta.csv": delivery(20_000)}),
+            r"exposure of company 'beta' in pool changes by -56",
+        ),
+        (
+            lambda folder: write(folder, {"study.yaml": f"format: 1\nname: test{STUDY}".replace("0.1}", "0.3}")}),
+            r"q, first order.*\+18",
+        ),
+    ],
+)
+def test_drift_holds_a_release_until_it_is_accepted(folder, change, message):
+    derive(folder, folder / "workspace")
+    change(folder)
+    with pytest.raises(DataError, match=f"{message}.*--accept-drift"):
+        derive(folder, folder / "workspace")
+    accepted = derive(folder, folder / "workspace", accepted_drift="Beta sold its portfolio")
+    assert accepted.folder.name == "2026.2"
+    assert "sold its portfolio" in accepted.lineage["drift"]["accepted"]
+    assert "sold its portfolio" in (accepted.folder / "report.html").read_text("utf-8")
+
+
+def test_drift_is_accepted_by_flag_or_run_config(tmp_path, cli):
+    text, year = GIVEN + "drift: {rates: 0.1}", date.today().year
+    derive_text(tmp_path, text, {"rates.csv": csv(rates())}, year=year)
+    write(tmp_path, {"rates.csv": csv(rates(factor=2))})
+    assert cli("run", ".", "--accept-drift", " ").status == 2
+    assert cli("run", ".", "--accept-drift", "By flag").status == 0
+    write(tmp_path, {"rates.csv": csv(rates(factor=3))})
+    job = define([plan_of(tmp_path, tmp_path / "workspace", year)]).resolve_job_def("test")
+    assert not job.execute_in_process(raise_on_error=False).success
+    assert job.execute_in_process({"resources": {"run": {"config": {"accept_drift": "In the UI"}}}}).success
+    lineages = sorted(tmp_path.glob("workspace/releases/test/*/lineage.json"))[1:]
+    assert [json.loads(path.read_bytes())["drift"]["accepted"] for path in lineages] == ["By flag", "In the UI"]
+
+
+def test_sensor_waits_until_a_delivery_is_completely_written(folder):
+    plan = derive(folder, folder / "workspace").plan
+    cursor = {}
+
+    def is_due(now):
+        nonlocal cursor
+        cursor, reason = watch(plan, cursor, now, 60)
+        return reason is None
+
+    assert [is_due(0), is_due(100)] == [False, False], "these files are published already"
+    write(folder, {"in/gamma.csv.part": "sex"})
+    assert [is_due(200), is_due(300)] == [False, False]
+    write(folder, {"in/gamma.csv": delivery(9000)[:500]})
+    assert [is_due(400), is_due(450)] == [False, False]
+    write(folder, {"in/gamma.csv": delivery(9000)})
+    assert [is_due(470), is_due(520), is_due(531), is_due(600)] == [False, False, True, False]
+
+
+def test_schedule_asks_for_the_year_of_its_tick_and_the_release_has_a_freshness_policy(folder):
+    definitions = define([plan_of(folder, folder / "workspace")])
+    schedule = definitions.resolve_schedule_def("test_refresh")
+    tick = pd.Timestamp("2025-03-01 06:00", tz="Europe/Berlin").to_pydatetime()
+    context = dg.build_schedule_context(scheduled_execution_time=tick, repository_def=definitions.get_repository_def())
+    assert [request.partition_key for request in schedule.evaluate_tick(context).run_requests] == ["2025"]
+    assert (schedule.cron_schedule, schedule.execution_timezone) == ("0 6 1 3 *", "Europe/Berlin")
+    assert definitions.resolve_asset_graph().get(dg.AssetKey(["test", "release"])).freshness_policy
+
+
+@pytest.mark.parametrize(
+    ("old", "new"), [("0 6 1 3 *", "0 6 31 2 *"), ("0 6 1 3 *", "yearly"), ("Europe/Berlin", "../Berlin")]
+)
+def test_bad_schedule_is_refused(tmp_path, old, new):
+    with pytest.raises(StudyError, match=r"cron schedule|time zone"):
+        derive_text(tmp_path, STUDY.replace(old, new))
+
+
+def test_daemon_publishes_on_a_tick_and_on_a_delivery(tmp_path):
+    settings = {"ticked": "cron: '* * * * *', settle_seconds: 86400", "sensed": "cron: 0 0 29 2 *, settle_seconds: 1"}
+    for name, refresh in settings.items():
+        study = f"format: 1\nname: {name}{SMALL.replace('pool.csv', 'in')}refresh: {{{refresh}}}"
+        write(
+            tmp_path / name,
+            {"study.yaml": study, "in/alpha.csv": csv(cells()), "in/beta.csv": csv(cells(exposure=9e4))},
+        )
+    year = date.today().year
+    releases = derive(tmp_path / "sensed", tmp_path / "workspace", year).folder.parents[1]
+    with running([*COMMAND, "daemon", *settings], tmp_path):
+        wait_for(lambda: "The files are those of release" in (tmp_path / "server.log").read_text())
+        write(tmp_path, {"sensed/in/gamma.csv": csv(cells(exposure=8e4))})
+        wait_for(lambda: (releases / f"sensed/{year}.2").is_dir() and (releases / "ticked/latest.parquet").is_file())
+    assert json.loads((releases / f"sensed/{year}.2/lineage.json").read_bytes())["sources"]["pool"]["companies"] == 3

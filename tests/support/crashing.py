@@ -1,0 +1,93 @@
+"""Publish a study in forked processes that die: at each step that touches the disk, and at random moments.
+
+Run as a program, so that it can fork with everything imported and no thread alive. It prints how many it killed.
+"""
+
+import os
+import random
+import shutil
+import signal
+import sys
+import time
+from pathlib import Path
+
+import duckdb
+
+from support import snapshot, write
+from support.studies import csv, derive, rates
+from tafelwerk.assets.suites import engine
+from tafelwerk.release import index
+from tafelwerk.release.verifying import release_faults, verify
+
+FOLDER = Path(sys.argv[1])
+WORKSPACE, SAVED = FOLDER / "workspace", FOLDER / "saved"
+RELEASES = WORKSPACE / "releases" / "test"
+TOUCHES = ("open", "os.rename", "os.mkdir", "os.remove", "shutil.rmtree")
+
+
+def in_child(action, kill_after=None):
+    """Whether it ran to its end."""
+    if (child := os.fork()) == 0:
+        action()
+        os._exit(0)
+    if kill_after is not None:
+        time.sleep(kill_after)
+        os.kill(child, signal.SIGKILL)
+    status = os.waitpid(child, 0)[1]
+    assert status == 0 or os.WIFSIGNALED(status), "the run failed"
+    return status == 0
+
+
+def run():
+    derive(FOLDER, WORKSPACE)
+
+
+def run_until(point):
+    def count(event, arguments):
+        nonlocal point
+        is_reading = event == "open" and not arguments[2] & (os.O_WRONLY | os.O_CREAT)
+        if event in TOUCHES and not is_reading and any(part in str(arguments[0]) for part in ("releases", "records")):
+            if (point := point - 1) < 0:
+                os.kill(os.getpid(), signal.SIGKILL)
+
+    sys.addaudithook(count)
+    run()
+
+
+def recovers(first):
+    for version in index.versions(RELEASES):
+        assert not [fault for fault in release_faults(RELEASES / version, None) if "does not list" not in fault]
+    assert (RELEASES / "latest.parquet").read_bytes() in [
+        (RELEASES / each / "rates.parquet").read_bytes() for each in index.versions(RELEASES)
+    ]
+    assert in_child(run)
+    assert verify(RELEASES, None) == (["2026.1", "2026.2"], [])
+    assert snapshot(RELEASES / "2026.1") == first
+    shutil.rmtree(WORKSPACE)
+    shutil.copytree(SAVED, WORKSPACE)
+
+
+def main():
+    engine._great_expectations()
+    duckdb.default_connection().close()
+    assert in_child(run)
+    first = snapshot(RELEASES / "2026.1")
+    shutil.copytree(WORKSPACE, SAVED)
+    write(FOLDER, {"rates.csv": csv(rates(factor=1.01))})
+    started, point = time.monotonic(), 0
+    assert in_child(run)
+    duration = time.monotonic() - started
+    recovers(first)
+    while not in_child(lambda: run_until(point)):
+        recovers(first)
+        point += 1
+    recovers(first)
+    moments = random.Random(8)
+    for _ in range(6):
+        in_child(run, moments.uniform(0, duration))
+        recovers(first)
+    print(point)
+
+
+if __name__ == "__main__":
+    main()
