@@ -92,7 +92,7 @@ class _Problem:
     def marginal_likelihood(self, log_smoothing: Floats) -> float:
         smoothing = np.exp(log_smoothing)
         value, factor = self.fit(smoothing)
-        eigenvalues = sum(weight * each for weight, each in zip(smoothing, self.eigenvalues, strict=True))
+        eigenvalues = np.asarray(sum(weight * each for weight, each in zip(smoothing, self.eigenvalues, strict=True)))
         return value - np.log(factor[0]).sum() + np.log(eigenvalues[eigenvalues > 0]).sum() / 2
 
     def best_smoothing(self) -> Floats:
@@ -125,9 +125,8 @@ def graduate_poisson(
     for axis, size in enumerate(events.shape):
         lines = np.count_nonzero(np.moveaxis(events, axis, 0).reshape(size, -1).sum(axis=1))
         if lines < max(min(order + 1, size), 2):
-            raise MethodError(
-                f"differences of order {order} need events in more than {lines} of {size} {'ages' if axis == 0 else 'columns'}"
-            )
+            what = "columns" if axis else "ages"
+            raise MethodError(f"differences of order {order} need events in more than {lines} of {size} {what}")
     turn = slice(None, None, -1 if events.shape[0] < events.shape[-1] else 1)
     axes = tuple(range(events.ndim))[turn]
     # Sums in another order would move the last digits, and with them the published bytes.

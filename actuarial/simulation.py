@@ -60,7 +60,10 @@ def draw_policies(
 ) -> Lives:
     """Policies in force at some time in the window. They start on the first of a month, fewer the longer ago."""
     months = np.arange(
-        *(np.array([window[0] - 30 * 365, window[1] + 1]).astype("datetime64[D]").astype("datetime64[M]") + [0, 1])
+        *(
+            np.array([window[0] - 30 * 365, window[1] + 1]).astype("datetime64[D]").astype("datetime64[M]")
+            + np.arange(2)
+        )
     )
     starts = months.astype("datetime64[D]").astype(np.int64)
     starts = starts[starts <= window[1]]

@@ -162,7 +162,7 @@ class Cells(Stage):
     def totals(
         self,
         store: Store,
-        by: list[str],
+        by: Sequence[str],
         measures: list[str],
         table: str | None = None,
         filters: Sequence[Filter] = (),

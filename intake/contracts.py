@@ -61,7 +61,8 @@ def check_contracts(reader: Reader) -> None:
         # Passing over a misspelt optional column would change the values without a word.
         for name in get_close_matches(header, absent, n=1, cutoff=0.85):
             raise DataError(
-                f"row {layout.header_row}: is '{header}' the column {name}? Rename it, or map it with `columns: {{{name}: <its header>}}`"
+                f"row {layout.header_row}: is '{header}' the column {name}? Rename it, or map it with "
+                f"`columns: {{{name}: <its header>}}`"
             )
     types = {name: "INTEGER" if _FIELDS[name].type == "whole" else "DOUBLE" for name in absent}
     sql.run(reader.connection, "valuation/checked", absent=types, lifelong=_LIFELONG)

@@ -186,13 +186,13 @@ class _Header:
                     index, name + "_" * (name in self.schema.fields or name in _RESERVED or name in names.values())
                 )
         wanted = self.schema.characteristics
-        found = {}
+        kept: dict[str, int] = {}
         for index, name in names.items():
             if wanted is None or name in wanted:
-                if name in found or (name.endswith("_") and name[:-1] in found):
+                if name in kept or (name.endswith("_") and name[:-1] in kept):
                     self.doubts.append(f"two columns are called '{self.row[index].strip()}'; rename one")
-                found[name] = index
-        return found
+                kept[name] = index
+        return kept
 
     def missing(self, parts: list[Part], may_lack_mapped: bool) -> str | None:
         present = {word(cell) for cell in self.row} | {

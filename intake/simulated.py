@@ -151,11 +151,8 @@ def simulate(
             for kind, names in columns.items():
                 if sql.rows(connection, "store/count", table=kind)[0]["row_count"]:
                     (folder / kind).mkdir(exist_ok=True)
-                    path = (
-                        folder
-                        / kind
-                        / f"simulated_{number:0{len(str(settings.companies))}}.{'parquet' if style == 'parquet' else 'csv'}"
-                    )
+                    suffix = "parquet" if style == "parquet" else "csv"
+                    path = folder / kind / f"simulated_{number:0{len(str(settings.companies))}}.{suffix}"
                     is_german = style == "german"
                     headers = {name: _GERMAN_HEADERS.get(name, name) if is_german else name for name in names}
                     reasons = _GERMAN_REASONS if is_german else _REASONS

@@ -142,6 +142,7 @@ def _model_portfolio(loading: Keyed[Loading], second_order: Curves, inputs: Inpu
         if not by_sex.get(sex, 0) > 0:
             raise DataError(f"the model portfolio has no {sex} lives at these ages")
         size = by_sex.sum() if settings.portfolio == "unscaled" else settings.portfolio
+        assert size is not None
         if settings.male_share is not None:
             if sized_by_sex or set(chosen) != {"male", "female"}:
                 raise StudyError("`male_share` needs one `portfolio` size for a table of men and women")

@@ -53,9 +53,10 @@ class Lives:
         by_birth_year = any(curve.birth_year for role in (*self.active, *self.claimed) for curve in tables.roles[role])
         if by_birth_year and birth_year is None:
             raise DataError(f"the basis '{tables.name}' has a generation table, so it needs a birth_year")
-        if self.basis.lapse and sex not in self.basis.lapse:
+        lapse = {str(each): rate for each, rate in (self.basis.lapse or {}).items()}
+        if lapse and sex not in lapse:
             raise DataError(f"the basis '{tables.name}' has no lapse for {sex}")
-        self.lapse = self.basis.lapse[sex] if self.basis.lapse else 0.0
+        self.lapse = lapse.get(sex, 0.0)
         given = {role: as_array(tables.roles[role], sex, role, birth_year) for role in (*self.active, *self.claimed)}
         self.ages = {role: np.flatnonzero(~np.isnan(table).all(axis=1))[[0, -1]] for role, table in given.items()}
         self.rates = {role: closed_for_good(table) for role, table in given.items()}
@@ -143,8 +144,8 @@ class Lives:
             age = terms[claiming, 0] * self.clock.per_year + time[claiming]
             benefits[claiming] = self._in_claim(shapes[claiming], age, terms[claiming, 2], found[:, 0, 1, claiming])
             premiums[claiming] = 0
-        years = np.minimum(terms[:, 3], self.last_age(self.active) + 1) - terms[:, 0]
-        years = np.minimum(years, basis.zillmer_years or _LIFELONG).astype(float)
+        paying_years = np.minimum(terms[:, 3], self.last_age(self.active) + 1) - terms[:, 0]
+        years = np.minimum(paying_years, basis.zillmer_years or _LIFELONG).astype(float)
         premium = net_premium(entry_benefits, entry_premiums, basis.zillmer, years)
         columns = benefits, premiums, premium, entry_benefits, entry_premiums, years
         values = pd.DataFrame(dict(zip(VALUES, columns, strict=True)), shapes.index)

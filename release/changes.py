@@ -54,7 +54,8 @@ def _leaves(value: Any, path: str) -> Iterator[tuple[str, Any]]:
 
 def _parameters(lineage: dict[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
     """What the study declared, and what was fitted. Steps go by name, so that a new one does not shift the rest."""
-    declared, fitted = {}, {}
+    declared: dict[str, Any] = {}
+    fitted: dict[str, Any] = {}
     for name, source in lineage["sources"].items():
         declared |= dict(_leaves(source["declared"] | {"observed": source.get("window")}, f"sources.{name}"))
     for name, table in lineage["tables"].items():
@@ -98,7 +99,8 @@ def _input_changes(old: dict[str, dict[str, str]], new: dict[str, dict[str, str]
         gone = [name for name, digest in before.items() if digest not in after.values()]
         come = [name for name, digest in after.items() if digest not in before.values()]
         for name in dict.fromkeys([*gone, *come]):
-            yield f"{source}: {name} {'changed' if name in gone and name in come else 'is gone' if name in gone else 'is new'}"
+            fate = "is new" if name not in gone else "changed" if name in come else "is gone"
+            yield f"{source}: {name} {fate}"
 
 
 def _rate_line(row: dict[str, Any]) -> str:

@@ -160,8 +160,9 @@ def lines_chart(frame: pd.DataFrame, x: str, y: str, by: Sequence[str], words: W
         Panel(
             words(sex),
             [
-                Series(label or None, *rows.sort_values(x)[[x, y]].to_numpy(float).T, colour=colours[label])
-                for label, rows in own.groupby(labels, sort=False)
+                Series(label or None, rows[x].to_numpy(float), rows[y].to_numpy(float), colour=colours[label])
+                for label, unsorted in own.groupby(labels, sort=False)
+                for rows in [unsorted.sort_values(x)]
                 if label in colours
             ],
         )

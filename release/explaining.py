@@ -82,6 +82,10 @@ class _Trace:
                     if other.removesuffix(FIRST_ORDER) in self.lineage["sources"] | self.lineage["tables"]:
                         found += self.steps(other, curve, age)
             found += entries.values()
+            if not entries and step["step"] in ("exposure", "start_from"):
+                # An extrapolated cell has no value here, but rests on the same files as the ages it continues.
+                for other in _named(step["parameters"]):
+                    self.steps(other, cell, age)
         return found
 
 
@@ -152,7 +156,8 @@ def explanation_lines(found: dict[str, Any]) -> list[str]:
         for file in source["inputs"]:
             rows = file["rows"]
             lines.append(
-                f"  {file['file']}  sha256 {file['sha256'][:16]}  {rows['used']:,} of {rows['read']:,} rows used, {rows['rejected']:,} rejected"
+                f"  {file['file']}  sha256 {file['sha256'][:16]}  {rows['used']:,} of {rows['read']:,} rows "
+                f"used, {rows['rejected']:,} rejected"
             )
         lines += [f"  filter {_settings(each['filter'])}" for each in source["filters"] or ()]
         if other := source["release"]:

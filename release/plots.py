@@ -117,10 +117,12 @@ def _draw_series(axes: "Axes", series: Series, log: bool) -> None:
         axes.plot(x, y, "o", markersize=4 if series.interval else 2.2, **common)  # type: ignore[arg-type]
     else:
         axes.plot(x, y, "--" if series.style == "dashed" else "-", linewidth=1.2, **common)  # type: ignore[arg-type]
-    if series.interval and series.style == "points":
-        axes.vlines(x, *map(scale, series.interval), color=series.colour, linewidth=1)
-    elif series.interval:
-        axes.fill_between(x, *map(scale, series.interval), color=series.colour, alpha=0.18, linewidth=0)
+    if series.interval:
+        lower, upper = (np.asarray(scale(bound)) for bound in series.interval)
+        if series.style == "points":
+            axes.vlines(x, lower, upper, color=series.colour, linewidth=1)
+        else:
+            axes.fill_between(x, lower, upper, color=series.colour, alpha=0.18, linewidth=0)
 
 
 def _label_x(axes: "Axes", chart: Chart, slanted: bool) -> None:

@@ -97,7 +97,7 @@ class _Writer:
         rounded = [(self.curve(use), self.value(_rounded(use["fitted"]))) for use in step.get("curves", ())]
         distinct = {text: name for name, text in reversed(rounded) if text}
         if len(distinct) == 1 and len({text for _, text in rounded}) == 1:
-            return [("", *distinct)]
+            return [("", next(iter(distinct)))]
         return [(name, text) for name, text in rounded if distinct.get(text) == name]
 
     def loadings(self, step: dict[str, Any]) -> list[tuple[str, dict[str, Any]]]:

@@ -25,7 +25,9 @@ def release_faults(release: Path, listed: dict[str, str] | None) -> Iterator[str
     present = {path.name: path for path in release.iterdir()} if release.is_dir() else {}
     described = _described(release)
     if listed is None:
-        yield f"{index.INDEX} does not list {release.name}; it is damaged, or a run was cut off and the next one mends it"
+        yield (
+            f"{index.INDEX} does not list {release.name}; it is damaged, or a run was cut off and the next one mends it"
+        )
     if described is None and DESCRIPTOR in present:
         yield f"{release.name}/{DESCRIPTOR} is not a descriptor of this release"
     expected = {DESCRIPTOR, *(listed or ()), *(described or ())}

@@ -22,7 +22,8 @@ def unisex_reserve_sufficient(control: pd.DataFrame) -> Finding:
                 if row.error_margin_offset
                 else ""
             )
-            + f"; men hold {row.observed_male_share:.0%} of the benefit where the table assumes {row.assumed_male_share:.0%}"
+            + f"; men hold {row.observed_male_share:.0%} of the benefit where the table assumes "
+            f"{row.assumed_male_share:.0%}"
         ),
         "Raise the reserve, or make the mix more prudent",
     )
@@ -35,7 +36,8 @@ def zillmer_limit(top_up: pd.DataFrame) -> Finding:
         top_up.dropna(subset="over_zillmer_limit"),
         [between("over_zillmer_limit", highest=0)],
         lambda row: (
-            f"{row.variant}: {row.over_zillmer_limit:,} contracts, up to {1000 * row.highest_zillmer_rate:.1f} per mille"
+            f"{row.variant}: {row.over_zillmer_limit:,} contracts, up to "
+            f"{1000 * row.highest_zillmer_rate:.1f} per mille"
         ),
         "Value these contracts on a lower premium",
     )

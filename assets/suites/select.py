@@ -61,6 +61,7 @@ def competing_rates(rates: Rates) -> Finding:
         join_curves({curve: sums[curve] for curve in sorted(sums, key=Curve.rank)}),
         [between("total", highest=1)],
         lambda row: (
-            f"{cell_of(row)}: together with {' and '.join(rates.table.competes_with)} the rates add up to {row.total:.6g}"
+            f"{cell_of(row)}: together with {' and '.join(rates.table.competes_with)} the "
+            f"rates add up to {row.total:.6g}"
         ),
     )

@@ -40,7 +40,7 @@ class Rates:
 
 
 def curve_of(row: Any) -> Curve:
-    duration, birth_year = (getattr(row, axis, None) for axis in ("duration", "birth_year"))
+    duration, birth_year = (getattr(row, axis, pd.NA) for axis in ("duration", "birth_year"))
     return Curve(row.sex, *(None if pd.isna(value) else int(value) for value in (duration, birth_year)))
 
 
@@ -121,7 +121,7 @@ def _joins(curves: Curves) -> Iterator[dict[str, Any]]:
                 "age": inner.index[position],
                 "before": before,
                 "after": after,
-                "jump": jump(values, position),
+                "jump": jump(values, int(position)),
             }
 
 

@@ -86,7 +86,7 @@ class Outcome:
     keep: tuple[int, int] | None = None
     """The ages that remain, if the step removes some."""
     fit: pd.DataFrame | None = None
-    """For a graduation, by age: `weight`, `observed`, `graduated` and, where known, `lives`, `lower`, `upper` and `residual`."""
+    """A graduation by age: `weight`, `observed`, `graduated`; where known, `lives`, `lower`, `upper`, `residual`."""
 
 
 class Step(Model):

@@ -45,7 +45,8 @@ def test_too_few_events_are_refused():
 def automatic(folder, path, step, source="", experience=""):
     text = f"""
 sources: {{pool: {{kind: cells, path: '{path}', exposure_kind: central{source}}}}}
-tables: {{q: {{experience: {{source: pool{experience}}}, second_order: [whittaker_henderson: {{smoothing: auto{step}}}]}}}}
+tables:
+  q: {{experience: {{source: pool{experience}}}, second_order: [whittaker_henderson: {{smoothing: auto{step}}}]}}
 """
     derived = derive_text(folder, text)
     return derived, derived.step("q", "whittaker_henderson")["curves"][0]["fitted"]

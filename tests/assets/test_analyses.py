@@ -68,8 +68,8 @@ def test_provisional_table_expects_the_actual_events(tmp_path):
 
 def test_misspelt_filter_of_an_analysis_is_refused(tmp_path):
     text = (
-        SMALL
-        + "analyses: {ae: {kind: actual_to_expected, by: age, experience: {source: pool, filters: [{column: sex, exclude: mal}]}}}"
+        SMALL + "analyses: {ae: {kind: actual_to_expected, by: age, experience: {source: pool, filters: "
+        "[{column: sex, exclude: mal}]}}}"
     )
     with pytest.raises(DataError, match="no sex is 'mal'"):
         derive_text(tmp_path, text, {"pool.csv": csv(cells())})
@@ -101,7 +101,8 @@ def test_sensitivity_equals_running_the_changed_study(tmp_path):
         SMALL
         + """
 bases: {b: {mortality: q}}
-valuations: {one: {kind: grid, <<: &contract {basis: b, products: term, sexes: male, entry_ages: 40, end_ages: 80, interest: 0.02}}}
+valuations:
+  one: {kind: grid, <<: &contract {basis: b, products: term, sexes: male, entry_ages: 40, end_ages: 80, interest: 0.02}}
 """
     )
     files = {"pool.csv": csv(cells())}

@@ -102,7 +102,10 @@ def test_copy_of_a_delivery_is_refused(tmp_path):
 def test_release_names_no_company(tmp_path):
     names = ("Nordstern", "Alte_Donau", "Zeta")
     files = {f"in/{name}.csv": csv(cells(exposure=10_000 * number)) for number, name in enumerate(names, 1)}
-    source = "kind: cells, path: in, deliveries: {'nord*': {dialect: {decimal: '.'}}}, filters: [{column: company, exclude: Zeta, reason: Zeta is late}]"
+    source = (
+        "kind: cells, path: in, deliveries: {'nord*': {dialect: {decimal: '.'}}}, filters: [{column: company, "
+        "exclude: Zeta, reason: Zeta is late}]"
+    )
     derived = derive_text(tmp_path, "# ask Alte Donau\n" + study(source), files)
     published = b" ".join(snapshot(derived.folder).values()).lower()
     assert not [name for name in (b"nord", b"donau", b"zeta") if name in published]
@@ -115,9 +118,9 @@ def test_only_the_changed_delivery_is_read_again(tmp_path):
     )
     derive_text(tmp_path, text, {f"in/{number:02}.csv": csv(cells(exposure=1000 * number)) for number in range(1, 48)})
     write(tmp_path, {"in/07.csv": csv(cells(exposure=7001))})
-    assert derive(tmp_path, tmp_path / "workspace").said == ["  reading in/07.csv (1 of 1, 46 unchanged)"]
+    assert derive(tmp_path, tmp_path / "workspace").read == ["reading in/07.csv (1 of 1, 46 unchanged)"]
     warm = derive_text(tmp_path, text.replace("smoothing: 1", "smoothing: 2"))
-    assert warm.said == []
+    assert warm.read == []
     cold = derive(tmp_path, tmp_path / "cold")
     for name in ("rates.parquet", "rates.csv", "steps.parquet"):
         assert (warm.folder / name).read_bytes() == (cold.folder / name).read_bytes()

@@ -17,7 +17,8 @@ tables:
     decimals: 6
 bases: {by_sex: {mortality: by_sex}, unisex: {mortality: by_sex, male_share: 0.5}}
 valuations:
-  control: {kind: unisex_control, contracts: portfolio, unisex: unisex, by_sex: by_sex, interest: 0.0175, error_margin_share: SHARE}
+  control: {kind: unisex_control, contracts: portfolio, unisex: unisex, by_sex: by_sex, interest: 0.0175,
+            error_margin_share: SHARE}
 """
 
 
@@ -52,7 +53,10 @@ def test_more_than_half_the_error_margin_is_refused(tmp_path):
 
 # One-year term cover without interest is worth its rate, so every figure can be worked out by hand.
 TOP_UP = """
-sources: {old: {kind: rates, path: old.csv}, best: {kind: rates, path: new.csv}, held: {kind: contracts, path: contracts.csv}}
+sources:
+  old: {kind: rates, path: old.csv}
+  best: {kind: rates, path: new.csv}
+  held: {kind: contracts, path: contracts.csv}
 tables:
   new:
     start_from: best

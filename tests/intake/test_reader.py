@@ -11,10 +11,13 @@ from support import OUTSIDE, write
 from tafelwerk.intake.delivery import ROWS, plan_jobs, read_delivery, read_summary
 from tafelwerk.intake.xtbml import soa_file
 from tafelwerk.recipe.errors import DataError
-from tafelwerk.recipe.sources import Wanted, parse_source
+from tafelwerk.recipe.sources import KINDS, Wanted
 
 CLEAN = "sex,age,exposure,events\nmale,0,1234.5,3\nmale,1,2000,0\nfemale,0,1500000.25,1200\nfemale,1,10,1\n"
-GERMAN = "Geschlecht;Alter;Bestand;Todesfälle\nmännlich;0 Jahre;1.234,5;3\nm;1 Jahr;2.000;0\nweiblich;0;1.500.000,25;1.200\nW;1;10;1\n"
+GERMAN = (
+    "Geschlecht;Alter;Bestand;Todesfälle\nmännlich;0 Jahre;1.234,5;3\nm;1 Jahr;2.000;0\n"
+    "weiblich;0;1.500.000,25;1.200\nW;1;10;1\n"
+)
 RECORDS = "sex,birth_date,entry_date,exit_date,exit_reason\nm,{},2000-01-01,,\n"
 WINDOW = {"kind": "records", "events": "death", "window": {"from": "2011-01-01", "to": "2011-12-31"}}
 
@@ -24,7 +27,8 @@ def read(tmp_path_factory):
     def rows(content, **source):
         folder = tmp_path_factory.mktemp("read")
         path = write(folder, {"file": content}) / "file" if isinstance(content, str | bytes) else content
-        (job,) = plan_jobs(parse_source({"kind": "cells", "path": str(path)} | source), folder, Wanted())
+        declared = {"kind": "cells", "path": str(path)} | source
+        (job,) = plan_jobs(KINDS[declared["kind"]].model_validate(declared), folder, Wanted())
         read_delivery(job, folder)
         frame = duckdb.read_parquet(str(folder / ROWS)).df().sort_values(["sex", "age"], ignore_index=True)
         frame.attrs = read_summary(folder)

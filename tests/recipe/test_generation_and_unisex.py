@@ -36,7 +36,10 @@ def test_damping_moves_the_yearly_trend_linearly_from_start_to_target():
 
 PERIODS = """
 sources: {base: {kind: rates, path: base.csv}, history: {kind: periods, path: PATH}}
-tables: {q: {start_from: base, second_order: [generation: {base_year: 2020, birth_years: [1980, 1981], trend: {periods: history}}]}}
+tables:
+  q:
+    start_from: base
+    second_order: [generation: {base_year: 2020, birth_years: [1980, 1981], trend: {periods: history}}]
 """
 
 
@@ -82,7 +85,8 @@ def test_moving_mix_has_the_survivors_of_both_sexes_together():
     [
         ("lapse: {men: 0.06, women: 0.05, until_age: 60}, lump_sum: {age: 60, men: 0.85, women: 0.8}", [50, 44, 36]),
         (
-            "shift: -0.1, lapse: {men: 0.07, women: 0.05, until_age: 60}, lump_sum: {age: 60, men: 0.9, women: 0.8}, level_until: 60",
+            "shift: -0.1, lapse: {men: 0.07, women: 0.05, until_age: 60}, lump_sum: {age: 60, men: "
+            "0.9, women: 0.8}, level_until: 60",
             [28, 28, 16],
         ),
     ],
@@ -107,7 +111,10 @@ def test_starting_mix_from_new_business(tmp_path, weighting, share):
 sources: {{base: {{kind: rates, path: base.csv}}, sold: {{kind: contracts, path: sold.csv}}}}
 tables: {{q: {{start_from: base, second_order: [mix: {{male_share: {{contracts: sold, weighting: {weighting}}}}}]}}}}
 """
-    sold = "id,product,sex,entry_age,end_age,elapsed,benefit\n1,term,m,30,60,2,300\n2,term,f,30,60,0,100\n3,term,f,30,60,3,900\n"
+    sold = (
+        "id,product,sex,entry_age,end_age,elapsed,benefit\n1,term,m,30,60,2,300\n"
+        "2,term,f,30,60,0,100\n3,term,f,30,60,3,900\n"
+    )
     derived = derive_text(tmp_path, text, {"base.csv": csv(rates()), "sold.csv": sold})
     assert derived.curve("q", "unisex")[50] == pytest.approx(np.dot([share, 1 - share], rates([50])["rate"]))
 

@@ -73,7 +73,8 @@ def test_database_that_cannot_grow(tmp_path):
     write(tmp_path, {"rates.csv": csv(rates(factor=1.01))})
     code = (
         "import resource; from pathlib import Path; from support.studies import derive; "
-        f"resource.setrlimit(resource.RLIMIT_FSIZE, (4000, 4000)); derive(Path({str(tmp_path)!r}), Path({str(tmp_path / 'workspace')!r}))"
+        f"resource.setrlimit(resource.RLIMIT_FSIZE, (4000, 4000)); derive(Path({str(tmp_path)!r}), "
+        f"Path({str(tmp_path / 'workspace')!r}))"
     )
     result = subprocess.run(
         [sys.executable, "-B", "-c", code], cwd=REPOSITORY / "tests", capture_output=True, text=True, check=False

@@ -140,7 +140,10 @@ def test_a_study_name_cannot_lead_outside_the_workspace(name, tmp_path):
 
 
 def test_read_needs_no_dagster(published):
-    code = "import sys, tafelwerk.release as r; print(len(r.read('test')), {'dagster', 'great_expectations'} & set(sys.modules))"
+    code = (
+        "import sys, tafelwerk.release as r; print(len(r.read('test')), {'dagster', "
+        "'great_expectations'} & set(sys.modules))"
+    )
     result = subprocess.run(
         [sys.executable, "-c", code], cwd=published.plan.file.folder, capture_output=True, text=True, check=True
     )

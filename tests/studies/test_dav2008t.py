@@ -56,7 +56,8 @@ def test_one_age_s_deaths_change_the_result(copy, bundled):
 
 def as_german_csv(experience, folder):
     rows = [
-        f"{'männlich' if sex == 'male' else 'weiblich'};{age};{f'{exposure:,}'.replace(',', '.')},00;{f'{deaths:,}'.replace(',', '.')}"
+        f"{'männlich' if sex == 'male' else 'weiblich'};{age};"
+        f"{f'{exposure:,}'.replace(',', '.')},00;{f'{deaths:,}'.replace(',', '.')}"
         for sex, age, exposure, deaths in experience.itertuples(index=False)
     ]
     write(folder, {"pool.csv": "\r\n".join(["Geschlecht;Alter;Exposure;deaths", *rows, ";;;", ""]).encode("cp1252")})
@@ -106,7 +107,9 @@ tables:
 
 def test_fitted_tail_reports_how_badly_it_is_determined(tmp_path):
     text = """
-sources: {population: {kind: rates, path: population.csv, filters: [{column: age, range: [72, 95]}, {column: sex, values: male}]}}
+sources:
+  population:
+    {kind: rates, path: population.csv, filters: [{column: age, range: [72, 95]}, {column: sex, values: male}]}
 tables: {q: {start_from: population, second_order: [logistic: {support: [85, 95], ages: [96, 120]}]}}
 """
     derived = derive_text(tmp_path, text, {"population.csv": (STUDY / "population.csv").read_bytes()})

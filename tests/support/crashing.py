@@ -9,6 +9,8 @@ import shutil
 import signal
 import sys
 import time
+import traceback
+from functools import partial
 from pathlib import Path
 
 import duckdb
@@ -28,13 +30,18 @@ TOUCHES = ("open", "os.rename", "os.mkdir", "os.remove", "shutil.rmtree")
 def in_child(action, kill_after=None):
     """Whether it ran to its end."""
     if (child := os.fork()) == 0:
-        action()
+        try:
+            signal.alarm(120)
+            action()
+        except BaseException:
+            traceback.print_exc()
+            os._exit(1)
         os._exit(0)
     if kill_after is not None:
         time.sleep(kill_after)
         os.kill(child, signal.SIGKILL)
     status = os.waitpid(child, 0)[1]
-    assert status == 0 or os.WIFSIGNALED(status), "the run failed"
+    assert os.waitstatus_to_exitcode(status) in (0, -signal.SIGKILL), "the run failed or hung"
     return status == 0
 
 
@@ -47,7 +54,8 @@ def run_until(point):
         nonlocal point
         is_reading = event == "open" and not arguments[2] & (os.O_WRONLY | os.O_CREAT)
         if event in TOUCHES and not is_reading and any(part in str(arguments[0]) for part in ("releases", "records")):
-            if (point := point - 1) < 0:
+            point -= 1
+            if point < 0:
                 os.kill(os.getpid(), signal.SIGKILL)
 
     sys.addaudithook(count)
@@ -78,7 +86,7 @@ def main():
     assert in_child(run)
     duration = time.monotonic() - started
     recovers(first)
-    while not in_child(lambda: run_until(point)):
+    while not in_child(partial(run_until, point)):
         recovers(first)
         point += 1
     recovers(first)

@@ -17,8 +17,8 @@ sources: {given: {kind: rates, path: rates.csv}, held: {kind: contracts, path: h
 tables: {q: {start_from: given}}
 bases: {by_sex: {mortality: given}, mixed: {mortality: given, male_share: 0.5}}
 valuations:
-  control: {kind: unisex_control, contracts: held, unisex: mixed, by_sex: by_sex, interest: 0.01}
   top: {kind: top_up, contracts: held, old: by_sex, new: mixed, interest: 0.01, zillmer_limit: 0.04}
+  control: {kind: unisex_control, contracts: held, unisex: mixed, by_sex: by_sex, interest: 0.01}
 """
 OVERSMOOTHED = SMALL.replace("order: 3, smoothing: 0.5", "order: 1, smoothing: 50")
 RISING_DURATIONS = csv(pd.concat([rates().assign(duration=1), rates(factor=2).assign(duration=2)]))

@@ -1,4 +1,4 @@
-"""Values by a Markov chain: state probabilities carried forward one step at a time, sharing no code with the product."""
+"""Values by a Markov chain: state probabilities carried forward step by step, sharing no code with the product."""
 
 from collections import defaultdict
 

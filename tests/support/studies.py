@@ -35,6 +35,10 @@ class Derived:
         return self.release.frame("rates")
 
     @property
+    def read(self):
+        return [line.strip() for line in self.said if "reading" in line]
+
+    @property
     def lineage(self):
         return self.release.lineage
 
