@@ -88,13 +88,13 @@ def _reading(source: FileSource, file: InputFile) -> Reading:
 
 @contextmanager
 def opened(
-    job: Job, scratch_parent: Path | None = None, schema: Schema | None = None
+    job: Job, scratch_parent: Path | None = None, schema: Schema | None = None, database: sql.Connection | None = None
 ) -> Iterator[tuple[sql.Connection, Grid]]:
-    """The job's file as a grid. Errors raised inside get the file's name."""
+    """The job's file as a grid, in a database of its own unless one is given. Errors inside get the file's name."""
     with (
         naming(job.file),
         TemporaryDirectory(dir=scratch_parent, prefix=".reading-") as scratch,
-        closing(sql.connect(spill=Path(scratch) / "spill")) as connection,
+        closing(sql.branch(database) if database else sql.connect(spill=Path(scratch) / "spill")) as connection,
     ):
         table = getattr(job.source, "table", None)
         opener = GridOpener(connection, Path(scratch), schema or job.schema(), job.reading, job.one_of_many, table)
@@ -114,9 +114,9 @@ def naming(file: InputFile) -> Iterator[None]:
         raise DataError(f"{file.name}: cannot be read: {str(error).splitlines()[0]}") from None
 
 
-def read_delivery(job: Job, folder: Path) -> None:
+def read_delivery(job: Job, folder: Path, database: sql.Connection | None = None) -> None:
     """Write `ROWS`, `SUMMARY` and, if the file has rows that do not fit, `REJECTED` into an existing folder."""
-    with opened(job, folder) as (connection, grid):
+    with opened(job, folder, database=database) as (connection, grid):
         reader = Reader(connection, grid, job.schema(), job.reading.dialect)
         if isinstance(job.source, RecordsSource):
             counts, summary = expose_records(reader, job.source, job.wanted, folder / ROWS, folder / REJECTED)

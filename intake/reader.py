@@ -68,6 +68,10 @@ class Reader:
         """The spellings that were found for each code of a column."""
         return next(column.codes or {} for column in self.parts[0] if column.name == name)
 
+    def is_stored_whole(self, name: str) -> bool:
+        """Whether the file itself types a column as whole numbers."""
+        return any(column.name == name and "INT" in (column.native or "") for column in self.parts[0])
+
     def parse(self, numbered: bool) -> None:
         """Define the view `parsed`: the canonical columns and `problem`, with `row` if numbered."""
         header = self.grid.layout.header

@@ -5,13 +5,17 @@
 
 import os
 import re
+import zlib
+from contextlib import suppress
 from datetime import date
 from functools import cache
 from pathlib import Path
 from typing import Any
 
 import duckdb
-from jinja2 import Environment, FileSystemLoader, StrictUndefined, Undefined
+import jinja2
+from jinja2 import Environment, FileSystemBytecodeCache, FileSystemLoader, StrictUndefined, Undefined
+from jinja2.bccache import Bucket
 from markupsafe import Markup
 
 from tafelwerk.recipe.errors import StudyError
@@ -48,6 +52,19 @@ def _exact_path(path: Path | list[Path]) -> Markup:
     return _literal(re.sub(r"([*?\[])", r"[\1]", str(path)))
 
 
+class _Compiled(FileSystemBytecodeCache):
+    """Compiling the templates takes a tenth of a large `expose`, so they are kept where Python keeps its own."""
+
+    def load_bytecode(self, bucket: Bucket) -> None:
+        with suppress(OSError):
+            super().load_bytecode(bucket)
+
+    def dump_bytecode(self, bucket: Bucket) -> None:
+        with suppress(OSError):
+            Path(self.directory).mkdir(exist_ok=True)
+            super().dump_bytecode(bucket)
+
+
 @cache
 def _templates() -> Environment:
     # Autoescaping marks the output of macros as Markup, which is how `_literal` tells SQL from a value.
@@ -57,6 +74,11 @@ def _templates() -> Environment:
         finalize=_literal,
         undefined=StrictUndefined,
         auto_reload=False,
+        # Jinja notices a changed template, but not a change to itself or to `_literal`, whose results it compiles in.
+        bytecode_cache=_Compiled(
+            str(Path(__file__).parent / "__pycache__"),
+            f"%s-{jinja2.__version__}-{zlib.crc32(Path(__file__).read_bytes()):x}.jinja",
+        ),
     )
     environment.filters.update(name=_identifier, path=_exact_path)
     return environment
@@ -98,6 +120,11 @@ def connect(database: Path | None = None, spill: Path | None = None) -> Connecti
         "temp_directory": str(spill or ""),
     }
     return run(duckdb.connect(str(database or ":memory:"), config=settings), "session")
+
+
+def branch(connection: Connection) -> Connection:
+    """A second connection within the same memory limit, whose temporary tables are its own."""
+    return run(connection.cursor(), "session")
 
 
 def columns(connection: Connection, table: str) -> dict[str, str]:

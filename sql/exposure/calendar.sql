@@ -6,10 +6,11 @@
 {% macro new_year(year) %}(make_date({{ year }}, 1, 1) - DATE '1970-01-01'){% endmacro %}
 
 {% macro place(day) -%}
-([-1, 30, 59, 90, 120, 151, 181, 212, 243, 273, 304, 334][month({{ day }})] + day({{ day }}))
+([-1, 30, 59, 90, 120, 151, 181, 212, 243, 273, 304, 334][month({{ day }})] + day({{ day }}))::SMALLINT
 {%- endmacro %}
 
-{# Whether `day` is on or after that year's anniversary. #}
-{% macro has_passed(place, day_place, year) -%}
-({{ day_place }} >= {{ place }} OR ({{ place }} = 59 AND {{ day_place }} = 58 AND {{ is_common(year) }}))
+{# The latest place that has come by this day: on 28 February of a common year, that of the 29th. #}
+{% macro reach(day) -%}
+{% set year %}year({{ day }}){% endset -%}
+({{ place(day) }} + ({{ place(day) }} = 58 AND {{ is_common(year) }})::SMALLINT)
 {%- endmacro %}

@@ -10,7 +10,7 @@ COPY (SELECT * RENAME ({% for key, name in named_keys.items() %}{{ key|name }} A
         SELECT {{ cell }}event, {{ lag }}any_value(units_per_year) AS units_per_year
                {% for weight in weights %}{% for what in ("time", "added", "lives") %}
                , sum({{ (weight ~ "_" ~ what)|name }}) AS {{ (weight ~ "_" ~ what)|name }}{% endfor %}{% endfor %}
-        FROM pieces WHERE count_time > 0 OR event IS NOT NULL GROUP BY ALL
+        FROM pieces GROUP BY ALL
     )
     SELECT {{ cell }}0::BIGINT AS row_count
            {% for weight in weights %}{% set suffix = "_amount" if weight == "amount" else "" %}

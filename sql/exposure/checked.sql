@@ -1,13 +1,14 @@
 {# `parsed` with the problems that lie between a record's fields. An exit in 2900 or later stands for none. #}
 CREATE OR REPLACE TEMP VIEW checked AS
-SELECT * REPLACE (coalesce(problem, CASE
+SELECT * REPLACE (CASE WHEN problem IS NOT NULL THEN problem
     {% if by_date %}
-    WHEN least(birth_date, entry_date, exit_date) < DATE '1700-01-01'
-        OR greatest(birth_date, entry_date, exit_date) >= DATE '2301-01-01' THEN 'a date is not within the years 1700 to 2300'
+    WHEN birth_date < DATE '1700-01-01' OR entry_date >= DATE '2301-01-01' OR exit_date >= DATE '2301-01-01'
+        THEN 'a date is not within the years 1700 to 2300'
     WHEN exit_date < entry_date THEN 'exit (' || exit_date || ') before entry (' || entry_date || ')'
     WHEN birth_date > entry_date THEN 'birth (' || birth_date || ') after entry (' || entry_date || ')'
     WHEN exit_date IS NULL AND exit_reason >= 0 THEN 'an exit reason with no exit date'
-    WHEN least(exit_date, {{ source.window.last }}) - birth_date >= {{ max_age * 365 }}
+    WHEN birth_date <= {{ source.window.last }} - {{ max_age * 365 }}
+        AND least(exit_date, {{ source.window.last }}) - birth_date >= {{ max_age * 365 }}
         THEN 'born ' || birth_date || ', so about ' || {{ max_age }} || ' or older while observed'
     {% if "report_date" in columns %}
     WHEN exit_reason IN {{ reported }} AND report_date IS NULL THEN 'an event with no report date'
@@ -21,6 +22,6 @@ SELECT * REPLACE (coalesce(problem, CASE
     {% endif %}
     {% if "amount" in columns %} WHEN amount < 0 THEN 'a negative amount'{% endif %}
     {% if with_overlaps %} ELSE overlap{% endif %}
-END) AS problem)
+END AS problem)
 FROM {% if by_date %}(SELECT * REPLACE (CASE WHEN exit_date < DATE '2900-01-01' THEN exit_date END AS exit_date) FROM parsed){% else %}parsed{% endif %} AS records
 {% if with_overlaps %} LEFT JOIN overlapping_spells USING (row){% endif %};

@@ -5,64 +5,79 @@
 {% import "exposure/calendar.sql" as c %}
 {% set by_duration = "duration" in axes %}
 {% set first, last = source.window.first, source.window.last %}
+{# Looking a day up is several times as fast as taking it apart. No one observed is born before the first of these. #}
+CREATE OR REPLACE TEMP TABLE days AS
+WITH dates AS (
+    SELECT {{ last }} - back::INTEGER AS day, greatest(day, {{ first }}) AS first_day
+    FROM range({{ (last - first).days + max_age * 365 + 2 }}) AS steps(back)
+), placed AS (
+    SELECT day, year(day)::SMALLINT AS year, {{ c.place("day"|name) }} AS place, {{ c.reach("day"|name) }} AS reach,
+           (first_day - DATE '1970-01-01')::INTEGER AS first_day, year(first_day)::SMALLINT AS first_year,
+           {{ c.reach("dates.first_day"|safe) }} AS first_reach,
+           {% if source.age == "nearest" %}
+           {% set change %}(make_date(2000, month(day), day(day)) + to_months(if(month(day) > 6, -6, 6)))::DATE{% endset %}
+           {{ c.place(change) }} AS age_place, (year(day) - (month(day) <= 6)::INTEGER)::SMALLINT AS age_year
+           {% else %}{{ 0 if source.age == "calendar" else "place"|name }} AS age_place, year(day)::SMALLINT AS age_year
+           {% endif %}
+    FROM dates
+)
+SELECT *, age_place >= 59 AS age_shifts, (place >= 59)::INTEGER AS shifts,
+       first_reach >= place AS first_after_anniversary
+FROM placed;
+
+{# DuckDB cannot tell how long a text file is, and might hold the lives in memory in place of the days. #}
+SET disabled_optimizers = 'join_order, build_side_probe_side';
+{% set birthday_of = ("entered" if source.age == "anniversary" else "born")|name %}
 CREATE OR REPLACE TEMP TABLE patterns AS
 WITH exits AS (
-    SELECT *, greatest(entry_date, {{ first }}) AS first_day, least(exit_date, {{ last }} + 1) AS end_day,
-           CASE WHEN exit_reason > 0 THEN exit_date
+    SELECT *, CASE WHEN exit_reason > 0 THEN exit_date
            {% if day_before %} - (problem IS NULL AND exit_reason IN {{ day_before }} AND exit_date > entry_date
                  AND exit_date = entry_date + to_years(year(exit_date) - year(entry_date)))::INTEGER{% endif %}
-           END AS event_day
+           END AS event_day, least(exit_date, {{ last }} + 1) AS end_day
     FROM keyed
 ), judged AS (
-    SELECT *, CASE WHEN event_day BETWEEN {{ first }} AND {{ last }} THEN exit_reason ELSE 0 END AS event,
-           CASE WHEN problem IS NOT NULL THEN 2 WHEN event > 0 OR first_day < end_day THEN 0 ELSE 1 END AS fate
+    -- Above 0 the event observed, 0 for time at risk without one, -1 outside the window, -2 for a problem.
+    SELECT *, CASE WHEN problem IS NOT NULL THEN -2 WHEN event_day BETWEEN {{ first }} AND {{ last }} THEN exit_reason
+                   WHEN entry_date < end_day AND {{ first }} < end_day THEN 0 ELSE -1 END AS event
     FROM exits
 ), lives AS (
-    -- Rows that give no exposure collapse into one group each; they are only counted.
-    SELECT {% for key in keys %}{{ key|name }}, {% endfor %}fate, event, end_day,
-           {% if "amount" in weights %}CASE WHEN fate = 0 THEN (amount::DECIMAL(18, 2) * 100)::BIGINT END AS cents,{% endif %}
-           {% if "report_date" in columns %}CASE WHEN event IN {{ reported }} AND fate = 0 THEN year(report_date) - year(event_day) END AS report_lag,{% endif %}
-           CASE WHEN fate = 0 THEN birth_date END AS born, CASE WHEN fate = 0 THEN entry_date END AS entered,
-           CASE WHEN fate = 0 THEN first_day END AS first_day,
-           CASE WHEN fate = 0 THEN if(event > 0, event_day, end_day - 1) END AS last_day
+    -- Rows that give no exposure are only counted, so they all get the same days.
+    SELECT *, CASE WHEN event < 0 THEN {{ last }} ELSE birth_date END AS born_on,
+           CASE WHEN event < 0 THEN {{ last }} ELSE entry_date END AS entered_on,
+           CASE WHEN event < 0 THEN {{ last }} WHEN event > 0 THEN event_day ELSE end_day - 1 END AS last_day
+           {% if "amount" in weights %}, CASE WHEN event >= 0 THEN (amount::DECIMAL(18, 2) * 100)::BIGINT END AS cents{% endif %}
     FROM judged
-), placed AS (
-    SELECT *, {{ c.place("entered"|name) }} AS policy_place, year(entered) AS entry_year,
-           {% if source.age == "nearest" %}
-           {% set change %}(make_date(2000, month(born), day(born)) + to_months(if(month(born) > 6, -6, 6)))::DATE{% endset %}
-           {{ c.place(change) }} AS age_place, year(born) - (month(born) <= 6)::INTEGER AS age_year,
-           {% elif source.age == "calendar" %} 0 AS age_place, year(born) AS age_year,
-           {% elif source.age == "anniversary" %} {{ c.place("entered"|name) }} AS age_place, year(born) AS age_year,
-           {% else %} {{ c.place("born"|name) }} AS age_place, year(born) AS age_year,
+), grouped AS (
+    SELECT {% for key in keys %}{{ key|name }}, {% endfor %}event,
+           {% if "report_date" in columns %}CASE WHEN event IN {{ reported }} THEN year(report_date) - ended.year END AS report_lag,{% endif %}
+           born.age_year, ended.year AS last_year, {{ birthday_of }}.age_shifts,
+           entered.first_reach >= {{ birthday_of }}.age_place AS first_after_birthday,
+           ended.reach >= {{ birthday_of }}.age_place AS last_after_birthday,
+           {% if by_duration %}
+           entered.year AS entry_year, {{ birthday_of }}.age_place <= entered.place AS birthday_comes_first,
+           entered.first_after_anniversary, ended.reach >= entered.place AS last_after_anniversary,
+           {% else %}entered.first_year,{% endif %}
+           count(*) AS row_count
+           {% for weight in weights %}
+           {% set times %}{% if weight == "amount" %}cents::HUGEINT * {% endif %}{% endset %}
+           {% set whole %}{% if weight == "count" %}::BIGINT{% endif %}{% endset %}
+           , {% if weight == "amount" %}sum(cents){% else %}count(*){% endif %} AS {{ (weight ~ "_lives")|name }}
+           , sum({{ times }}{{ birthday_of }}.age_place){{ whole }} AS {{ (weight ~ "_age_place")|name }}
+           , sum({{ times }}entered.first_day){{ whole }} AS {{ (weight ~ "_first")|name }}
+           , sum({{ times }}(end_day - DATE '1970-01-01')){{ whole }} AS {{ (weight ~ "_end")|name }}
+           {% if by_duration %}
+           , sum({{ times }}entered.place){{ whole }} AS {{ (weight ~ "_policy_place")|name }}
+           , sum({{ times }}entered.shifts){{ whole }} AS {{ (weight ~ "_policy_shifts")|name }}
            {% endif %}
-           year(first_day) AS first_year, {{ c.place("first_day"|name) }} AS first_place,
-           year(last_day) AS last_year, {{ c.place("last_day"|name) }} AS last_place
-    FROM lives
+           {% endfor %}
+    FROM lives JOIN days AS born ON born.day = born_on JOIN days AS entered ON entered.day = entered_on
+               JOIN days AS ended ON ended.day = last_day
+    GROUP BY ALL
 )
-SELECT {% for key in keys %}{{ key|name }}, {% endfor %}fate, event,
-       {% if "report_date" in columns %}report_lag,{% endif %}
-       age_year, first_year, last_year, age_place >= 59 AS age_shifts,
-       {{ c.has_passed("age_place"|name, "first_place"|name, "first_year"|name) }} AS first_after_birthday,
-       {{ c.has_passed("age_place"|name, "last_place"|name, "last_year"|name) }} AS last_after_birthday,
-       {% if by_duration %}
-       entry_year, age_place <= policy_place AS birthday_comes_first,
-       {{ c.has_passed("policy_place"|name, "first_place"|name, "first_year"|name) }} AS first_after_anniversary,
-       {{ c.has_passed("policy_place"|name, "last_place"|name, "last_year"|name) }} AS last_after_anniversary,
-       {% endif %}
-       count(*) AS row_count
-       {% for weight in weights %}
-       {% set times %}{% if weight == "amount" %}cents::HUGEINT * {% endif %}{% endset %}
-       {% set whole %}{% if weight == "count" %}::BIGINT{% endif %}{% endset %}
-       , {% if weight == "amount" %}sum(cents){% else %}count(*){% endif %} AS {{ (weight ~ "_lives")|name }}
-       , sum({{ times }}age_place){{ whole }} AS {{ (weight ~ "_age_place")|name }}
-       , sum({{ times }}(first_day - DATE '1970-01-01')){{ whole }} AS {{ (weight ~ "_first")|name }}
-       , sum({{ times }}(end_day - DATE '1970-01-01')){{ whole }} AS {{ (weight ~ "_end")|name }}
-       {% if by_duration %}
-       , sum({{ times }}policy_place){{ whole }} AS {{ (weight ~ "_policy_place")|name }}
-       , sum({{ times }}(policy_place >= 59)::INTEGER){{ whole }} AS {{ (weight ~ "_policy_shifts")|name }}
-       {% endif %}
-       {% endfor %}
-FROM placed GROUP BY ALL;
+SELECT * REPLACE (greatest(event, 0) AS event), greatest(-event, 0) AS fate
+       {% if by_duration %}, greatest(entry_year, {{ first.year }}) AS first_year{% endif %}
+FROM grouped;
+RESET disabled_optimizers;
 
 {# Each calendar year falls into pieces before and after the change of age and the policy anniversary. Time is counted
    in 1/(365 × 366) of a year, so that it adds up exactly whatever the order of rows. #}
@@ -80,11 +95,20 @@ WITH years AS (
            {{ c.new_year(until) }} AS until_start, {{ c.is_common(until) }} AS until_common
     FROM range({{ first.year }}, {{ last.year + 1 }}) AS years(year), unnest([false, true]) AS sides(after_birthday),
          unnest({{ [false, true] if by_duration else [true] }}) AS other_sides(after_anniversary)
+), before_last_year AS (
+    -- Until then it does not matter how a life leaves, which leaves far fewer patterns to expand.
+    SELECT {% for key in keys %}{{ key|name }}, {% endfor %}0 AS event, age_year, age_shifts, first_year, last_year, first_after_birthday,
+           {% if by_duration %}entry_year, birthday_comes_first, first_after_anniversary,{% endif %}
+           {% if "amount" in weights %}sum(COLUMNS('^amount_')),{% endif %} sum(COLUMNS('^count_'))::BIGINT
+    FROM patterns WHERE fate = 0 AND first_year < last_year GROUP BY ALL
+), by_year AS (
+    SELECT *, last_year AS year FROM patterns WHERE fate = 0
+    UNION ALL BY NAME SELECT *, unnest(range(first_year, last_year))::SMALLINT AS year FROM before_last_year
 ), expanded AS (
     SELECT *, if(if(age_shifts, until_common, since_common), 366, 365) AS units_per_day,
-           event > 0 AND year = last_year AND after_birthday = last_after_birthday
+           event > 0 AND after_birthday = last_after_birthday
                {% if by_duration %}AND after_anniversary = last_after_anniversary{% endif %} AS holds_event
-    FROM (SELECT *, unnest(range(first_year, last_year + 1)) AS year FROM patterns WHERE fate = 0) JOIN years USING (year)
+    FROM by_year JOIN years USING (year)
     {% if by_duration %}WHERE after_birthday = after_anniversary OR after_birthday = birthday_comes_first{% endif %}
 )
 SELECT {% for key in keys %}{{ key|name }}, {% endfor %}year - age_year - (NOT after_birthday)::INTEGER AS age, year,

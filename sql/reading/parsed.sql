@@ -45,11 +45,20 @@ CASE WHEN {{ field.column|name }} IS NULL THEN true
      ELSE {{ v.is_blank_date(spelt) if field.type == "date" else v.is_blank(spelt) }} END
 {%- endmacro %}
 
+{% macro is_unit_free(field) %}{% if field.type in ("sum", "money", "number") and not field.native %}true{% endif %}{% endmacro %}
+{% macro has_unit(field) %}contains({{ field.column|name }}, '%') OR contains({{ field.column|name }}, '‰'){% endmacro %}
+
 CREATE OR REPLACE TEMP VIEW parsed AS
 {% for fields in parts %}
 SELECT {% if numbered %}row, [{% for column in columns %}{{ column|name }}::VARCHAR, {% endfor %}surplus] AS cells,{% endif %}
        {% for field in fields %}{{ ("value " ~ field.name)|name }} AS {{ field.name|name }}, {% endfor %}
-       CASE WHEN CASE WHEN surplus IS NOT NULL THEN trim(surplus) <> '' END THEN 'more fields than the header has'
+       {# Most rows pass this first, cheap look. #}
+       CASE {% if parts|length == 1 and not has_subtotals %}WHEN surplus IS NULL{% for column in unnamed %} AND {{ column|name }} IS NULL{% endfor %}
+            {% for field in fields if field.column is not none and field.expected %}
+            AND ({{ ("value " ~ field.name)|name }} IS NOT NULL{% if is_unit_free(field) %} AND NOT ({{ has_unit(field) }}){% endif %}
+                {% if not field.required %} OR {{ field.column|name }} IS NULL{% endif %})
+            {% endfor %} THEN NULL{% endif %}
+            WHEN CASE WHEN surplus IS NOT NULL THEN trim(surplus) <> '' END THEN 'more fields than the header has'
        {% for column in unnamed %} WHEN CASE WHEN {{ column|name }} IS NOT NULL THEN trim({{ column|name }}) <> '' END
             THEN 'more fields than the header has'{% endfor %}
        {% if parts|length > 1 %}
@@ -64,7 +73,7 @@ SELECT {% if numbered %}row, [{% for column in columns %}{{ column|name }}::VARC
             {% if field.required %} WHEN CASE WHEN {{ parsed }} IS NULL AND NOT ({{ excused }}) THEN {{ v.trimmed(field.column|name + "::VARCHAR"|safe) }} IS NULL END
                 THEN {{ field.header }} || ' is empty'{% endif %}
             WHEN CASE WHEN {{ parsed }} IS NULL THEN {% if field.required %}NOT ({{ excused }}){% if field.or_else %} OR NOT {{ blank(field) }}{% endif %}{% else %}NOT {{ blank(field) }}{% endif %}
-                {% if field.type in ("sum", "money", "number") and not field.native %} ELSE contains({{ field.column|name }}, '%') OR contains({{ field.column|name }}, '‰'){% endif %} END
+                {% if is_unit_free(field) %} ELSE {{ has_unit(field) }}{% endif %} END
                 THEN {{ quoted }} || {{ "is not " ~ field.expected }}
             {% endif %}
        {% endfor %}
