@@ -55,11 +55,17 @@ class _Problem:
             self.eigenvalues.append(np.pad(scipy.linalg.svdvals(difference) ** 2, (0, each)).reshape(along))
         self.theta = np.log((self.events + 0.5) / (self.exposure + 0.5 * self.exposure.sum() / self.events.sum()))
 
-    def _penalised(self, theta: Floats, smoothing: Floats) -> tuple[float, Floats]:
-        """The penalised log likelihood, up to a constant that keeps it small, and its gradient."""
+    def likelihood(self, theta: Floats) -> tuple[float, Floats]:
+        """The log likelihood, up to a constant that keeps it small, and its gradient."""
         with np.errstate(over="ignore", invalid="ignore"):
             expected = self.exposure * np.exp(theta)
-            value, gradient = -scipy.special.kl_div(self.events, expected).sum(), self.events - expected
+            return -scipy.special.kl_div(self.events, expected).sum(), self.events - expected
+
+    def weights(self) -> Floats:
+        return self.exposure * np.exp(self.theta)
+
+    def _penalised(self, theta: Floats, smoothing: Floats) -> tuple[float, Floats]:
+        value, gradient = self.likelihood(theta)
         for axis, (weight, order) in enumerate(zip(smoothing, self.orders, strict=True)):
             rough = np.diff(theta.reshape(self.shape), order, axis)
             value -= weight * (rough**2).sum() / 2
@@ -70,7 +76,7 @@ class _Problem:
 
     def _factor(self, smoothing: Floats) -> Floats:
         bands = np.zeros((self.width, len(self.theta)), order="F")
-        bands[0] = self.exposure * np.exp(self.theta)
+        bands[0] = self.weights()
         for weight, diagonals in zip(smoothing, self.diagonals, strict=True):
             for row, values in diagonals.items():
                 bands[row] += weight * values
@@ -139,7 +145,7 @@ def graduate_poisson(
             raise MethodError("the data do not determine a Poisson fit; narrow the ages, or lower the order") from None
         variance = banded.inverse_diagonal(factor)
     position = np.arange(events.size).reshape(problem.shape).transpose(axes)
-    expected = problem.exposure * np.exp(problem.theta)
+    expected = problem.weights()
     return PoissonFit(
         problem.theta[position],
         np.sqrt(variance)[position],

@@ -4,10 +4,12 @@ import shutil
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
-from tafelwerk.intake.delivery import Job, read_delivery
+from tafelwerk.assets.cached_read import read_into
+from tafelwerk.assets.cluster import read_on_cluster, scheduler_address
+from tafelwerk.intake.delivery import Job
 from tafelwerk.recipe.digest import code_versions, digest
-from tafelwerk.recipe.errors import DataError, TafelwerkError
-from tafelwerk.release.files import flush
+from tafelwerk.recipe.errors import TafelwerkError
+from tafelwerk.recipe.sources import RecordsSource
 
 NAMED_FAILURES = 10
 
@@ -19,30 +21,23 @@ def read_deliveries(jobs: Sequence[Job], cache: Path, say: Callable[[str], None]
     for unused in set(cache.iterdir()) - set(folders):
         shutil.rmtree(unused, ignore_errors=True)
     missing = {folder: job for job, folder in zip(jobs, folders, strict=True) if not folder.is_dir()}
+    if missing and isinstance(jobs[0].source, RecordsSource) and (address := scheduler_address()):
+        errors = read_on_cluster(address, missing, say)
+    else:
+        errors = _read_here(missing, len(jobs) - len(missing), say)
+    if errors:
+        raise type(errors[0])("\n".join(map(str, errors[:NAMED_FAILURES])))
+    return folders
+
+
+def _read_here(missing: dict[Path, Job], unchanged: int, say: Callable[[str], None]) -> list[TafelwerkError]:
     errors: list[TafelwerkError] = []
     for count, (folder, job) in enumerate(missing.items(), 1):
-        say(f"  reading {job.file.name} ({count} of {len(missing)}, {len(jobs) - len(missing)} unchanged)")
+        say(f"  reading {job.file.name} ({count} of {len(missing)}, {unchanged} unchanged)")
         try:
-            read_into(job, job.file.sha256(), folder)
+            read_into(job, job.file.sha256(), folder, say)
         except TafelwerkError as error:
             errors.append(error)
             if len(errors) == NAMED_FAILURES:
                 break
-    if errors:
-        raise type(errors[0])("\n".join(map(str, errors)))
-    return folders
-
-
-def read_into(job: Job, sha256: str, folder: Path) -> None:
-    """The folder appears complete or not at all, and only for the bytes that its name stands for."""
-    unfinished = folder.with_suffix(".unfinished")
-    unfinished.mkdir()
-    try:
-        read_delivery(job, unfinished)
-        if job.file.sha256() != sha256:
-            raise DataError(f"{job.file.name} changed while it was read; run again when it is complete")
-        for path in unfinished.iterdir():
-            flush(path)
-        unfinished.rename(folder)
-    finally:
-        shutil.rmtree(unfinished, ignore_errors=True)
+    return errors

@@ -67,7 +67,7 @@ def read_batch(
     for number, (job, folder) in enumerate(zip(jobs, folders, strict=True), 1):
         say(f"reading {job.file.name} ({number} of {len(jobs)})")
         folder.mkdir()
-        read_delivery(job, folder, connection)
+        read_delivery(job, folder, say, connection)
     summaries = [read_summary(folder) for folder in folders]
     stage_rejected(connection, "rejected", jobs, folders, summaries)
     stage_rows(connection, "staged", jobs, folders, summaries, as_view=True)

@@ -1,7 +1,7 @@
 """Read one file to a folder of results. A job depends on nothing but its file, so it can be cached or sent away."""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
 from dataclasses import asdict, dataclass, replace
 from fnmatch import fnmatchcase
@@ -15,6 +15,7 @@ from tafelwerk import sql
 from tafelwerk.intake.contracts import check_contracts, contracts_schema
 from tafelwerk.intake.discovery import InputFile, find_files
 from tafelwerk.intake.grid import Grid, GridOpener
+from tafelwerk.intake.progress import reporting
 from tafelwerk.intake.reader import Reader
 from tafelwerk.intake.records import expose_records, records_schema
 from tafelwerk.intake.schema import SCHEMAS, Schema
@@ -114,15 +115,19 @@ def naming(file: InputFile) -> Iterator[None]:
         raise DataError(f"{file.name}: cannot be read: {str(error).splitlines()[0]}") from None
 
 
-def read_delivery(job: Job, folder: Path, database: sql.Connection | None = None) -> None:
+def read_delivery(
+    job: Job, folder: Path, say: Callable[[str], None] = lambda message: None, database: sql.Connection | None = None
+) -> None:
     """Write `ROWS`, `SUMMARY` and, if the file has rows that do not fit, `REJECTED` into an existing folder."""
-    with opened(job, folder, database=database) as (connection, grid):
+    with reporting(say) as progress, opened(job, folder, database=database) as (connection, grid):
+        progress.doing = "finding the dialect"
         reader = Reader(connection, grid, job.schema(), job.reading.dialect)
         if isinstance(job.source, RecordsSource):
-            counts, summary = expose_records(reader, job.source, job.wanted, folder / ROWS, folder / REJECTED)
+            counts, summary = expose_records(reader, job.source, job.wanted, folder / ROWS, folder / REJECTED, progress)
         else:
             if grid.found["format"] == "hmd" and getattr(job.source, "exposure_kind", "central") != "central":
                 raise StudyError("the HMD's exposure is central; add `exposure_kind: central` to the source")
+            progress.doing = "reading the rows"
             reader.parse(numbered=True)
             relation = "parsed"
             if job.source.holds == "contracts":

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from tafelwerk import sql
+from tafelwerk.intake.progress import Progress
 from tafelwerk.intake.reader import Reader, RowCounts
 from tafelwerk.intake.schema import MONEY, SEX, Decoder, Field, Schema
 from tafelwerk.intake.vocabulary import REASON_WORDS, YES_WORDS, whole_number, word
@@ -108,16 +109,18 @@ def _ids_repeat(reader: Reader, settings: dict[str, Any]) -> bool:
 
 
 def expose_records(
-    reader: Reader, source: RecordsSource, wanted: Wanted, cells_file: Path, rejected_file: Path
+    reader: Reader, source: RecordsSource, wanted: Wanted, cells_file: Path, rejected_file: Path, progress: Progress
 ) -> tuple[RowCounts, dict[str, Any]]:
     _refuse_unanswerable(reader, source, wanted.columns)
     connection, settings = reader.connection, _settings(reader, source, wanted)
     _check_records(reader, settings, numbered=False)
+    progress.doing = "looking for overlapping spells"
     has_overlaps = "id" in reader.names and _ids_repeat(reader, settings)
     if has_overlaps:
         _check_records(reader, settings, numbered=True)
         has_overlaps = sql.rows(connection, "exposure/overlaps", **settings)[0]["overlapping"]
         _check_records(reader, settings, numbered=has_overlaps, with_overlaps=has_overlaps)
+    progress.doing = "exposing"
     events = list(source.events)
     keys = ["sex", *(name for name in reader.names if name not in reader.schema.fields)]
     keys += ["amount"] if wanted.amount_cuts else []
@@ -140,6 +143,7 @@ def expose_records(
     fates = dict(sql.run(connection, "exposure/cells", path=cells_file, **settings).fetchall())
     counts = RowCounts(reader.all_rows())
     if fates.get("problem"):
+        progress.doing = "finding the rows that do not fit"
         _check_records(reader, settings, numbered=True, with_overlaps=has_overlaps)
         counts = reader.account("checked", rejected_file)
     meanings = {IN_FORCE: "no exit", OTHER_EXIT: "other exit"} | dict(enumerate(events, 1))

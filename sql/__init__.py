@@ -21,8 +21,8 @@ from markupsafe import Markup
 from tafelwerk.recipe.errors import StudyError
 
 Connection = duckdb.DuckDBPyConnection
-DEFAULT_MEMORY_LIMIT = "700MB"
-_BYTES_PER_THREAD = 150e6
+DEFAULT_MEMORY_LIMIT = "800MB"
+_BYTES_PER_THREAD = 120e6
 
 
 def _literal(value: Any) -> Markup:
@@ -96,13 +96,13 @@ def rows(connection: Connection, template: str, /, **values: Any) -> list[dict[s
 
 
 def memory_limit() -> float:
-    """Bytes that one DuckDB connection may hold before it spills to disk."""
+    """Bytes that DuckDB may hold before it spills: the user's limit, less what Python and DuckDB hold uncounted."""
     given = os.environ.get("TAFELWERK_MEMORY_LIMIT") or DEFAULT_MEMORY_LIMIT
     match = re.fullmatch(r"(\d+(?:\.\d+)?) ?([MG])B?", given.strip().upper())
     limit = float(match[1]) * {"M": 1e6, "G": 1e9}[match[2]] if match else 0
-    if limit < 2e8:
-        raise StudyError(f"TAFELWERK_MEMORY_LIMIT is '{given}'; write a size of at least 200MB, such as 500MB or 4GB")
-    return limit
+    if limit < 3e8:
+        raise StudyError(f"TAFELWERK_MEMORY_LIMIT is '{given}'; write a size of at least 300MB, such as 500MB or 4GB")
+    return 0.85 * limit - 1e8
 
 
 def connect(database: Path | None = None, spill: Path | None = None) -> Connection:

@@ -1,0 +1,80 @@
+"""`tafelwerk expose` by sex, age and duration over five years: the whole process, row validation included."""
+
+import re
+import shutil
+import sys
+from collections.abc import Iterator
+from pathlib import Path
+
+import duckdb
+import pandas as pd
+
+from benchmarks.measuring import PROGRAMS, TAFELWERK, Command, in_turns, measure, rivals_python, simulate, target
+
+CELL = ["sex", "age", "duration"]
+GERMAN = "delim = ';', dateformat = '%d.%m.%Y'"
+
+
+def expose(*arguments: object, out: str = "ours.csv") -> Command:
+    window = ["--from", "2011-01-01", "--to", "2015-12-31"]
+    return [TAFELWERK, "expose", *arguments, *window, "--event", "death", "--by", ",".join(CELL), "--out", out]
+
+
+def against_actxps(folder: Path) -> Iterator[str]:
+    """5 million policies against actxps: expose_py, then the same grouping."""
+    (policies,) = simulate(folder, "pool", 5_000_000).iterdir()
+    actxps = [rivals_python(), PROGRAMS / "with_actxps.py"]
+    yield from _agreement(folder, policies, actxps)
+    ours, theirs = in_turns(folder, expose(policies), [*actxps, policies, "theirs.csv"])
+    yield f"tafelwerk {ours}; actxps {theirs}"
+    yield target("times as fast", theirs.seconds / ours.seconds, at_least=20)
+    yield target("share of its memory", ours.megabytes / theirs.megabytes, at_most=0.2)
+
+
+def _agreement(folder: Path, policies: Path, actxps: Command) -> Iterator[str]:
+    """actxps drops a policy year that began before the window, counts the day of exit, and ages at the anniversary."""
+    new = duckdb.read_parquet(str(policies)).filter(
+        "entry_date >= '2011-01-01' AND exit_date IS DISTINCT FROM entry_date"
+    )
+    new = new.filter("exit_date IS NULL OR exit_date > '2011-01-02'")
+    new.write_parquet(str(folder / "new.parquet"))
+    earlier = "* REPLACE (exit_date - (exit_reason <> 'death')::INTEGER AS exit_date)"
+    new.select(duckdb.SQLExpression(earlier)).write_parquet(str(folder / "earlier.parquet"))
+    measure(expose("new.parquet", "--age", "anniversary"), folder)
+    measure([*actxps, "earlier.parquet", "theirs.csv"], folder)
+    ours, theirs = (pd.read_csv(folder / name, index_col=CELL) for name in ("ours.csv", "theirs.csv"))
+    gaps = ours.sub(theirs, fill_value=0).abs().max()
+    yield f"the policies issued in the window give {len(ours):,} cells and {ours['events'].sum():,} deaths"
+    yield target("largest difference in a cell's exposure", gaps["exposure"], at_most=1e-6)
+    yield target("largest difference in a cell's deaths", gaps["events"], at_most=0)
+
+
+def against_scan(folder: Path) -> Iterator[str]:
+    """25 million policies in one file against a bare DuckDB scan of the same columns, which hashes each value."""
+    for style, reader, amount in (("parquet", "read_parquet('{}')", "amount"), ("german", None, "Summe")):
+        (policies,) = simulate(folder, style, 25_000_000, style).iterdir()
+        rows = (reader or f"read_csv('{{}}', {GERMAN})").format(policies.relative_to(folder))
+        scan = f"SELECT count(*), bit_xor(hash(COLUMNS(* EXCLUDE ({amount})))) FROM {rows}"
+        ours, bare = in_turns(
+            folder, expose(policies, out=f"{style}.csv"), [sys.executable, PROGRAMS / "with_duckdb.py", scan]
+        )
+        assert ours.out.startswith("25,000,000 records") and bare.out.startswith("[(25000000,"), (ours.out, bare.out)
+        yield f"{style}: tafelwerk {ours}; scan {bare}"
+        yield target("times as long", ours.seconds / bare.seconds, at_most=10)
+        yield target("MB", ours.megabytes, at_most=2000)
+    limited = measure(expose(policies, out="limited.csv"), folder, TAFELWERK_MEMORY_LIMIT="300MB")
+    yield target(f"german with a limit of 300MB, {limited.seconds:.0f} s, MB", limited.megabytes, at_most=300)
+    results = {(folder / f"{name}.csv").read_bytes() for name in ("parquet", "german", "limited")}
+    yield target("different results among the three", len(results), at_most=1)
+
+
+def billion_life_years(folder: Path) -> Iterator[str]:
+    """Ten deliveries of 100 million life-years each against one of them, with a memory limit of 300MB."""
+    pieces = [simulate(folder, f"piece_{seed}", 26_300_000, seed=seed) for seed in range(10)]
+    one, ten = (measure(expose(*some), folder, TAFELWERK_MEMORY_LIMIT="300MB") for some in (pieces[:1], pieces))
+    for piece in pieces:
+        shutil.rmtree(piece)
+    first, second = (float(re.findall(r"exposure ([\d,.]+),", run.out)[0].replace(",", "")) for run in (one, ten))
+    yield f"{first:,.0f} life-years: {one}; {second:,.0f} life-years: {ten}"
+    yield target("growth of time over growth of input", ten.seconds / one.seconds / (second / first), at_most=1)
+    yield target("MB", ten.megabytes, at_most=300)
