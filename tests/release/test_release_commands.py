@@ -18,7 +18,7 @@ from tafelwerk.release import read
 
 POOL = {"in/a.csv": csv(cells()), "in/b.csv": csv(cells(exposure=50_000))}
 STUDY = SMALL.replace("path: pool.csv", "path: in")
-FIRST_ORDER = 0.0
+FIRST_ORDER = 0.002024
 
 
 @pytest.fixture
