@@ -16,7 +16,7 @@ from tafelwerk.intake.contracts import check_contracts, contracts_schema
 from tafelwerk.intake.discovery import InputFile, find_files
 from tafelwerk.intake.grid import Grid, GridOpener
 from tafelwerk.intake.progress import reporting
-from tafelwerk.intake.reader import Reader
+from tafelwerk.intake.reader import Reader, RowCounts
 from tafelwerk.intake.records import expose_records, records_schema
 from tafelwerk.intake.schema import SCHEMAS, Schema
 from tafelwerk.intake.xtbml import soa_file
@@ -128,17 +128,28 @@ def read_delivery(
             if grid.found["format"] == "hmd" and getattr(job.source, "exposure_kind", "central") != "central":
                 raise StudyError("the HMD's exposure is central; add `exposure_kind: central` to the source")
             progress.doing = "reading the rows"
-            reader.parse(numbered=True)
-            relation = "parsed"
-            if job.source.holds == "contracts":
-                check_contracts(reader)
-                relation = "checked"
-            sql.run(connection, "reading/export_rows", relation=relation, path=folder / ROWS)
-            counts, summary = reader.account(relation, folder / REJECTED), {}
+            counts, summary = _read_rows(reader, job.source.holds == "contracts", folder), {}
         if not counts.read:
             raise DataError(f"no data below the header in row {grid.layout.header_row}")
     summary |= {"rows": asdict(counts), "dialect": reader.found, "columns": reader.names}
     (folder / SUMMARY).write_text(json.dumps(summary), encoding="utf-8")
+
+
+def _read_rows(reader: Reader, holds_contracts: bool, folder: Path) -> RowCounts:
+    relation = "checked" if holds_contracts else "parsed"
+    if holds_contracts and len(reader.parts) == 1:
+        # A portfolio is large and mostly clean, and then one parallel pass is enough.
+        reader.parse(numbered=False)
+        check_contracts(reader)
+        if sql.run(reader.connection, "reading/hold_rows", relation=relation).fetchall() == [(reader.all_rows(), 0)]:
+            rows_above = reader.grid.layout.rows_above_data
+            sql.run(reader.connection, "reading/export_held_rows", rows_above=rows_above, path=folder / ROWS)
+            return RowCounts(reader.all_rows())
+    reader.parse(numbered=True)
+    if holds_contracts:
+        check_contracts(reader)
+    sql.run(reader.connection, "reading/export_rows", relation=relation, path=folder / ROWS)
+    return reader.account(relation, folder / REJECTED)
 
 
 def read_summary(folder: Path) -> dict[str, Any]:
