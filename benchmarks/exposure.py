@@ -37,6 +37,8 @@ def _agreement(folder: Path, policies: Path, actxps: Command) -> Iterator[str]:
         "entry_date >= '2011-01-01' AND exit_date IS DISTINCT FROM entry_date"
     )
     new = new.filter("exit_date IS NULL OR exit_date > '2011-01-02'")
+    # actxps counts years from the day before issue, and so finds two in the one year that ends on 29 February 2012.
+    new = new.filter("entry_date <> '2011-03-01' OR exit_date IS DISTINCT FROM '2012-03-01'")
     new.write_parquet(str(folder / "new.parquet"))
     earlier = "* REPLACE (exit_date - (exit_reason <> 'death')::INTEGER AS exit_date)"
     new.select(duckdb.SQLExpression(earlier)).write_parquet(str(folder / "earlier.parquet"))
