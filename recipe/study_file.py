@@ -71,8 +71,9 @@ def parse_study(text: str, name: str) -> Study:
         raise StudyError(f"{name}: not valid YAML: {error}") from None
     if not isinstance(declared, dict):
         raise StudyError(f"{name}: a study starts with `format: 1`, `name:`, `sources:` and `tables:`")
-    if declared.get("format", 1) != 1:
-        raise StudyError(f"{name}: this version reads `format: 1`, not {declared['format']!r}; upgrade Tafelwerk")
+    if (given := declared.get("format", 1)) != 1:
+        remedy = "upgrade Tafelwerk" if isinstance(given, int) and given > 1 else "write the number without quotes"
+        raise StudyError(f"{name}: this version reads `format: 1`, not {given!r}; {remedy}")
     try:
         return Study.model_validate(declared)
     except ValidationError as error:
@@ -82,6 +83,9 @@ def parse_study(text: str, name: str) -> Study:
 def _decode(path: Path) -> str:
     data = path.read_bytes()
     encoding = "utf-16" if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)) else "utf-8-sig"
+    # Windows-1252 only where nothing at all reads as UTF-8; a mixture is refused.
+    if encoding == "utf-8-sig" and not data.isascii() and data.decode("utf-8", "ignore").isascii():
+        encoding = "cp1252"
     try:
         return re.sub(r"\r\n?", "\n", data.decode(encoding))
     except UnicodeDecodeError as error:

@@ -12,6 +12,7 @@ STUDY = "format: 1\nname: test" + SMALL
     [
         ("smoothing", "smooting", r"line 9: .*unknown key 'smooting'; did you mean 'smoothing'"),
         ("gompertz", "gomperts", r"line 10: .*did you mean 'gompertz'"),
+        ("format: 1", "format: '1'", "without quotes"),
         ("kind: cells", "kind: cell", "did you mean 'cells'"),
         ("source: pool", "source: pol", "did you mean 'pool'"),
         ("[30, 70]", "[70, 30]", "runs backwards"),
@@ -35,10 +36,17 @@ def test_mistake_is_named_with_its_line(old, new, message):
         parse_study(STUDY.replace(old, new), "study.yaml")
 
 
-@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1252"])
 def test_study_saved_on_windows_reads_the_same(tmp_path, encoding):
-    (tmp_path / "study.yaml").write_bytes(STUDY.replace("\n", "\r\n").encode(encoding))
-    assert load_study(tmp_path).text == STUDY
+    text = f"title: Invalidität – Männer\n{STUDY}"
+    (tmp_path / "study.yaml").write_bytes(text.replace("\n", "\r\n").encode(encoding))
+    assert load_study(tmp_path).text == text
+
+
+def test_study_in_mixed_encodings_is_refused(tmp_path):
+    (tmp_path / "study.yaml").write_bytes("# Männer\n".encode() + f"# Größe\n{STUDY}".encode("cp1252"))
+    with pytest.raises(StudyError, match="line 2: the text is not UTF-8"):
+        load_study(tmp_path)
 
 
 def test_aliases_cannot_expand_without_limit():
