@@ -85,7 +85,9 @@ def _warnings(stage: Stage, details: Details) -> list[str]:
 def _tables(release: Published) -> list[str]:
     lines = []
     for name, table in release.lineage["tables"].items():
-        parts = [f"{step['total']:,.0f} events" for step in table["steps"] if step["step"] == "events"]
+        by_amount = any(step.get("parameters", {}).get("weighting") == "amount" for step in table["steps"])
+        unit = "claimed by amount" if by_amount else "events"
+        parts = [f"{step['total']:,.0f} {unit}" for step in table["steps"] if step["step"] == "events"]
         fitted = [use["fitted"] for step in table["steps"] if step["step"] == "loading" for use in step["curves"]]
         if any(each["fluctuation"] for each in fitted):
             parts.append(

@@ -26,6 +26,8 @@ class Series:
     style: Literal["line", "dashed", "points", "bars"] = "line"
     colour: str = PALETTE[0]
     interval: tuple[Floats, Floats] | None = None
+    width: float = 0.8
+    """Of a bar, as a share of the distance to the next."""
 
 
 @dataclass(frozen=True)
@@ -112,7 +114,7 @@ def _draw_series(axes: "Axes", series: Series, log: bool) -> None:
     x, y = series.x, scale(np.asarray(series.y, dtype=float))
     common = {"color": series.colour, "label": series.label}
     if series.style == "bars":
-        axes.bar(x, y, width=0.8 * min(np.diff(x), default=1) if len(x) > 1 else 0.4, **common)  # type: ignore[arg-type]
+        axes.bar(x, y, width=series.width * min(np.diff(x), default=1), **common)  # type: ignore[arg-type]
     elif series.style == "points" or len(x) == 1:
         axes.plot(x, y, "o", markersize=4 if series.interval else 2.2, **common)  # type: ignore[arg-type]
     else:
