@@ -165,9 +165,14 @@ class Lives:
             )
         )
         spans = ", ".join(f"{role} {first}-{last}" for role, (first, last) in self.ages.items())
+        is_lifelong = (self.terms(shapes)[:, 1:3] == _LIFELONG).any(axis=1)
+        unclosed = ", ".join(role for role, table in self.rates.items() if np.isnan(table[-1, -1]))
         levels = len(self.basis.care.levels) if self.basis.care else 0
         unit = "months" if self.clock.per_year > 1 else "years"
         causes = {
+            f"it runs outside the tables' ages: it is lifelong, and a closing rate of 1 is missing in {unclosed}": (
+                is_outside & is_lifelong & bool(unclosed)
+            ),
             f"it runs outside the tables' ages ({spans})": is_outside,
             f"elapsed is not a whole number of {unit}": gap > (0.061 if self.clock.per_year > 1 else 0),
             f"the basis has only {levels} care levels": shapes["care_level"] > levels,
@@ -214,4 +219,5 @@ def value_contracts(tables: Tables, contracts: pd.DataFrame) -> pd.DataFrame:
 def _name(contract: pd.Series) -> str:
     if "id" in contract:
         return f"{contract['file']}, row {contract['row']}: contract {contract['id']}"
-    return f"{contract['product']}, {contract['sex']}, entry age {contract['entry_age']}, end age {contract['end_age']}"
+    end = "lifelong" if pd.isna(contract["end_age"]) else f"end age {contract['end_age']}"
+    return f"{contract['product']}, {contract['sex']}, entry age {contract['entry_age']}, {end}"

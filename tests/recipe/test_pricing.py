@@ -214,7 +214,7 @@ def test_what_the_tables_do_not_cover_is_refused(contract, cause):
 
 
 def test_lifelong_cover_needs_a_table_that_closes():
-    with pytest.raises(DataError, match="outside the tables' ages"):
+    with pytest.raises(DataError, match=r"lifelong: .*outside the tables' ages.* rate of 1 is missing in mortality"):
         priced(
             tables({"mortality": np.where(AGES[:, None] > 100, np.nan, table(1, 0.01))}),
             [{"product": "term", "entry_age": 30, "end_age": None}],
