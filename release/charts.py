@@ -114,7 +114,7 @@ def bar_chart(
     """Each name's bars stand side by side."""
     width, series = 0.8 / len(groups), []
     for number, (label, values) in enumerate(groups.items()):
-        positions = np.arange(len(names)) + width * (number - (len(groups) - 1) / 2)
+        positions = np.arange(len(names), dtype=float) + width * (number - (len(groups) - 1) / 2)
         named = label if len(groups) > 1 else None
         series.append(Series(named, positions, np.fromiter(values, float), "bars", PALETTE[number], width=width))
     return Chart([Panel("", series)], words(x_label), words(y_label), words, percent=percent, categories=tuple(names))
