@@ -26,19 +26,7 @@ def read_on_cluster(address: str, missing: dict[Path, Job], say: Callable[[str],
     """Fill each job's folder, and give the faults found in the files. Dask hands a lost worker's job to another."""
     errors: dict[str, TafelwerkError] = {}
     with _client(address) as client:
-        futures = {}
-        for folder, job in missing.items():
-            futures[
-                client.submit(
-                    _work,
-                    job,
-                    job.file.sha256(),
-                    folder,
-                    code_versions(),
-                    key=f"expose-{uuid.uuid4().hex}",
-                    priority=job.file.path.stat().st_size,
-                )
-            ] = folder
+        futures = {_submit(client, job, folder): folder for folder, job in missing.items()}
         say(f"  exposing {len(missing)} deliveries on {address}")
         for count, future in enumerate(_as_done(client, set(futures), say), 1):
             name = missing[futures[future]].file.name
@@ -68,6 +56,12 @@ def _client(address: str) -> Iterator[Any]:
         raise DataError(
             f"the Dask scheduler {address} cannot be used ({error}); start it, or unset {VARIABLE}"
         ) from None
+
+
+def _submit(client: Any, job: Job, folder: Path) -> Any:
+    """The largest files go first, so that no worker is left with one at the end."""
+    key, size = f"expose-{uuid.uuid4().hex}", job.file.path.stat().st_size
+    return client.submit(_work, job, job.file.sha256(), folder, code_versions(), key=key, priority=size)
 
 
 def _as_done(client: Any, waiting: set[Any], say: Callable[[str], None]) -> Iterator[Any]:

@@ -149,9 +149,11 @@ class Lives:
         premium = net_premium(entry_benefits, entry_premiums, basis.zillmer, years)
         columns = benefits, premiums, premium, entry_benefits, entry_premiums, years
         values = pd.DataFrame(dict(zip(VALUES, columns, strict=True)), shapes.index)
-        return values.assign(problem=self._problems(shapes, values, claiming, np.abs(exact - time)))
+        return values.assign(problem=self._problems(shapes, terms, values, claiming, np.abs(exact - time)))
 
-    def _problems(self, shapes: pd.DataFrame, values: pd.DataFrame, claiming: np.ndarray, gap: Floats) -> np.ndarray:
+    def _problems(
+        self, shapes: pd.DataFrame, terms: Integers, values: pd.DataFrame, claiming: np.ndarray, gap: Floats
+    ) -> np.ndarray:
         active, claimed = self.last_age(self.active), self.last_age(self.claimed)
         age = shapes["entry_age"] + shapes["elapsed"]
         is_paid = claiming | ((self.product == "deferred_annuity") & (age >= shapes["end_age"]))
@@ -165,7 +167,7 @@ class Lives:
             )
         )
         spans = ", ".join(f"{role} {first}-{last}" for role, (first, last) in self.ages.items())
-        is_lifelong = (self.terms(shapes)[:, 1:3] == _LIFELONG).any(axis=1)
+        is_lifelong = (terms[:, 1:3] == _LIFELONG).any(axis=1)
         unclosed = ", ".join(role for role, table in self.rates.items() if np.isnan(table[-1, -1]))
         levels = len(self.basis.care.levels) if self.basis.care else 0
         unit = "months" if self.clock.per_year > 1 else "years"
