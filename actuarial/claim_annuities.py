@@ -7,7 +7,7 @@ import scipy
 
 from tafelwerk.actuarial.arrays import Floats, Integers
 from tafelwerk.actuarial.errors import MethodError
-from tafelwerk.actuarial.valuation import Clock, Cover, net_premium
+from tafelwerk.actuarial.valuation import Clock, Cover, net_premium, one_step_later
 
 
 @dataclass(frozen=True)
@@ -70,6 +70,20 @@ def prospective(
     worth = clock.discount * then if clock.per_year > 1 else clock.discount**0.5 * ((now + then) / 2 - 1 / 24)
     stays = (1 - falls) * (1 - dies)
     return cover.value(falls * (1 - dies / 2) * worth, stays, cover.end), cover.premiums(stays)
+
+
+def higher_layer(cover: Cover, mortality: Floats, first: Claim, claim: Claim) -> Floats:
+    """An active life's prospect of a higher layer of care.
+
+    On its way there a life may be at a lower level, where it pays no premium and so does not lapse. The value is
+    therefore that without lapse, less what those give up who lapse while active.
+    """
+    kept = prospective(replace(cover, lapse=0.0), mortality, claim)[0]
+    if not cover.lapse:
+        return kept
+    stays = (1 - cover.rate(first.incidence)) * (1 - cover.rate(mortality))
+    given_up = cover.clock.discount * stays * cover.lapses * one_step_later(kept)
+    return kept - cover.value(given_up, stays, cover.premium_end)
 
 
 @dataclass(frozen=True)

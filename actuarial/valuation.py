@@ -46,7 +46,7 @@ class Cover:
     benefit_end: Integers
     premium_end: Integers
     lapse: float = 0.0
-    """Yearly, while premiums are due; nothing is paid on it."""
+    """Yearly. A contract lapses in place of paying a premium, so never after the last; nothing is paid on it."""
 
     @cached_property
     def time(self) -> Integers:
@@ -55,6 +55,11 @@ class Cover:
     @cached_property
     def age(self) -> Integers:
         return self.in_steps(self.entry) + self.time
+
+    @cached_property
+    def lapses(self) -> Floats:
+        """The share of those who survive a step that lapses at its end."""
+        return np.where(self.age + 1 < self.in_steps(self.premium_end), self.clock.per_step(np.array(self.lapse)), 0.0)
 
     def in_steps(self, ages: Integers) -> Integers:
         return ages[:, None] * self.clock.per_year
@@ -68,8 +73,7 @@ class Cover:
     def value(self, flow: Floats | float, stays: Floats, until: Integers, final: float = 0.0) -> Floats:
         """V(t) = flow(t) + v·stays(t)·(1 − lapse)·V(t + 1), and V = `final` at the age `until`."""
         is_running = self.before(until)
-        persists = np.where(self.before(self.premium_end), 1 - self.clock.per_step(np.array(self.lapse)), 1.0)
-        carried = np.ascontiguousarray(np.where(is_running, self.clock.discount * stays * persists, 0.0).T)
+        carried = np.ascontiguousarray(np.where(is_running, self.clock.discount * stays * (1 - self.lapses), 0.0).T)
         values = np.ascontiguousarray(np.where(is_running, flow, final * (self.age == self.in_steps(until))).T)
         for step in range(len(values) - 2, -1, -1):
             values[step] += carried[step] * values[step + 1]
@@ -78,6 +82,10 @@ class Cover:
     def premiums(self, stays: Floats) -> Floats:
         """The value of 1 a year, in advance."""
         return self.value(1 / self.clock.per_year, stays, self.premium_end)
+
+
+def one_step_later(path: Floats) -> Floats:
+    return np.pad(path[:, 1:], ((0, 0), (0, 1)))
 
 
 def closed_for_good(table: Floats) -> Floats:

@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
-from tafelwerk import sql
 from tafelwerk.assets.bases import mixed
 from tafelwerk.assets.raw import Selection
 from tafelwerk.assets.results import Computed, ResultStage
@@ -40,23 +39,39 @@ class ActualToExpected(ResultStage[analyses.ActualToExpected]):
         self._refuse_unanswerable(selection)
         last = selection.last_duration()
         experience = experience_curves(selection.summed(last), "count")
+        scope = selection.scope_of(declared.experience, experience)
         if declared.against == analyses.PROVISIONAL:
             table = actual_expected.provisional_table(in_declared_ranges(experience, declared.experience))
         else:
             table = self.plan.provider(Need(declared.against)).curves(store, Need(declared.against))
             if last is None and any(curve.duration for curve in table):
                 raise StudyError(f"'{declared.against}' has durations; set `durations:` in the experience")
-        cells = at_middle_ages(selection.summed(last, declared.by))
-        cells = actual_expected.with_expected(cells, table, declared.against, declared)
-        spread = (
-            sql.rows(store.connection, "cells/amount_spread", **selection.scope)[0]["spread"] if declared.amounts else 0
-        )
+            scope.require_durations_of(table, f"'{declared.against}'")
+        late_steps, are_own = self._late_claims(store, selection)
+        by_year = ["year"] if late_steps and are_own and "year" in selection.columns else []
+        cells = at_middle_ages(selection.summed(last, list(dict.fromkeys([*declared.by, *by_year]))))
+        cells = actual_expected.with_expected(cells, table, declared.against, declared, late_steps if are_own else ())
+        spread = selection.amount_spread(declared.experience, experience) if declared.amounts else 0
         bands = {name: each.labels() for name, each in pool.source.bands.items()}
         whole = actual_expected.ratios(cells, declared, spread, bands)
         store.write(self.side("named"), whole.astype(dict.fromkeys(declared.by, "str")))
         frame = actual_expected.for_publication(whole, declared)
         found = actual_expected.suggestions(whole, declared) | {"reliable_ages": reliable_ages(experience)}
+        if late_steps:
+            found["late_claims"] = "in neither" if are_own else "in the expected events"
         return Computed(frame, interval_chart(frame, declared.by, self.plan.words), found)
+
+    def _late_claims(self, store: Store, selection: Selection) -> tuple[list[dict[str, Any]], bool]:
+        """The steps that added late claims to the table, and whether they were those of these very events."""
+        against = self.declaration.against
+        stage = None if against == analyses.PROVISIONAL else self.plan.provider(Need(against))
+        if not isinstance(stage, TableStage):
+            return [], False
+        steps = [*stage.earlier_steps(store), *store.details(stage.id).record["steps"]]
+        raw = stage.raw()
+        own = raw and Selection(store, raw.cells, raw.experience.common)
+        is_same = bool(own and own.cells is selection.cells and own.event == selection.event)
+        return [step for step in steps if step["step"] == "late_claims"], is_same
 
     def _refuse_unanswerable(self, selection: Selection) -> None:
         if selection.experience.weighting == "amount":
@@ -120,7 +135,9 @@ class Sensitivity(_OfATable):
                 "premium"
             ].item()
 
-        frame = what_if.sensitivities(declared, stage.declaration, stage.inputs(store), premium if reference else None)
+        frame = what_if.sensitivities(
+            declared, stage.declaration, stage.inputs_at_start(store), premium if reference else None
+        )
         effect = (
             "premium_change"
             if reference

@@ -46,7 +46,7 @@ class Cells(Stage):
     def map_jobs(self) -> dict[str, Job]:
         jobs = {}
         for name, code_map in self.source.maps.items():
-            columns = {"code": [code_map.column], "meaning": [name]}
+            columns = {"code": [code_map.column, "code"], "meaning": [name, "meaning"]}
             found = self.plan.jobs(CodeMapSource(kind="codes", path=[code_map.path], columns=columns), Wanted())
             if len(found) != 1:
                 raise DataError(f"the map '{name}' must be one file, but '{code_map.path}' names {len(found)}")

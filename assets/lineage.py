@@ -132,6 +132,9 @@ class Gathering:
             "data": self.data_labels(name),
             "steps": steps,
             "thresholds": thresholds,
+            "references": [
+                each.variants[0].model_dump(include={"source", "reason"}) for each in self.study.tables[name].reference
+            ],
             "compared_with": self.study.tables[name].compare_with,
         }
 

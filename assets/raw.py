@@ -18,7 +18,9 @@ from tafelwerk.recipe.curves import Curves, join_curves, split_curves
 from tafelwerk.recipe.derivation import Derivation
 from tafelwerk.recipe.errors import DataError
 from tafelwerk.recipe.experience import by_year, experience_curves, in_declared_ranges, reliable_ages
-from tafelwerk.recipe.selection import Experience
+from tafelwerk.recipe.model import MAX_AGE
+from tafelwerk.recipe.scope import Scope
+from tafelwerk.recipe.selection import DeclaredExperience, Experience
 from tafelwerk.recipe.sources import RecordsSource
 from tafelwerk.recipe.steps.base import Inputs, Need
 from tafelwerk.release.charts import Layer, curves_chart
@@ -73,6 +75,34 @@ class Selection:
                     f"{row.sex}, age {row.age_from}: a file of '{self.cells.owner}' gives no {name} for this cell"
                 )
         return cells
+
+    def within(self, declared: DeclaredExperience, experience: Curves) -> dict[str, Any]:
+        """`scope`, with the declared ages of each curve for the SQL macro `at_ages`."""
+        last, ages = max(curve.duration or 0 for curve in experience), Scope(declared).ages
+        ranges = [
+            {
+                "sex": None if self.experience.sexes == "pooled" else curve.sex,
+                "durations": curve.duration
+                and (curve.duration, MAX_AGE + 1 if curve.duration == last else curve.duration),
+                "ages": ages(curve),
+            }
+            for curve in experience
+        ]
+        return self.scope | {"ranges": ranges}
+
+    def scope_of(self, declared: DeclaredExperience, experience: Curves) -> Scope:
+        last, open_duration = self.last_duration(), None
+        if last:
+            found = sql.rows(self.store.connection, "cells/durations", **self.scope)[0]
+            open_duration = last if found["open"] or found["highest"] > last else None
+        if "year" in self.columns:
+            years = sql.run(self.store.connection, "cells/years", **self.within(declared, experience)).fetchall()
+            return Scope(declared, tuple(year for (year,) in years), open_duration)
+        window = self.cells.source.window
+        return Scope(declared, tuple(window.calendar_years()) if window else (), open_duration)
+
+    def amount_spread(self, declared: DeclaredExperience, experience: Curves) -> float:
+        return sql.rows(self.store.connection, "cells/amount_spread", **self.within(declared, experience))[0]["spread"]
 
     def funnel(self) -> list[dict[str, Any]]:
         return funnel(
@@ -156,12 +186,14 @@ class Raw(Stage):
         subject.filter_matches = match_filters(store, self.cells.table, common.filters)
         has_counts = "events" in selection.columns
         subject.companies = (
-            store.query("cells/silence", **selection.scope)
+            store.query("cells/silence", **selection.within(self.experience, all_ages))
             if has_counts
             else pd.DataFrame(columns=["events", "expected"])
         )
         chart = curves_chart([Layer(self.plan.words("raw"), curves, "points")], self.plan.words)
-        return Built(subject, {"steps": derivation.records}, {"raw": chart})
+        scope = selection.scope_of(self.experience, all_ages)
+        covered = {"years": scope.years, "open_duration": scope.open_duration}
+        return Built(subject, {"steps": derivation.records} | covered, {"raw": chart})
 
     def _further_keys(self, selection: Selection) -> list[str]:
         wanted = self.study.step_columns(self.owner)
@@ -170,6 +202,10 @@ class Raw(Stage):
             if wanted
             else []
         )
+
+    def scope(self, store: Store) -> Scope:
+        record = store.details(self.id).record
+        return Scope(self.experience, tuple(record["years"]), record["open_duration"])
 
     def by_year(self, store: Store) -> pd.DataFrame | None:
         return store.read(self.side("by_year")) if self.study.step_columns(self.owner) else None

@@ -10,10 +10,11 @@ from tafelwerk.assets.lineage import Gathering
 from tafelwerk.assets.stage import Built, Fingerprints, Stage
 from tafelwerk.assets.store import Details, Store
 from tafelwerk.assets.suites.drift import Movement, drift, measure
-from tafelwerk.assets.suites.expectations import Check, Finding, between, check, has_columns, has_rows
+from tafelwerk.assets.suites.expectations import Check, Finding, between, check, has_columns, has_rows, warning
 from tafelwerk.assets.suites.tables import cell_of
 from tafelwerk.recipe import catalogue
 from tafelwerk.recipe.curves import CELL, Curves, split_curves
+from tafelwerk.recipe.idle import idle_keys
 from tafelwerk.recipe.refresh import Drift
 from tafelwerk.release import index
 from tafelwerk.release.charts import Layer, curves_chart, last_curves, ratio_chart
@@ -49,6 +50,17 @@ def rates_follow_from_steps(candidate: Candidate) -> Finding:
     )
 
 
+@warning
+def keys_effective(candidate: Candidate) -> Finding:
+    """No key of the study is without effect beside the others."""
+    idle = pd.DataFrame(idle_keys(candidate.gathering.study), columns=["key", "partner"])
+    return Finding(
+        idle.assign(idle=True),
+        [between("idle", highest=0)],
+        lambda row: f"{row.key} has no effect; it goes with {row.partner}",
+    )
+
+
 def _last_order(rates: pd.DataFrame) -> dict[str, Curves]:
     cells = rates.assign(rate=rates["first_order"].fillna(rates["second_order"]))
     return {name: split_curves(rows) for name, rows in cells.groupby("table_name", sort=False)}
@@ -70,7 +82,7 @@ class Release(Stage):
         return self.plan.file.text
 
     def checks(self) -> Sequence[Check]:
-        return [rates_follow_from_steps, drift.but(blocking=self.is_held_by_drift)]
+        return [rates_follow_from_steps, keys_effective, drift.but(blocking=self.is_held_by_drift)]
 
     def reuse(self, store: Store) -> bool:
         record = store.details(self.id).record

@@ -1,7 +1,7 @@
 """What the stages of valuations and analyses have in common."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 import numpy as np
@@ -9,7 +9,7 @@ import pandas as pd
 
 from tafelwerk.assets.stage import Built, Stage
 from tafelwerk.assets.store import Store
-from tafelwerk.assets.suites.expectations import Check, Finding, between, check, has_rows
+from tafelwerk.assets.suites.expectations import Check, Finding, between, check, has_rows, warning
 from tafelwerk.recipe.pricing import Tables
 from tafelwerk.recipe.valuations import Result
 from tafelwerk.release.plots import Chart
@@ -40,12 +40,20 @@ def figures_finite(result: pd.DataFrame) -> Finding:
     )
 
 
+@warning
+def valued_as_meant(result: pd.DataFrame) -> Finding:
+    """No value rests on an early closing rate of 1, or on a claim whose months are not known."""
+    caveats = pd.DataFrame({"caveat": result.attrs["caveats"], "found": True})
+    return Finding(caveats, [between("found", highest=0)], lambda row: row.caveat)
+
+
 class ResultStage(Stage, Generic[R]):
     def __init__(self, plan: "Plan", owner: str, declaration: R) -> None:
         super().__init__(plan, owner, declaration.kind)
         self.declaration = declaration
         self.file = f"{'valuation' if owner in self.study.valuations else 'analysis'}_{owner}"
         """The stem of its files in the release."""
+        self._caveats: set[str] = set()
 
     def reads(self) -> Sequence[Stage]:
         bases = [self.plan.bases for _ in self.declaration.bases()]
@@ -55,16 +63,18 @@ class ResultStage(Stage, Generic[R]):
         return self.declaration.model_dump(mode="json")
 
     def checks(self) -> Sequence[Check]:
-        return [figures_finite]
+        return [figures_finite, *([valued_as_meant] if any(self.declaration.bases()) else [])]
 
     def compute(self, store: Store) -> Computed:
         raise NotImplementedError
 
     def build(self, session: "Session", store: Store) -> Built:
+        self._caveats.clear()
         computed = self.compute(store)
+        computed.frame.attrs["caveats"] = sorted(self._caveats)
         store.write(self.table, computed.frame)
         record = {"parameters": self.declaration.model_dump(mode="json"), "found": computed.found, "file": self.file}
         return Built(computed.frame, record, {self.name: computed.chart})
 
     def basis(self, store: Store, name: str) -> Tables:
-        return self.plan.bases.tables(store, name)
+        return replace(self.plan.bases.tables(store, name), caveats=self._caveats)

@@ -1,6 +1,7 @@
 """What the stages after a table's start have in common."""
 
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from functools import cache
 from typing import TYPE_CHECKING, Any
 
@@ -11,7 +12,7 @@ from tafelwerk.assets.stage import Stage
 from tafelwerk.assets.store import Store
 from tafelwerk.assets.suites import select
 from tafelwerk.assets.suites.expectations import Check
-from tafelwerk.assets.suites.tables import Rates, no_gaps, reference_check, reference_need
+from tafelwerk.assets.suites.tables import Rates, late_claims_years, no_gaps, reference_check, reference_need
 from tafelwerk.recipe.curves import Curves, join_curves, split_curves
 from tafelwerk.recipe.derivation import Derivation
 from tafelwerk.recipe.steps.base import Inputs, Need
@@ -51,7 +52,25 @@ class TableStage(Stage):
 
         raw, start_from = self.raw(), self.declaration.start_from
         start = lookup(Need(start_from)) if start_from else self.earlier[0].curves(store, Need(self.owner))
-        return Inputs(raw.all_ages(store), lookup, start, raw.by_year(store)) if raw else Inputs(None, lookup, start)
+        if raw is None:
+            return Inputs(None, lookup, start)
+        return Inputs(
+            raw.all_ages(store), lookup, start, raw.by_year(store), raw.scope(store), self.earlier_steps(store)
+        )
+
+    def inputs_at_start(self, store: Store) -> Inputs:
+        return replace(self.inputs(store), earlier_steps=self._inherited_steps(store))
+
+    def earlier_steps(self, store: Store) -> list[dict[str, Any]]:
+        return [*self._inherited_steps(store), *self.steps_before(store)]
+
+    def _inherited_steps(self, store: Store) -> list[dict[str, Any]]:
+        """Those of the table that this one starts from, if it goes on with that table's experience."""
+        start_from = self.declaration.start_from
+        stage = self.plan.provider(Need(start_from)) if start_from and not self.declaration.experience else None
+        if not isinstance(stage, TableStage):
+            return []
+        return [*stage.earlier_steps(store), *store.details(stage.id).record["steps"]]
 
     def steps_before(self, store: Store) -> list[dict[str, Any]]:
         return [step for stage in self.earlier for step in store.details(stage.id).record.get("steps", ())]
@@ -110,6 +129,7 @@ class TableStage(Stage):
             or (table.experience and table.experience.common.durations),
             select.duration_order: table.duration_order,
             select.competing_rates: table.competes_with,
+            late_claims_years: any("triangle" in step.declared for step in getattr(table, f"{order}_order")),
         }
         references = [
             reference_check(each, order == "first", position) for position, each in enumerate(table.references(order))

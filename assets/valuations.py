@@ -103,9 +103,13 @@ class UnisexControl(ResultStage[valuations.UnisexControl]):
         if declared.error_margin_share:
             variant = Variant(margins={declared.error_margin: 1 - declared.error_margin_share})
             relieved, found["factors"] = vary(by_sex, self.plan.bases.loadings(store, declared.by_sex), variant)
+        leaving = self.basis(store, declared.demixing.basis) if declared.demixing and declared.demixing.basis else None
         frame = portfolios.unisex_control(
-            declared, _contracts(self, store), self.basis(store, declared.unisex), by_sex, relieved
+            declared, _contracts(self, store), self.basis(store, declared.unisex), by_sex, relieved, leaving
         )
+        if declared.years_ahead:
+            chart = lines_chart(frame.assign(sex="unisex"), "years_ahead", "shortfall", ["sub_portfolio"], words)
+            return Computed(frame, chart, found)
         names = [words.cell("sub_portfolio", name) for name in frame["sub_portfolio"]]
         bars = {"": frame["unisex_reserve"] - frame["reserve_by_sex"]}
         return Computed(

@@ -24,6 +24,11 @@ def _from_one(value: str, header: str) -> int | None:
     return number if number and number <= MAX_AGE else None
 
 
+def _months(value: str, header: str) -> int | None:
+    number = whole_number(value)
+    return number if number is not None and number < 12 * MAX_AGE else None
+
+
 _NUMBER = Field("number", "a number")
 _END_AGE = Field("whole", f"an age up to {MAX_AGE}, or 'lifelong'", required=False, decode=_end_age)
 _INTEREST = Field("rate", "an interest rate", required=False)
@@ -39,6 +44,7 @@ _FIELDS = {
     "premium": replace(_NUMBER, required=False),
     "birth_year": replace(YEAR, required=False),
     "claim_duration": Field("whole", "a year of claim from 1 (empty for an active life)", False, _from_one),
+    "claim_months": Field("whole", "a number of completed months (empty for an active life)", False, _months),
     "care_level": Field("whole", "a care level from 1 (empty for an active life)", False, _from_one),
     "benefit_end_age": _END_AGE,
     "premium_end_age": _END_AGE,

@@ -50,6 +50,8 @@ def plain_text(path: Path, declared: str | None, scratch: Path) -> PlainText:
     if not start:
         raise DataError("the file is empty")
     encoding = _marked_encoding(start) or declared
+    if encoding in ("utf-16", "utf-32") and not _marked_encoding(start):
+        raise DataError(f"the text is not {encoding}; leave out the declared encoding, or correct it")
     if encoding in (None, "utf-8") and not is_gzip(path) and (text := _if_plain(path)):
         return text
     encoding = encoding or _unmarked_encoding(path)

@@ -1,6 +1,7 @@
 """Read one file to a folder of results. A job depends on nothing but its file, so it can be cached or sent away."""
 
 import json
+import re
 from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
 from dataclasses import asdict, dataclass, replace
@@ -76,8 +77,10 @@ def _matches(file: InputFile, pattern: str) -> bool:
 
 def _reading(source: FileSource, file: InputFile) -> Reading:
     reading = Reading(columns=source.columns, dialect=source.dialect, sex=source.sex, select=source.select)
-    for pattern, own in source.deliveries.items():
+    # Where several patterns match, the one that spells out most of the name has the last word.
+    for pattern in sorted(source.deliveries, key=lambda pattern: (len(re.sub(r"[*?]", "", pattern)), pattern)):
         if _matches(file, pattern):
+            own = source.deliveries[pattern]
             reading = Reading(
                 columns=reading.columns | own.columns,
                 dialect=reading.dialect.model_copy(update=own.dialect.model_dump(exclude_unset=True)),

@@ -66,6 +66,7 @@ HEADERS = {
         "benefit": "leistung sum_insured sum_assured versicherungssumme summe rente jahresrente",
         "premium": "beitrag prämie jahresbeitrag nettobeitrag",
         "claim_duration": "leistungsjahr invaliditätsjahr",
+        "claim_months": "months_in_claim leistungsmonate invaliditätsmonate",
         "care_level": "pflegestufe",
         "benefit_end_age": "leistungsendalter",
         "premium_end_age": "beitragsendalter",

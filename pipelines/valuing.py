@@ -45,6 +45,8 @@ def value(
         totals = sql.rows(connection, "valuation/valued", shape=shape, **settings)[0]
         judge_rejected(connection, summaries, workspace.rejected("value", out.stem), source.allow_rejected, say)
         write_output(connection, "valued", out)
+    for caveat in sorted(tables.caveats):
+        say(f"Warning: {caveat}")
     labels = "".join(f", {label} data" for label in release.lineage["data"])
     return [
         *([f"Basis {tables.name}: {tables.basis.title}"] if tables.basis.title else []),

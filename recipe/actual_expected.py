@@ -1,5 +1,6 @@
 """A/E by characteristic: the events observed against those that a table expects."""
 
+from collections.abc import Sequence
 from math import fsum
 from typing import Any
 
@@ -9,8 +10,9 @@ import pandas as pd
 from tafelwerk.actuarial.poisson import graduate_poisson
 from tafelwerk.actuarial.ratios import interval, selection_period
 from tafelwerk.recipe.analyses import ActualToExpected
-from tafelwerk.recipe.curves import Curve, Curves, at_ages, matching_curve
+from tafelwerk.recipe.curves import Curves, matching_curve
 from tafelwerk.recipe.errors import DataError, blame
+from tafelwerk.recipe.scope import late_claims_in, rates_for, rows_by_curve
 
 NAMING = ("company", "pool")
 _SUMS = ("events", "expected", "events_amount", "expected_amount")
@@ -27,26 +29,26 @@ def provisional_table(experience: Curves) -> Curves:
     return table
 
 
-def with_expected(cells: pd.DataFrame, table: Curves, name: str, declared: ActualToExpected) -> pd.DataFrame:
-    """The cells at the declared ages, or else at the table's, with `expected` events."""
+def with_expected(
+    cells: pd.DataFrame, table: Curves, name: str, declared: ActualToExpected, steps: Sequence[dict[str, Any]] = ()
+) -> pd.DataFrame:
+    """The cells at the declared ages, or else at the table's, with `expected` events.
+
+    The late claims that `steps` added to the table are taken out again, because the events do not have them either.
+    """
     parts = []
-    keys = cells.reindex(columns=["sex", "duration"])
-    for (sex, duration), rows in cells.groupby([keys["sex"], keys["duration"]], dropna=False):
-        curve = Curve(sex, None if pd.isna(duration) else int(duration))
+    for curve, positions in rows_by_curve(cells).items():
         served = curve._replace(sex="unisex") if all(each.sex == "unisex" for each in table) else curve
         rates = matching_curve(table, served, name)["rate"]
-        first, last = declared.experience.for_curve(curve.sex, curve.duration).ages or rates.index[rates < 1][[0, -1]]
+        first, last = declared.experience.for_curve(curve.sex, curve.duration).ages or rates.index[[0, -1]]
+        rows = cells.iloc[positions]
         rows = rows[rows["age"].between(first, last)]
-        rate = at_ages(rates, rows["age"].to_numpy(), f"'{name}' ({curve})").to_numpy()
-        parts.append(
-            rows.assign(
-                **{
-                    f"expected{each}": rows[f"exposure{each}"] * rate
-                    for each in ("", "_amount")
-                    if f"events{each}" in rows
-                }
-            )
-        )
+        rate = rates_for(rows, rows["age"].to_numpy(), rates, f"'{name}' ({curve})")
+        years = rows.get("by year", pd.Series(0, rows.index))
+        rate /= years.map({year: late_claims_in(steps, served, year) for year in years.unique()}).to_numpy(float)
+        suffixes = [each for each in ("", "_amount") if f"events{each}" in rows]
+        expected = {f"expected{each}": rows[f"exposure{each}"] * rate for each in suffixes}
+        parts.append(rows.assign(**expected)[~np.isnan(rate)])
     if not sum(map(len, parts)):
         raise DataError(f"no cell lies at the ages of '{name}'")
     return pd.concat(parts)

@@ -33,6 +33,10 @@ class ActualToExpected(Result):
                 raise problem(f"cannot group by '{name}'; put a number such as the amount into `bands` first", "by")
         return self
 
+    def idle_keys(self) -> dict[str, str]:
+        keys = {"last_duration": "duration", "age_groups": "age"}
+        return {key: f"`by: {column}`" for key, column in keys.items() if column not in self.by}
+
     def needs(self) -> Iterator[tuple[str, Need]]:
         if self.against != PROVISIONAL:
             yield "against", Need(self.against)

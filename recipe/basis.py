@@ -69,6 +69,9 @@ class Basis(Model):
             raise problem("incidence, reactivation and disabled mortality go together; give all three or none")
         return self
 
+    def idle_keys(self) -> dict[str, str]:
+        return {} if self.zillmer else {"zillmer_years": "`zillmer`"}
+
     @property
     def per_year(self) -> int:
         return 12 if self.convention == "monthly" else 1

@@ -93,6 +93,7 @@ HEADINGS = {
         entry_age="Entry age",
         end_age="End age",
         elapsed="Years elapsed",
+        years_ahead="Years ahead",
         swapped="Swapped",
         state="State",
         variant="Variant",

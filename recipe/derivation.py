@@ -1,7 +1,7 @@
 """Apply a table's steps, keeping a record of everything that they used and did."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -37,7 +37,7 @@ class Derivation:
 
     def apply(self, steps: Sequence[DeclaredStep], inputs: Inputs) -> None:
         for declared in steps:
-            self._apply(declared, inputs)
+            self._apply(declared, replace(inputs, earlier_steps=[*inputs.earlier_steps, *self.records]))
 
     def round(self, decimals: int | None) -> None:
         if decimals is not None:

@@ -18,7 +18,7 @@ def _priced(tables: Tables, contracts: pd.DataFrame) -> pd.DataFrame:
     priced = contracts[[*CONTRACT, "elapsed"]].join(
         value_contracts(tables, contracts)[["benefit_value", "premium", "reserve"]]
     )
-    claims = contracts[contracts["product"].isin(["disability", "care"])].assign(claim_duration=1)
+    claims = contracts[contracts["product"].isin(["disability", "care"])].assign(claim_months=0)
     if claims.empty:
         return priced
     highest = claims["product"].map({"care": len(tables.basis.care.levels) if tables.basis.care else None})
@@ -38,15 +38,20 @@ def grid(declared: Grid, tables: Tables) -> pd.DataFrame:
     return _priced(tables, _running(declared.model_contracts().drop(columns="elapsed").merge(times, "cross")))
 
 
+def _rates_named(tables: Tables, role: str) -> tuple[str, str, float | None]:
+    return tables.basis.roles()[role], tables.basis.order, tables.basis.male_share
+
+
 def comparison(declared: Comparison, old: Tables, new: Tables) -> pd.DataFrame:
     """The old basis; the old basis with one thing at a time from the new; and the new basis."""
     bases = {"old": old}
     for role in old.roles:
-        if role in new.roles and old.basis.roles()[role] != new.basis.roles()[role]:
+        if role in new.roles and _rates_named(old, role) != _rates_named(new, role):
             bases[role] = replace(old, roles=old.roles | {role: new.roles[role]})
-    for setting in ("convention", "zillmer", "lapse"):
-        if (value := getattr(new.basis, setting)) != getattr(old.basis, setting):
-            bases[setting] = replace(old, basis=old.basis.model_copy(update={setting: value}))
+    for keys in (["convention"], ["zillmer", "zillmer_years"], ["lapse"]):
+        if any(getattr(new.basis, key) != getattr(old.basis, key) for key in keys):
+            swapped = {key: getattr(new.basis, key) for key in keys}
+            bases[keys[0]] = replace(old, basis=old.basis.model_copy(update=swapped))
     if len(bases) == 2 and old.roles.keys() == new.roles.keys():
         bases = {"old": old}  # a single swap is the new basis itself
     contracts = declared.model_contracts()

@@ -127,10 +127,15 @@ def _model_portfolio(loading: Keyed[Loading], second_order: Curves, inputs: Inpu
             raise StudyError("`portfolio` can differ by sex, but not by duration")
         if curve.birth_year is not None:
             raise StudyError("a model portfolio has no birth years; give `fluctuation: {rate: ...}`")
-        lives = _lives(inputs.weights(settings.source), curve, second_order, settings.source or "the experience")
-        first, last = settings.ages or (frame.index[0], frame.index[-1])
-        lives = lives.loc[first:last]
-        lives = lives[lives > 0]
+        weights = inputs.weights(settings.source)
+        if settings.source is None:
+            weights = inputs.scope.curves(weights, settings.ages)
+        lives = _lives(weights, curve, second_order, settings.source or "the experience")
+        lives = lives.loc[slice(*(settings.ages or (frame.index[0], frame.index[-1])))]
+        if inputs.scope.declared and settings.source == inputs.scope.declared.common.source:
+            lives = lives.loc[slice(*inputs.scope.ages(curve, settings.ages))]
+        # Lives at a closing rate of 1 would pass as events that cannot fluctuate.
+        lives = lives[(lives > 0) & (frame["rate"].reindex(lives.index) != 1)]
         rates = at_ages(frame["rate"], lives.index.to_numpy(), f"the second order ({curve}), in the model portfolio,")
         parts[curve] = pd.DataFrame({"lives": lives, "rate": rates})
     if not parts:

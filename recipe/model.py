@@ -36,6 +36,10 @@ class Model(BaseModel):
                 raise problem(f"unknown key '{key}'; {suggest(key, known)}", key)
         return given
 
+    def idle_keys(self) -> dict[str, str]:
+        """The keys that would have no effect beside the others, each with what it goes with."""
+        return {}
+
 
 def by_kind(what: str, kinds: Mapping[str, type[Model]]) -> PlainValidator:
     """Validate with the model that the key `kind` names."""

@@ -1,5 +1,6 @@
 """Tests of a portfolio in force. They give totals only."""
 
+from collections.abc import Iterator
 from math import fsum
 
 import numpy as np
@@ -7,8 +8,10 @@ import pandas as pd
 
 from tafelwerk.recipe.curves import as_array
 from tafelwerk.recipe.errors import DataError, StudyError
+from tafelwerk.recipe.exposed import rates_now
 from tafelwerk.recipe.model import MAX_AGE
-from tafelwerk.recipe.pricing import Tables, value_contracts
+from tafelwerk.recipe.pricing import Tables, is_claiming, value_contracts
+from tafelwerk.recipe.steps.unisex import Lapse
 from tafelwerk.recipe.valuations import InterestRule, TopUp, UnisexControl
 
 TOTAL = "total"
@@ -35,9 +38,8 @@ def top_up(declared: TopUp, contracts: pd.DataFrame, old: Tables, variants: dict
     losses offset across the collective, and the larger total stands.
     """
     previous, allowed = _interest(declared.interest, contracts)
-    optional = contracts.reindex(columns=["surrender_value", "claim_duration", "care_level"]).astype(float)
-    floor = optional["surrender_value"].fillna(0)
-    claiming = optional[["claim_duration", "care_level"]].notna().any(axis=1)
+    floor = contracts.reindex(columns=["surrender_value"])["surrender_value"].astype(float).fillna(0)
+    claiming = is_claiming(contracts)
     before = value_contracts(old, contracts.assign(interest=previous))
     old_reserve, rows = np.maximum(before["reserve"], floor), []
     for name, tables in variants.items():
@@ -63,11 +65,17 @@ def top_up(declared: TopUp, contracts: pd.DataFrame, old: Tables, variants: dict
 
 
 def unisex_control(
-    declared: UnisexControl, contracts: pd.DataFrame, unisex: Tables, by_sex: Tables, relieved: Tables
+    declared: UnisexControl,
+    contracts: pd.DataFrame,
+    unisex: Tables,
+    by_sex: Tables,
+    relieved: Tables,
+    leaving: Tables | None = None,
 ) -> pd.DataFrame:
     """The unisex reserve against the reserve by sex on the unisex premium (Kontrollrechnung), per sub-portfolio.
 
-    `relieved` is `by_sex` without the part of the error margin that may be set against a shortfall.
+    `relieved` is `by_sex` without the part of the error margin that may be set against a shortfall. The decrements of
+    `leaving` move the mix in the years ahead.
     """
     if any(curve.sex == "unisex" for curves in by_sex.roles.values() for curve in curves):
         raise StudyError(f"`by_sex` names the basis '{by_sex.name}', which has unisex rates")
@@ -76,7 +84,62 @@ def unisex_control(
     if declared.by and contracts[declared.by].isna().any():
         first = contracts[contracts[declared.by].isna()].iloc[0]
         raise DataError(f"{first['file']}, row {first['row']}: contract {first['id']} has no {declared.by}")
-    contracts = contracts.assign(interest=declared.interest)
+    contracts = contracts.assign(
+        interest=declared.interest, sub_portfolio=contracts[declared.by] if declared.by else TOTAL
+    )
+    if not declared.years_ahead:
+        return _control(contracts, unisex, by_sex, relieved)
+    controls = [
+        _control(later, unisex, by_sex, relieved).assign(years_ahead=years)
+        for years, later in _carried_forward(declared, contracts, leaving or by_sex)
+    ]
+    if not controls:
+        raise StudyError("no contract is running in these `years_ahead`")
+    table = pd.concat(controls).sort_values(["sub_portfolio", "years_ahead"], ignore_index=True)
+    return table[["sub_portfolio", "years_ahead", *table.columns[1:-1]]]
+
+
+def _carried_forward(
+    declared: UnisexControl, contracts: pd.DataFrame, leaving: Tables
+) -> Iterator[tuple[int, pd.DataFrame]]:
+    """The contracts still running in each of the years ahead, their amounts weighted by the chance of being so."""
+    assert declared.years_ahead
+    if is_claiming(contracts).any():
+        raise DataError("`years_ahead` carries only active lives forward; filter the claims out of the contracts")
+    ends = contracts.reindex(columns=["end_age", "benefit_end_age"]).astype(float)
+    last_age = ends["end_age"].where(contracts["product"] != "deferred_annuity", ends["benefit_end_age"] - 1)
+    last_age = last_age.fillna(max(frame.index[-1] for curves in leaving.roles.values() for frame in curves.values()))
+    staying = pd.Series(1.0, contracts.index)
+    for years in range(max(declared.years_ahead) + 1):
+        later = contracts.assign(elapsed=contracts["elapsed"] + years)
+        later = later[(later["entry_age"] + later["elapsed"] <= last_age) & (staying > 0)]
+        if years in declared.years_ahead and len(later):
+            sums = pd.DataFrame({"whole": later["benefit"], "left": later["benefit"] * staying[later.index]})
+            sums = sums.groupby(later["sub_portfolio"]).transform(fsum)
+            weight = (staying[later.index] * sums["whole"] / sums["left"]).fillna(1)
+            yield (
+                years,
+                later.assign(**{name: later[name] * weight for name in ("benefit", "premium") if name in later}),
+            )
+        if declared.demixing:
+            staying[later.index] *= _stays_a_year(later, leaving, declared.demixing.lapse)
+
+
+def _stays_a_year(contracts: pd.DataFrame, tables: Tables, lapse: Lapse | None) -> pd.Series:
+    stays = pd.Series(1.0, contracts.index)
+    for role in ("mortality", "annuitant_mortality", "incidence", "care_incidence_1"):
+        if role in tables.roles:
+            rates = rates_now(role, tables, contracts)
+            if rates.isna().any():
+                raise DataError(f"the basis '{tables.name}' lacks a rate of {role} that is needed to move the mix")
+            stays[rates.index] *= 1 - rates
+    if lapse:
+        lapses = contracts["sex"].map({"male": lapse.men}).fillna(lapse.women)
+        stays *= 1 - lapses.where(contracts["entry_age"] + contracts["elapsed"] < lapse.until_age, 0.0)
+    return stays
+
+
+def _control(contracts: pd.DataFrame, unisex: Tables, by_sex: Tables, relieved: Tables) -> pd.DataFrame:
     held = value_contracts(unisex, contracts)
     agreed = contracts.assign(premium=held["premium"])
     parts = {
@@ -86,7 +149,7 @@ def unisex_control(
         "reserve_by_sex": value_contracts(by_sex, agreed)["reserve"],
         "relieved": value_contracts(relieved, agreed)["reserve"],
     }
-    groups = pd.DataFrame(parts).groupby(contracts[declared.by] if declared.by else lambda row: TOTAL)
+    groups = pd.DataFrame(parts).groupby(contracts["sub_portfolio"])
     sums = groups.agg(fsum)
     shortfall = sums["reserve_by_sex"] - sums["unisex_reserve"]
     offset = (sums["reserve_by_sex"] - sums["relieved"]).clip(lower=0)

@@ -219,6 +219,9 @@ class RecordsSource(PoolSource):
     age_unit: Literal["years", "months", "days"] = "years"
     keep: list[Column] = Field(default_factory=list)
 
+    def idle_keys(self) -> dict[str, str]:
+        return {"age_unit": "records by age"} if self.window and self.age_unit != "years" else {}
+
 
 class RatesSource(FileSource):
     holds: ClassVar[str] = "rates"
@@ -265,7 +268,7 @@ class ContractsSource(FileSource):
     canonical: ClassVar[tuple[str, ...]] = (
         *("id", "product", "sex", "entry_age", "end_age", "elapsed", "benefit", "premium", "birth_year"),
         *("claim_duration", "care_level", "benefit_end_age", "premium_end_age", "surrender_value"),
-        *("previous_interest", "maximum_interest_at_issue"),
+        *("previous_interest", "maximum_interest_at_issue", "claim_months"),
     )
 
 

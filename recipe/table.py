@@ -55,6 +55,9 @@ class Table(Model):
             raise problem("`first_order` steps come after a `loading`, and the table has none", "first_order")
         if self.loading and len({(each.basis, each.start_from) for each in self.loading.variants}) > 1:
             raise problem("`basis` and `start_from` cannot be keyed by sex or duration", "loading")
+        for reference in self.reference:
+            if len({(each.source, each.order, each.blocking) for each in reference.variants}) > 1:
+                raise problem("`source`, `order` and `blocking` cannot be keyed; list several references", "reference")
         if self.loading is None and self.references("first"):
             raise problem("the table has no `loading`, so no first order to compare", "reference")
         return self

@@ -1,5 +1,6 @@
 """The way of one table from its start to its first order, apart from where anything is stored."""
 
+from dataclasses import replace
 from decimal import Decimal
 
 import pandas as pd
@@ -49,6 +50,7 @@ def derive_table(table: Table, start: Curves, inputs: Inputs) -> tuple[Curves, C
     second_order = round_second_order(derivation, table)
     if table.loading is None:
         return second_order, None
+    inputs = replace(inputs, earlier_steps=[*inputs.earlier_steps, *derivation.records])
     rates = rates_to_load(table, second_order, inputs)
     return second_order, derive_first_order(table, rates, compute_factors(table.loading, rates, inputs), inputs).table
 

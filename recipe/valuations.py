@@ -12,6 +12,7 @@ from tafelwerk.recipe.basis import Interest, Rate
 from tafelwerk.recipe.model import Age, Model, Name, Number, OneOrMore, Positive, Sex, Text, Year, problem
 from tafelwerk.recipe.sources import Column
 from tafelwerk.recipe.steps.base import Need
+from tafelwerk.recipe.steps.unisex import Lapse
 from tafelwerk.recipe.variants import Variant
 
 MAX_GRID = 20_000
@@ -129,6 +130,14 @@ class TopUp(Result):
         return self
 
 
+class Demixing(Model):
+    """How the share of men moves in the years ahead (Entmischung)."""
+
+    basis: Name | None = None
+    """Whose decrements move it; by default those of `by_sex`."""
+    lapse: Lapse | None = None
+
+
 class UnisexControl(Result):
     contracts: Name
     unisex: Name
@@ -140,6 +149,24 @@ class UnisexControl(Result):
     error_margin_share: Annotated[Number, Field(ge=0, le=0.5)] = 0.0
     """How much of that margin is set against a shortfall."""
     blocking: bool = True
+    years_ahead: AgeList | None = None
+    """Repeat the control so many years on, each time for the whole benefit of the contracts still running."""
+    demixing: Demixing | None = None
+    """Without it the mix stays as it is now."""
+
+    @model_validator(mode="after")
+    def _demixes_over_time(self) -> Self:
+        if self.demixing and not self.years_ahead:
+            raise problem("the mix moves only over `years_ahead`", "demixing")
+        return self
+
+    def idle_keys(self) -> dict[str, str]:
+        return {} if self.error_margin_share else {"error_margin": "`error_margin_share`"}
+
+    def bases(self) -> Iterator[tuple[str, str]]:
+        yield from super().bases()
+        if self.demixing and self.demixing.basis:
+            yield "demixing", self.demixing.basis
 
 
 VALUATIONS: dict[str, type[Result]] = {

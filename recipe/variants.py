@@ -9,10 +9,11 @@ from pydantic import Field
 
 from tafelwerk.actuarial.loading import fluctuation_loading, load_rates
 from tafelwerk.actuarial.rounding import as_decimal, round_decimal
-from tafelwerk.recipe.curves import Curve, Curves, as_array
+from tafelwerk.recipe.curves import Curve, Curves
 from tafelwerk.recipe.errors import StudyError, suggest
+from tafelwerk.recipe.exposed import rates_now
 from tafelwerk.recipe.loading import Loading
-from tafelwerk.recipe.model import MAX_AGE, Model, OneOrMore, Share, Text
+from tafelwerk.recipe.model import Model, OneOrMore, Share, Text
 from tafelwerk.recipe.pricing import Tables
 
 Loadings = dict[str, list[dict[str, Any]]]
@@ -28,7 +29,9 @@ class Variant(Model):
     reason: Text | None = None
 
     def kept(self, margin: str) -> float:
-        return next((share for name, share in self.margins.items() if _is_called(margin, name)), 1.0)
+        """Where several entries fit, the longest holds."""
+        fitting = [words for words in self.margins if _is_called(margin, words)]
+        return self.margins[max(fitting, key=lambda words: (len(words), words))] if fitting else 1.0
 
 
 def _is_called(margin: str, words: str) -> bool:
@@ -49,16 +52,17 @@ def vary(
             raise StudyError(f"no table of the basis '{tables.name}' has a margin '{words}'; {suggest(words, names)}")
     roles, factors = dict(tables.roles), {}
     for role, uses in chosen.items():
-        own = 1.0
+        own = dict.fromkeys(map(_curve, uses), 1.0)
         if variant.fluctuation == "own_size" and contracts is not None:
-            own = _own_fluctuation(role, tables.roles[role], uses[0], contracts)
-        new = [_factor(use, variant, own) for use in uses]
-        ratios = {
-            Curve(use["sex"], use["duration"], use["birth_year"]): factor / use["fitted"]["factor"]
-            for use, factor in zip(uses, new, strict=True)
-        }
+            own = _own_fluctuations(role, tables, uses, contracts)
+        new = [_factor(use, variant, own[_curve(use)]) for use in uses]
+        ratios = {_curve(use): factor / use["fitted"]["factor"] for use, factor in zip(uses, new, strict=True)}
         roles[role], factors[role] = _moved(tables.roles[role], ratios, role), list(dict.fromkeys(new))
     return replace(tables, roles=roles), factors
+
+
+def _curve(use: dict[str, Any]) -> Curve:
+    return Curve(use["sex"], use["duration"], use["birth_year"])
 
 
 def _given(parameters: dict[str, Any]) -> dict[str, Any]:
@@ -86,19 +90,19 @@ def _moved(curves: Curves, ratios: dict[Curve, float], role: str) -> Curves:
     }
 
 
-def _own_fluctuation(role: str, curves: Curves, use: dict[str, Any], contracts: pd.DataFrame) -> float:
-    """The fluctuation loading with the portfolio's own lives in the role's state as the model portfolio."""
-    lives = contracts.reindex(columns=["sex", "birth_year", "entry_age", "elapsed", "claim_duration", "care_level"])
-    claiming = lives[["claim_duration", "care_level"]].notna().any(axis=1)
-    lives = lives[claiming == (role in ("reactivation", "disabled_mortality") or role.startswith("care_mortality"))]
-    rates = []
-    for (sex, born), own in lives.groupby(["sex", "birth_year"], dropna=False):
-        table = as_array(curves, sex, role, None if pd.isna(born) else int(born))
-        age = (own["entry_age"] + own["elapsed"]).to_numpy(int).clip(max=MAX_AGE)
-        spent = (own["claim_duration"] - 1).fillna(own["elapsed"]).to_numpy(int)
-        rates.append(table[age, spent.clip(max=table.shape[1] - 1)] / use["fitted"]["factor"])
-    second_order = np.sort(np.nan_to_num(np.concatenate([[], *rates]))).clip(max=1)
-    if not second_order.sum() > 0:
-        return 1.0
-    confidence = (use["parameters"]["fluctuation"] or {}).get("confidence", 0.95)
-    return fluctuation_loading(np.ones(len(second_order)), second_order, confidence)
+def _own_fluctuations(
+    role: str, tables: Tables, uses: list[dict[str, Any]], contracts: pd.DataFrame
+) -> dict[Curve, float]:
+    """The fluctuation loading of each curve, with the lives that the role applies to as the model portfolio."""
+    unloaded = _moved(tables.roles[role], {_curve(use): 1 / use["fitted"]["factor"] for use in uses}, role)
+    rates = rates_now(role, tables, contracts, unloaded)
+    lives = contracts.loc[rates.index].assign(rate=rates).query("rate < 1")
+    # A policy with a rider is two contracts, but one life.
+    lives = lives.sort_values("rate").drop_duplicates(["id", "sex", "entry_age"]) if "id" in lives else lives
+    loadings = {}
+    for use in uses:
+        settings = use["parameters"]["fluctuation"] or {}
+        own = lives[lives["sex"] == use["sex"]] if settings.get("per_sex") and use["sex"] != "unisex" else lives
+        rate, confidence = np.sort(own["rate"].to_numpy()), settings.get("confidence", 0.95)
+        loadings[_curve(use)] = fluctuation_loading(np.ones(len(rate)), rate, confidence) if rate.sum() > 0 else 1.0
+    return loadings

@@ -84,10 +84,11 @@ def sensitivities(
     """Each number that the study gives for the table, moved down and up. The table's checks are not applied."""
 
     def derive(variant: Table) -> Orders:
+        scope = replace(inputs.scope, declared=variant.experience or inputs.scope.declared)
         if variant.start_from or not variant.experience:
-            return derive_table(variant, starting_state(inputs.start), inputs)
+            return derive_table(variant, starting_state(inputs.start), replace(inputs, scope=scope))
         start = in_declared_ranges(inputs.own_experience(), variant.experience)
-        return derive_table(variant, starting_state(start, "raw"), replace(inputs, start=start))
+        return derive_table(variant, starting_state(start, "raw"), replace(inputs, start=start, scope=scope))
 
     keys = {"experience", "start_from", "second_order", "loading", "first_order", "decimals"}
     written, base = table.model_dump(include=keys, exclude_unset=True), derive(table)

@@ -15,7 +15,7 @@ from tafelwerk.release.words import Words
 
 MOST_ROWS = 40
 _ORDERS = ("second_order", "first_order")
-_SHOWN_ELSEWHERE = ("reason", "title", "kind", "fit_tests", "roughness")
+_SHOWN_ELSEWHERE = ("reason", "title", "kind", "fit_tests", "roughness", "years_assumed", "factor_by_year")
 
 STEP_TITLES = {
     "start_from": "Starting rates",
@@ -39,6 +39,7 @@ STEP_TITLES = {
     "mix": "Mix of the sexes",
     "prudent_sex": "The prudent sex",
     "scale": "Scaling",
+    "shift_ages": "Ages shifted",
     "close": "Closing age",
     "monotonise": "Made monotone",
     "override": "Cells set by judgement",

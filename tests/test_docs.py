@@ -1,9 +1,8 @@
 import re
 
 import pytest
-from pydantic import BaseModel
 
-from support import REPOSITORY
+from support import REPOSITORY, subclasses
 from support.studies import derive
 from tafelwerk.recipe.model import Model
 from tafelwerk.recipe.study_file import BUNDLED
@@ -14,12 +13,6 @@ PAGES = [REPOSITORY / "README.md", *sorted((REPOSITORY / "docs").glob("*.md"))]
 def anchors(page):
     headings = re.findall(r"^#+ (.+)", page.read_text("utf-8"), re.MULTILINE)
     return {re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings}
-
-
-def subclasses(model: type[BaseModel]):
-    for each in model.__subclasses__():
-        yield each
-        yield from subclasses(each)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

@@ -15,7 +15,8 @@ def unisex_reserve_sufficient(control: pd.DataFrame) -> Finding:
         control.join(per_benefit.add_suffix("_share")),
         [between("remaining_shortfall_share", highest=1e-6)],
         lambda row: (
-            f"{row.sub_portfolio}: the unisex reserve falls short by {row.shortfall:,.0f}, "
+            f"{row.sub_portfolio}{f' in {row.years_ahead} years' if 'years_ahead' in control else ''}: "
+            f"the unisex reserve falls short by {row.shortfall:,.0f}, "
             f"or {row.shortfall_share:,.0f} per 100,000 of benefit"
             + (
                 f", of which {row.remaining_shortfall:,.0f} remain after the error margin"

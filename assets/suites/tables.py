@@ -194,6 +194,18 @@ def tail_determined(rates: Rates) -> Finding:
     )
 
 
+@warning
+def late_claims_years(rates: Rates) -> Finding:
+    """Late claims are estimated for the years that the table rests on."""
+    estimates = (use["fitted"] for step in rates.steps if step["step"] == "late_claims" for use in step["curves"])
+    return Finding(
+        rows_frame((each for each in estimates if "years" in each), "years_assumed"),
+        [between("years_assumed", highest=0)],
+        lambda row: f"the table's years are not known, so the factor is that of {row.years[0]}-{row.years[-1]}",
+        "Name the `years` in the step `late_claims`",
+    )
+
+
 @check
 def safe_side(rates: Rates) -> Finding:
     """The first order is on the safe side of the second, and has all its cells."""

@@ -1,4 +1,4 @@
-# DAV 2004 R cannot ship with Tafelwerk. Put your own copy beside this file, as two CSV files:
+# DAV 2004 R cannot ship with Tafelwerk. Put your own copy beside this file and dav2004r_contracts.csv:
 #   dav2004r_base_1999.csv   order (first, second), table (aggregate, select), sex, age, value
 #   dav2004r_trends.csv      order (first, second), trend (constant, start, target), sex, age, value
 format: 1
@@ -24,6 +24,7 @@ sources:
     path: dav2004r_trends.csv
     columns: {trend: value, stage: trend}
     filters: [{column: order, values: second}, {column: stage, values: start}]
+  contracts: {kind: contracts, data: illustrative, path: dav2004r_contracts.csv}
 
 tables:
   by_sex:
@@ -70,3 +71,25 @@ bases:
   constant_mix: {mortality: constant_mix}
   demixed: {mortality: demixed}
   mixed_apart: {mortality: mixed_apart}
+
+valuations:
+  control_demixed: &control
+    kind: unisex_control
+    title: The control calculation on the premium of the constant mix
+    contracts: contracts
+    unisex: constant_mix
+    by_sex: by_sex
+    interest: 0.0175
+    by: men
+    years_ahead: [0, 1, 2, 3, 4, 5, 10, 15, 20, 25, 30, 35, 45, 55, 65, 75, 85]
+    demixing: {}
+    blocking: false
+  control: &on_demixed {<<: *control, title: On the premium of the moving mix, unisex: demixed}
+  lapse_1:
+    <<: *on_demixed
+    title: Men lapse one point more
+    demixing: {lapse: {men: 0.06, women: 0.05, until_age: 65}}
+  lapse_2_5:
+    <<: *on_demixed
+    title: Men lapse 2.5 points more
+    demixing: {lapse: {men: 0.075, women: 0.05, until_age: 65}}

@@ -1,14 +1,14 @@
 """Steps that set or move rates by judgement."""
 
-from typing import ClassVar, Literal, Self
+from typing import Annotated, ClassVar, Literal, Self
 
 import pandas as pd
-from pydantic import model_validator
+from pydantic import Field, model_validator
 
 from tafelwerk.actuarial.rounding import as_decimal, multiply
 from tafelwerk.recipe.curves import age_range, at_ages
 from tafelwerk.recipe.errors import StudyError
-from tafelwerk.recipe.model import Age, Ages, Positive, Share, Text, problem
+from tafelwerk.recipe.model import MAX_AGE, Age, Ages, Positive, Share, Text, Whole, problem
 from tafelwerk.recipe.steps.base import Context, Outcome, Step
 
 
@@ -35,6 +35,24 @@ class Scale(Step):
         return Outcome(scaled(within(rates, self.ages), self.factor))
 
 
+class ShiftAges(Step):
+    """Each age takes the rate of the age that is `by` years higher (Altersverschiebung)."""
+
+    key: ClassVar[str] = "shift_ages"
+    gives_shape: ClassVar[bool] = False
+
+    by: Annotated[Whole, Field(ge=-50, le=50)]
+
+    def apply(self, rates: pd.Series, context: Context) -> Outcome:
+        own = context.before[context.curve]
+        moved = own.set_axis(own.index - self.by).loc[0:MAX_AGE]
+        if moved.empty:
+            raise StudyError("no age is left")
+        return Outcome(
+            moved["rate"], origin=moved["origin"], segment=moved["segment"], keep=(moved.index[0], moved.index[-1])
+        )
+
+
 class Close(Step):
     """End the table at `age` (Endalter); later ages go."""
 
@@ -58,6 +76,7 @@ class Monotonise(Step):
 
     def apply(self, rates: pd.Series, context: Context) -> Outcome:
         part = within(rates, self.ages)
+        part = part[part.index.isin(context.below_closing().index)]
         forward = (self.direction == "increasing") == (self.by == "raising")
         ordered = part if forward else part[::-1]
         monotone = (ordered.cummax() if self.by == "raising" else ordered.cummin()).sort_index()

@@ -1,6 +1,6 @@
 """What a step is: parameters for one curve, and a function from that curve's rates to new ones."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Any, ClassVar, Literal, NamedTuple
 
@@ -10,6 +10,7 @@ import pandas as pd
 from tafelwerk.recipe.curves import Curve, Curves, matching_curve
 from tafelwerk.recipe.errors import StudyError
 from tafelwerk.recipe.model import MAX_AGE, Durations, Model, Sex, Text
+from tafelwerk.recipe.scope import Scope, late_claims_in
 
 Phase = Literal["graduated", "extrapolated", "second_order"]
 NO_AGES = (1, 0)
@@ -33,6 +34,10 @@ class Inputs:
     """The table before its first step. Where its cells are age bands, it has `age_from` and `age_to`."""
     by_year: pd.DataFrame | None = None
     """The experience by `year`, and by `report_lag` where it is known; only if a step asks for it."""
+    scope: Scope = field(default_factory=Scope)
+    """`experience` and `by_year` hold all ages, for steps that name their own. This says which count otherwise."""
+    earlier_steps: Sequence[dict[str, Any]] = ()
+    """The records of the steps that the rates have been through on this experience."""
 
     def weights(self, source: str | None) -> Curves:
         """Curves with a column `lives`: of the named source, or else of the table's own experience."""
@@ -61,6 +66,18 @@ class Context:
 
     def experience(self) -> pd.DataFrame:
         return matching_curve(self.inputs.own_experience(), self.curve, "the experience")
+
+    def below_closing(self) -> pd.Series:
+        """This curve's rates without a closing one, which ends the table and is no part of its shape."""
+        frame = self.after[self.curve]
+        is_closed = len(frame) > 1 and (
+            frame["origin"].iloc[-1] == "close" or (frame["rate"].iloc[-1] == 1 and frame["origin"].iloc[-1] != "raw")
+        )
+        return frame["rate"].iloc[:-1] if is_closed else frame["rate"]
+
+    def late_claims(self, curve: Curve | None = None) -> float:
+        """What raw events must be multiplied by to be on a par with the table, which may include late claims."""
+        return late_claims_in(self.inputs.earlier_steps, curve or self.curve)
 
     def band_offsets(self, ages: pd.Index) -> np.ndarray:
         """Half a year where a cell is an age band whose middle lies between two ages; else 0."""

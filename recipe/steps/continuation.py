@@ -119,7 +119,7 @@ class Continue(Step):
         )
         if not exposure > 0:
             raise DataError(f"there is no exposure at ages {band[0]}-{band[1]}")
-        return events / exposure
+        return context.late_claims() * events / exposure
 
 
 class Blend(Step):

@@ -44,6 +44,9 @@ class OrderDurations(Step, DurationOrder):
     method: Literal["minimum", "convex"] = "minimum"
     weights: Literal["equal", "exposure"] | list[Positive] = "equal"
 
+    def idle_keys(self) -> dict[str, str]:
+        return {"weights": "`method: convex`"} if self.method == "minimum" else {}
+
     def uses_experience(self) -> bool:
         return self.weights == "exposure"
 
@@ -60,13 +63,9 @@ class OrderDurations(Step, DurationOrder):
 
     def _weights(self, durations: list[int], context: Context) -> np.ndarray:
         if self.weights == "exposure":
+            experience = context.inputs.scope.curves(context.inputs.own_experience())
             curves = (context.curve._replace(duration=each) for each in durations)
-            return np.array(
-                [
-                    matching_curve(context.inputs.own_experience(), each, "the experience")["exposure"].sum()
-                    for each in curves
-                ]
-            )
+            return np.array([matching_curve(experience, each, "the experience")["exposure"].sum() for each in curves])
         if self.weights != "equal" and len(self.weights) != len(durations):
             raise StudyError(f"there are {len(self.weights)} weights for {len(durations)} durations")
         return np.ones(len(durations)) if self.weights == "equal" else np.array(self.weights)

@@ -34,6 +34,9 @@ class Gompertz(Step):
             raise problem(f"degree {self.degree} does not go with {len(self.coefficients)} coefficients", "degree")
         return self
 
+    def idle_keys(self) -> dict[str, str]:
+        return {"fit_to": "`support`"} if self.coefficients else {}
+
     def uses_experience(self) -> bool:
         return self.support is not None and self.fit_to == "raw"
 
@@ -42,7 +45,7 @@ class Gompertz(Step):
         fitted: dict[str, Any] = {}
         if self.support:
             support, degree = age_range(self.support), self.degree or 1
-            basis = context.experience()["rate"] if self.fit_to == "raw" else rates
+            basis = context.experience()["rate"] * context.late_claims() if self.fit_to == "raw" else rates
             coefficients = fit_gompertz(support, at_ages(basis, support, "the support").to_numpy(), degree)
             fitted = {"degree": degree, "coefficients": coefficients.tolist()}
         return Outcome(pd.Series(gompertz_rates(ages, coefficients), ages), fitted)

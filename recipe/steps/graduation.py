@@ -54,11 +54,19 @@ class WhittakerHenderson(Step):
         return {"year"} if self.across == "year" else set()
 
     def apply(self, rates: pd.Series, context: Context) -> Outcome:
-        ages = age_range(self.ages or (rates.index[0], rates.index[-1]))
+        ages = age_range(self.ages or self._default_ages(context))
         if context.band_offsets(ages).any():
             raise DataError("a band of an even number of ages has no middle age; use odd widths, or `interpolate`")
         fit, fitted = (self._automatic if self.smoothing == "auto" else self._classical)(rates, ages, context)
         return Outcome(fit["graduated"], fitted | {"roughness": roughness(fit["graduated"].to_numpy())}, fit=fit)
+
+    def _default_ages(self, context: Context) -> tuple[int, int]:
+        rates = context.below_closing()
+        if self.uses_experience():
+            rates = rates.loc[slice(*context.inputs.scope.ages(context.curve))]
+        if rates.empty:
+            raise DataError("the table has no rate at the experience's ages")
+        return rates.index[0], rates.index[-1]
 
     def _classical(self, rates: pd.Series, ages: Integers, context: Context) -> tuple[pd.DataFrame, dict[str, Any]]:
         assert self.smoothing != "auto"
@@ -91,7 +99,7 @@ class WhittakerHenderson(Step):
             raise StudyError("a Poisson fit needs counts; give a number for `smoothing`, or use `weighting: count`")
         if not rates.equals(context.experience()["rate"].reindex(rates.index)):
             raise StudyError("automatic smoothing starts from the events, so it must be the table's first step")
-        lines, column = self._lines(context)
+        lines, column = self._lines(ages, context)
         poisson, cells = self._surface(lines, column, ages, context)
         own = lines[column].reindex(ages, fill_value=0.0)
         theta, reach = poisson.log_hazard[cells], self._quantile() * poisson.standard_error[cells]
@@ -130,7 +138,7 @@ class WhittakerHenderson(Step):
         rows = slice(ages[0] - first, ages[-1] - first + 1)
         return context.memo[key, self.order, first, last], (rows, own - min(lines)) if self.across else (rows,)
 
-    def _lines(self, context: Context) -> tuple[dict[int, pd.DataFrame], int]:
+    def _lines(self, ages: Integers, context: Context) -> tuple[dict[int, pd.DataFrame], int]:
         """Counts by age for each value of the second axis, and this curve's value."""
         curve = context.curve
         if self.across is None:
@@ -141,18 +149,17 @@ class WhittakerHenderson(Step):
             first, last = self.duration or (1, MAX_AGE)
             experience = context.inputs.own_experience()
             return {
-                each.duration: experience[each][_COUNTS]
-                .reindex(frame.index, fill_value=0.0)
-                .loc[slice(*(self.ages or (None,) * 2))]
+                each.duration: experience[each][_COUNTS].reindex(ages if self.ages else frame.index, fill_value=0.0)
                 for each, frame in context.before.items()
                 if each.sex == curve.sex and each.duration and first <= each.duration <= last
             }, curve.duration
         cells = context.inputs.by_year
         assert cells is not None
         own = (cells["sex"] == curve.sex) & (cells["duration"] == curve.duration if curve.duration else True)
+        own &= cells["age"].isin(ages)
         lines = {int(year): rows.groupby("age")[_COUNTS].sum() for year, rows in cells[own].groupby("year")}
-        if self.year and self.year not in lines:
-            raise DataError(f"there is no experience in {self.year}")
+        if not lines or (self.year and self.year not in lines):
+            raise DataError(f"there is no experience in {self.year or 'any year'} at these ages")
         return lines, self.year or max(lines)
 
     def _quantile(self) -> float:

@@ -1,7 +1,8 @@
 """Steps that take a curve's shape as it is and set its level."""
 
 from collections.abc import Iterable
-from typing import Annotated, ClassVar, Literal, Self
+from math import fsum
+from typing import Annotated, Any, ClassVar, Literal, Self
 
 import numpy as np
 import pandas as pd
@@ -13,8 +14,9 @@ from tafelwerk.actuarial.rounding import round_half_up
 from tafelwerk.recipe.curves import Curve, Curves, age_range, at_ages, matching_curve
 from tafelwerk.recipe.errors import DataError
 from tafelwerk.recipe.model import Age, Ages, Decimals, Name, Number, Points, Positive, Sex, Share, Year, Years, problem
+from tafelwerk.recipe.scope import rates_for
 from tafelwerk.recipe.steps.adjustment import scaled
-from tafelwerk.recipe.steps.base import Context, Need, Outcome, Step
+from tafelwerk.recipe.steps.base import Context, Inputs, Need, Outcome, Step
 
 
 class Level(Step):
@@ -66,14 +68,17 @@ class Calibrate(Level):
 
     def apply(self, rates: pd.Series, context: Context) -> Outcome:
         actual = expected = 0.0
-        for curve, frame in context.inputs.own_experience().items():
+        scope = context.inputs.scope
+        scope.require_durations_of(context.before, "the table")
+        for curve, frame in scope.curves(context.inputs.own_experience(), self.ages).items():
             if not self._counts(curve, context):
                 continue
             table = matching_curve(context.before, curve, "the table")["rate"]
-            first, last = self.ages or (table.index[0], table.index[-1])
-            cells = frame[frame["exposure"] > 0].loc[max(first, table.index[0]) : last]
-            actual += cells["events"].sum()
-            expected += (cells["exposure"] * at_ages(table, cells.index.to_numpy(), f"the table ({curve})")).sum()
+            cells = frame[frame["exposure"] > 0].loc[table.index[0] : self.ages[1] if self.ages else table.index[-1]]
+            rate = rates_for(cells, cells.index.to_numpy(), table, f"the table ({curve})")
+            is_used = ~np.isnan(rate)
+            actual += context.late_claims(curve) * cells["events"][is_used].sum()
+            expected += (cells["exposure"] * rate)[is_used].sum()
         if not (actual > 0 and expected > 0):
             raise DataError(f"A/E cannot be estimated from {actual:g} actual and {expected:g} expected events")
         factor = round_half_up(np.array([actual / expected]), self.decimals)[0]
@@ -118,12 +123,16 @@ class LateClaims(Level):
     reported_until: Year | None = None
     """The last calendar year whose reports are in the data; by default the last with a report."""
     years: Years | None = None
-    """The years of occurrence that the table rests on; by default all."""
+    """The years of occurrence that the table rests on; by default those of its experience."""
+    ages: Ages | None = None
+    """The ages whose claims make the triangle; by default those of the experience."""
 
     @model_validator(mode="after")
     def _flat_or_estimated(self) -> Self:
-        if self.factor and (self.triangle or self.reported_until or self.years):
+        if self.factor and (self.triangle or self.reported_until or self.years or self.ages):
             raise problem("a flat `factor` takes no other parameter")
+        if self.triangle and self.ages:
+            raise problem("a `triangle` has no ages", "ages")
         return self
 
     def needs(self) -> Iterable[Need]:
@@ -138,21 +147,46 @@ class LateClaims(Level):
     def apply(self, rates: pd.Series, context: Context) -> Outcome:
         if self.factor:
             return Outcome(scaled(rates, self.factor))
-        reports = context.inputs.rows(Need(self.triangle, "triangle")) if self.triangle else context.inputs.by_year
+        if self not in context.memo:
+            context.memo[self] = self._estimate(context.inputs)
+        return Outcome(scaled(rates, context.memo[self]["factor"]), context.memo[self])
+
+    def _estimate(self, inputs: Inputs) -> dict[str, Any]:
+        reports = inputs.rows(Need(self.triangle, "triangle")) if self.triangle else inputs.by_year
+        if reports is not None and not self.triangle:
+            reports = inputs.scope.cells(reports, self.ages)
         if reports is None or "report_lag" not in reports or not reports["events"].sum() > 0:
             raise DataError(
                 "there are no reported claims; give a `triangle`, a `factor`, or records with a report_date"
             )
         cumulative, until = self._triangle(reports)
         factors, ultimate = chain_ladder(cumulative.to_numpy())
-        years = pd.DataFrame({"reported": cumulative.max(axis=1), "ultimate": ultimate}).loc[
-            slice(*(self.years or (None, None)))
-        ]
-        if not years["reported"].sum() > 0:
+        by_year = pd.DataFrame({"reported": cumulative.max(axis=1), "ultimate": ultimate})
+        years = self._years(reports["year"], inputs)
+        totals = by_year[by_year.index.isin(years)].agg(fsum)
+        if not totals["reported"] > 0:
             raise DataError("no claims are reported for these `years`")
-        factor = years["ultimate"].sum() / years["reported"].sum()
-        fitted = {"factor": factor, "reported_until": until, "development": factors.tolist(), **years.sum().to_dict()}
-        return Outcome(scaled(rates, factor), fitted)
+        return {
+            "factor": totals["ultimate"] / totals["reported"],
+            "reported_until": until,
+            "development": factors.tolist(),
+            **totals.to_dict(),
+            "years": years,
+            "years_assumed": bool(self.triangle) and not (self.years or inputs.scope.years),
+            "factor_by_year": (by_year["ultimate"] / by_year["reported"]).rename(str).to_dict(),
+        }
+
+    def _years(self, of_reports: pd.Series, inputs: Inputs) -> list[int]:
+        covered = range(of_reports.min(), of_reports.max() + 1)
+        if self.years:
+            return [year for year in covered if self.years[0] <= year <= self.years[1]]
+        if not (self.triangle and inputs.scope.years):
+            return list(covered)
+        if lacking := [year for year in inputs.scope.years if year not in covered]:
+            raise DataError(
+                f"the experience includes {lacking[0]}, which '{self.triangle}' lacks; add that year, or name `years`"
+            )
+        return list(inputs.scope.years)
 
     def _triangle(self, reports: pd.DataFrame) -> tuple[pd.DataFrame, int]:
         counts = (

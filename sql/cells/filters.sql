@@ -18,6 +18,11 @@ coalesce({% if value is string %}lower({{ column|name }}::VARCHAR) = lower(nfc_n
 
 {% macro passes_all(filters) %}(true{% for filter in filters %} AND {{ passes(filter) }}{% endfor %}){% endmacro %}
 
+{# The ages that an experience declares for each of its curves. #}
+{% macro at_ages(ranges) %}(false{% for each in ranges %} OR (age BETWEEN {{ each.ages[0] }} AND {{ each.ages[1] }}
+    {% if each.sex %} AND sex = {{ each.sex }}{% endif %}
+    {% if each.durations %} AND duration BETWEEN {{ each.durations[0] }} AND {{ each.durations[1] }}{% endif %}){% endfor %}){% endmacro %}
+
 {# Time at risk, and what one event adds to it. #}
 {% macro for_event(event) %}{% if event is none %}true{% else %}(event IS NULL OR event = {{ event }}){% endif %}{% endmacro %}
 

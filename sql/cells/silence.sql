@@ -3,7 +3,7 @@
 WITH own AS (
     SELECT company, {% if "year" in columns %}year{% else %}NULL::INTEGER{% endif %} AS year, sex, age,
            sum(exposure) AS exposure, sum(events) AS events
-    FROM {{ table|name }} WHERE {{ f.for_event(event) }} AND {{ f.passes_all(filters) }} GROUP BY ALL
+    FROM {{ table|name }} WHERE {{ f.for_event(event) }} AND {{ f.passes_all(filters) }} AND {{ f.at_ages(ranges) }} GROUP BY ALL
 ), pooled AS (
     SELECT sex, age, sum(events)::DOUBLE / sum(exposure)::DOUBLE AS rate FROM own GROUP BY ALL HAVING sum(exposure) > 0
 )

@@ -15,12 +15,18 @@ SELECT * REPLACE (
     WHEN benefit_end_age = {{ lifelong }} AND product = 'disability' THEN 'a disability annuity cannot be lifelong'
     WHEN benefit_end_age < coalesce(end_age, {{ lifelong }}) THEN 'the benefit ends before the end age'
     WHEN premium_end_age NOT BETWEEN entry_age AND coalesce(end_age, {{ lifelong }}) THEN 'the premium end age is not between entry and end age'
+    WHEN claim_duration <> claim_months // 12 + 1
+        THEN claim_months || ' months in claim are not in claim year ' || claim_duration
+    WHEN claim_months > 12 * elapsed + 0.5 THEN 'the claim (' || claim_months || ' months) began before entry'
     WHEN claim_duration IS NOT NULL AND product NOT IN ('disability', 'care') THEN 'only disability and care have a claim duration'
     WHEN care_level IS NOT NULL AND product <> 'care' THEN 'only care has a care level'
-    WHEN product = 'care' AND (care_level IS NULL) <> (claim_duration IS NULL) THEN 'a care claim needs both care_level and claim_duration'
+    WHEN product = 'care' AND (care_level IS NULL) <> (claim_duration IS NULL) THEN 'a care claim needs both care_level and claim_duration or claim_months'
     WHEN claim_duration - 1 > elapsed THEN 'the claim (year ' || claim_duration || ') began before entry'
     WHEN entry_age + elapsed > CASE WHEN product = 'deferred_annuity' OR care_level IS NOT NULL THEN benefit_end_age
                                     WHEN claim_duration IS NOT NULL THEN coalesce(benefit_end_age, end_age) ELSE end_age END
         THEN 'the contract has ended: it is at age ' || (entry_age + elapsed)
     END) AS problem)
-FROM (SELECT *{% for column, type in absent.items() %}, NULL::{{ type|name }} AS {{ column|name }}{% endfor %} FROM parsed);
+FROM (
+    SELECT * REPLACE (coalesce(claim_duration, claim_months // 12 + 1) AS claim_duration)
+    FROM (SELECT *{% for column, type in absent.items() %}, NULL::{{ type|name }} AS {{ column|name }}{% endfor %} FROM parsed)
+);

@@ -57,6 +57,16 @@ tables:
     decimals: 6
     reference: {source: printed_active_mortality, order: both, blocking: false}
 
+  active_mortality_as_valued:
+    title: Active mortality loaded upward, as behind the paper's premiums; not an official table
+    start_from: active_mortality
+    loading:
+      direction: up
+      fluctuation: {rate: 0.152}
+      margins: *deductions
+      total_decimals: 2
+    decimals: 6
+
   reactivation:
     title: DAV 2021 RI, ultimate from duration 10
     start_from: printed_reactivation
@@ -101,6 +111,13 @@ bases:
     reactivation: reactivation
     disabled_mortality: disabled_mortality
   annual: {<<: *basis, convention: annual}
+  as_printed:
+    <<: *basis
+    title: The basis of the paper's printed premiums; not the official tables
+    reason: >-
+      The paper's Tabellen 10 and 12 come out only with active mortality loaded upward, by 1.152 × 1.15 = 1.32. The
+      official table is loaded downward, to 0.72, and its values differ by up to 0.16 %.
+    mortality: active_mortality_as_valued
   six_plus: {<<: *basis, reactivation: reactivation_6plus}
   unisex: {<<: *basis, male_share: 0.6}
   dav1997:

@@ -89,7 +89,7 @@ tables:
           support: {male: [51, 57], female: [47, 57]}
           ages: [58, 70]
           reason: Near the end of cover claims fall for reasons that are not biometric
-      - late_claims: {reported_until: 2018, reason: Chain ladder on the report dates}
+      - late_claims: {ages: [15, 70], reported_until: 2018, reason: Chain ladder on the report dates}
       - close: {age: 71}
     loading:
       direction: up
@@ -179,7 +179,7 @@ tables:
       - blend: {sex: female, between: [27, 32]}
       - trim: {entry_age: 15}
       - order_durations: {descending: [5, 6], method: convex, ages: [58, 70]}
-      - calibrate: {per: table, reason: Bring A/E over all ages back to 100 %}
+      - calibrate: {ages: [15, 70], per: table, reason: Bring A/E over all ages back to 100 %}
       - close: {age: 71}
     loading:
       direction: down
@@ -202,7 +202,7 @@ analyses:
     against: incidence
   years: &by_characteristic
     kind: actual_to_expected
-    title: Incidence by calendar year; late claims are missing from the last years
+    title: Incidence by calendar year
     experience: {<<: *disablements, filters: [*with_annuity, *after_selection]}
     by: year
     against: incidence
@@ -213,7 +213,7 @@ analyses:
     kind: safety_level
     table: incidence
     portfolios:
-      - {name: like the pool but small, lives: 20000, source: policies}
+      - {name: like the pool but small, lives: 20000, source: policies, ages: [15, 70]}
       - {name: aged 20 to 29, lives: 200000, ages: [20, 29]}
       - {name: aged 50 to 59, lives: 200000, ages: [50, 59]}
   sensitivity:

@@ -10,8 +10,10 @@ import pytest
 import tafelwerk.assets
 from support import write
 from support.failing import CASES, GOOD
+from support.plain_checks import in_pandas
 from support.studies import plan_of, quiet_session
 from tafelwerk.assets.session import failures
+from tafelwerk.assets.suites.engine import in_this_process
 from tafelwerk.assets.suites.expectations import Check, Finding, between, check, examine, has_columns, has_rows
 from tafelwerk.release.words import german
 
@@ -31,6 +33,15 @@ def test_every_check_has_a_failing_case(tmp_path):
     assert {description for _, description in covered} - set(german()) == set()
 
 
+def both_engines(suites):
+    """Great Expectations, which the other tests' stand-in must agree with."""
+    verdicts = in_this_process(suites)()
+    assert [[each[:2] for each in suite] for suite in in_pandas(suites)()] == [
+        [each[:2] for each in suite] for suite in verdicts
+    ]
+    return lambda: verdicts
+
+
 @pytest.mark.parametrize("case", CASES, ids=lambda case: f"{case.stage}/{case.check}")
 def test_check_fails_and_names_the_offender(tmp_path, case):
     write(tmp_path, GOOD | case.files | {"study.yaml": f"format: 1\nname: test\n{case.study}"})
@@ -45,6 +56,7 @@ def test_check_fails_and_names_the_offender(tmp_path, case):
         if case.fault:
             build = stage.build
             stage.build = lambda *arguments: case.fault(build(*arguments))
+        session.engine = both_engines
         details = session.materialise(stage)
     result = next(each for each in details.checks if each["check"] == case.check)
     assert not result["passed"]

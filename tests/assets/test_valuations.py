@@ -164,6 +164,20 @@ def test_top_up_factors_are_ratios_of_reserves_on_the_old_premium(bundled):
     assert study.lineage["tables"]["active_mortality"]["data"] == []
 
 
+def test_a_claim_is_valued_by_its_months(bundled):
+    claim = pd.DataFrame([{"product": "disability", "sex": "female", "entry_age": 30, "elapsed": 10, "end_age": 67}])
+    by_months = valued(bundled("dav2021"), claim, 0.0025, benefit=12_000, claim_months=18)
+    assert by_months["reserve"].item() == pytest.approx(246_427, abs=0.5)
+
+
+def test_term_contracts_do_not_lower_the_fluctuation_loading_of_incidence(tmp_path):
+    text = TOP_UP.replace("bases: {old: {mortality: old}, new: {mortality: new}}", "")
+    text += "bases: {old: &all {mortality: old, incidence: new, reactivation: old, disabled_mortality: old}, new: *all}"
+    rows = [f"{number},{'term' if number >= 900 else 'disability'},m,40,41,0,1,0," for number in range(9000)]
+    factors = top_up(tmp_path, rows, text)[0].lineage["results"]["test"]["found"]["factors"]
+    assert factors["own"]["incidence"] == pytest.approx([1.6 * 1.1644854])
+
+
 class TestValueCommand:
     @pytest.fixture
     def value(self, cli, tmp_path, bundled):
@@ -218,6 +232,21 @@ class TestValueCommand:
     )
     def test_what_would_be_misread_is_refused(self, value, text, options, status, message):
         result = value(text, *options)
+        assert result.status == status
+        assert message in result.err
+
+    @pytest.mark.parametrize(
+        ("row", "status", "message"),
+        [
+            ("disability,m,30,72,0,1,,", 1, "closes with a rate of 1 at 71, which is no real rate"),
+            ("deferred_annuity,m,30,67,0,1,,", 0, "Warning: mortality closes with a rate of 1 at 71"),
+            ("disability,m,30,67,5,1,2,", 0, "Warning: claims without claim_months are valued at the start"),
+            ("disability,m,30,67,5,1,1,18", 1, "18 months in claim are not in claim year 1"),
+            ("disability,m,30,67,1,1,,18", 1, "the claim (18 months) began before entry"),
+        ],
+    )
+    def test_closing_rates_and_claim_months(self, value, row, status, message):
+        result = value(f"{HEADER},claim_duration,claim_months\n1,{row}", study="dav2021")
         assert result.status == status
         assert message in result.err
 

@@ -82,7 +82,7 @@ def test_reserve_recursion(contract, convention, seed, lapse):
     )
     needed = (
         dies * (contract["product"] != "deferred_annuity")
-        + (1 - dies) * (1 - lapse * is_due) ** (1 / steps) * reserve[1:]
+        + (1 - dies) * (1 - lapse * (times[1:] < term)) ** (1 / steps) * reserve[1:]
     )
     assert held == pytest.approx(needed, abs=1e-11)
     assert contract["product"] == "deferred_annuity" or reserve[-1] == (contract["product"] == "endowment")
@@ -154,7 +154,23 @@ def test_care_in_the_one_level_form():
     mortality, incidence, in_care = filled(arrays).values()
     prospect = markov.annual_cover(mortality, incidence, in_care, None, 60, 20, 104, 131, 0.03)[0]
     claim = markov.claim_value(in_care, None, 80, 0, 131, 0.03, 1)
-    assert values["benefits"].tolist() == pytest.approx([0.7 * prospect, 0.7 * claim, 0.7 * claim, claim])
+    in_care = [pays * claim + (1 - pays) * prospect for pays in (0.4, 0.7, 1.0)]
+    assert values["benefits"].tolist() == pytest.approx([0.7 * prospect, *in_care])
+
+
+@pytest.mark.parametrize("convention", CONVENTIONS)
+def test_a_life_in_care_pays_no_premium_and_so_does_not_lapse(convention):
+    contract = [{"product": "care", "entry_age": 60, "elapsed": 10, "care_level": 1, "claim_duration": 2}]
+    without, lapsing = (
+        priced(tables(care(3), convention=convention, care={"levels": LEVELS}, lapse=lapse), contract)["reserve"].item()
+        for lapse in (0.0, 0.03)
+    )
+    assert lapsing == without
+
+
+def test_nobody_lapses_after_the_last_premium():
+    contract = [{"product": "endowment", "entry_age": 40, "end_age": 41, "benefit": 100_000, "interest": 0.0}]
+    assert priced(tables({"mortality": table(1, 0.01)}, lapse=0.05), contract)["premium"][0] == pytest.approx(100_000)
 
 
 def test_select_table_gives_the_ultimate_rate_at_the_attained_age():

@@ -23,7 +23,6 @@ def test_chain_ladder_recovers_the_late_claims(pool):
 def test_a_e_finds_the_planted_selection_period_and_tariff_effect(pool):
     assert pool.lineage["results"]["selection"]["found"]["selection_period"] == 4
     tariffs = pool.release.frame("analysis_tariffs").set_index("tariff")
-    # The table has late claims added, and the events do not.
     assert tariffs["lower"]["BUZB"] < 0.6 * tariffs["actual_to_expected"]["BUZ"] < tariffs["upper"]["BUZB"]
 
 
@@ -33,3 +32,8 @@ def test_it_is_labelled_simulated_everywhere(pool):
     )
     for name in ("report.html", "datapackage.json", "study.yaml"):
         assert "simulated" in (pool.folder / name).read_text("utf-8")
+
+
+def test_the_table_expects_its_own_events(pool):
+    years = pool.release.frame("analysis_years")
+    assert years["actual"].sum() / years["expected"].sum() == pytest.approx(1, abs=0.003)

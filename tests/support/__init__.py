@@ -37,3 +37,9 @@ def snapshot(folder):
 
 def skip_outside_ci(reason):
     (pytest.fail if os.environ.get("CI") else pytest.skip)(reason)
+
+
+def subclasses(model):
+    for each in model.__subclasses__():
+        yield each
+        yield from subclasses(each)

@@ -282,6 +282,30 @@ CASES = [
         VALUED,
         fault=changing(benefit=lambda old: old * float("inf")),
     ),
+    Case(
+        "top/top_up",
+        "valued_as_meant",
+        "mortality closes with a rate of 1 at 59",
+        VALUED,
+        {"rates.csv": csv(rates().query("age < 60").eval("rate = rate.where(age < 59, 1)"))},
+        blocking=False,
+    ),
+    Case(
+        "q/second_order",
+        "late_claims_years",
+        "the factor is that of 2020-2021",
+        GIVEN.replace("csv}}", "csv}, t: {kind: triangle, path: t.csv}}")
+        + "    second_order: [late_claims: {triangle: t}]",
+        {"t.csv": "year,report_lag,events\n2020,0,5\n2020,1,1\n2021,0,5\n"},
+        blocking=False,
+    ),
+    Case(
+        "release",
+        "keys_effective",
+        "bases.b.zillmer_years has no effect; it goes with `zillmer`",
+        GIVEN + "bases: {b: {mortality: given, zillmer_years: 5}}",
+        blocking=False,
+    ),
     Case("control/unisex_control", "unisex_reserve_sufficient", "total: the unisex reserve falls short", VALUED),
     Case("top/top_up", "zillmer_limit", "as declared: 1 contracts, up to", VALUED, blocking=False),
     Case(

@@ -32,7 +32,9 @@ def monthly_cover(
                 falls, dies = (rate(table, age, elapsed + step, 12) for table in (incidence, active_mortality))
                 following[0] += probability * falls * (1 - dies / 2)
                 following[state] += (
-                    probability * (1 - falls * (1 - dies / 2) - dies * (1 - falls / 2)) * (1 - lapse) ** (1 / 12)
+                    probability
+                    * (1 - falls * (1 - dies / 2) - dies * (1 - falls / 2))
+                    * (1 - lapse * (age + 1 < 12 * end)) ** (1 / 12)
                 )
             elif state != "active":
                 benefits += probability * discount / 12

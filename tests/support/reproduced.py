@@ -12,7 +12,6 @@ import pandas as pd
 from support import OUTSIDE, REPOSITORY
 from support.studies import derive, derive_text
 from support.valuing import as_curves, priced, valued
-from tafelwerk.actuarial.mixing import moving_share
 from tafelwerk.actuarial.rounding import difference
 from tafelwerk.recipe.basis import Basis
 from tafelwerk.recipe.curves import as_array, split_curves
@@ -20,7 +19,8 @@ from tafelwerk.recipe.pricing import Tables
 from tafelwerk.recipe.study_file import BUNDLED
 
 PAGE = REPOSITORY / "docs" / "reproduced.md"
-DAV_2004_R = REPOSITORY / "docs" / "examples" / "dav2004r.yaml"
+EXAMPLES = REPOSITORY / "docs" / "examples"
+DAV_2004_R = EXAMPLES / "dav2004r.yaml"
 
 
 @dataclass
@@ -215,23 +215,9 @@ def dav2021(bundled):
         0.005,
         "None. The misprint 15.53 for 14.53 is not counted",
     )
-    yield Figures(
-        "Prospective values",
-        own["prospective"],
-        new["prospective_benefit"],
-        54,
-        0.02,
-        "None. The cause of the remainder is unknown",
-    )
-    yield Figures(
-        "Net premiums",
-        1000 * own["premium"],
-        new["net_premium"],
-        54,
-        0.002,
-        "None. The cause of the remainder is unknown",
-        True,
-    )
+    own, upward = disability_values(study, new, 0.0025, "as_printed"), "Active mortality loaded upward (see below)"
+    yield Figures("Prospective values", own["prospective"], new["prospective_benefit"], 54, 0.005, upward)
+    yield Figures("Net premiums per 1,000", 1000 * own["premium"], new["net_premium"], 54, 0.005, upward)
     rows = printed("dav2021_six_plus_annuities")
     yield Figures(
         "Annuities under 10+ and 6+",
@@ -270,33 +256,26 @@ def six_plus_annuities(study, rows):
     )
 
 
-def control(reserves, share):
-    return share * reserves["male"] + (1 - share) * reserves["female"]
+def control(study, valuation, men=50, column="reserve_by_sex"):
+    """A column of a control calculation, for the sub-portfolio that starts with so many percent of men."""
+    rows = study.release.frame(f"valuation_{valuation}")
+    return rows[rows["sub_portfolio"] == f"{men} %"][column].reset_index(drop=True)
 
 
 def unisex(bundled):
     study, rows = bundled("unisex"), printed("unisex_term_reserves")
+    controls = derive(EXAMPLES / "unisex_control.yaml", study.plan.workspace.root)
     contracts = rows[["elapsed"]].assign(product="term", entry_age=25, end_age=65, benefit=100_000)
-    held = valued(study, contracts, 0.0175, sex="unisex")
     own = {sex: valued(study, contracts, 0.0175, "by_sex", sex=sex)["reserve"] for sex in ("male", "female")}
-    agreed = {
-        sex: valued(study, contracts, 0.0175, "by_sex", sex=sex, premium=held["premium"])["reserve"] for sex in own
-    }
-    # The paper moves the mix by the next age's mortality. The step `mix` takes the right age, and differs by up to 3.
-    male, female = (1 - each[26:67, 0] for each in arrays(study, "by_sex", "first_order"))
-
-    def demixed(more_lapse):
-        return control(agreed, moving_share(0.5, male * 0.95, female * (0.95 - more_lapse))[rows["elapsed"]])
-
     own |= {
-        "control_constant_mix": control(agreed, 0.5),
-        "unisex_constant_mix": held["reserve"],
-        "control_demixed": demixed(0),
-        "unisex_minus_control_60": held["reserve"] - control(agreed, 0.6),
-        "control_75": control(agreed, 0.75),
-        "control_100": agreed["male"],
-        "control_lapse_1": demixed(0.01),
-        "control_lapse_2_5": demixed(0.025),
+        "control_constant_mix": control(controls, "constant"),
+        "unisex_constant_mix": control(controls, "constant", column="unisex_reserve"),
+        "control_demixed": control(controls, "demixed"),
+        "unisex_minus_control_60": -control(controls, "constant", 60, "shortfall"),
+        "control_75": control(controls, "constant", 75),
+        "control_100": control(controls, "constant", 100),
+        "control_lapse_1": control(controls, "lapse_1"),
+        "control_lapse_2_5": control(controls, "lapse_2_5"),
     }
     theirs = rows.drop(columns="elapsed")
     yield Figures(
@@ -305,43 +284,32 @@ def unisex(bundled):
         theirs,
         130,
         0.7,
-        "A base lapse of 5 %; the mix moved by the next age's mortality, as in the paper",
+        "A base lapse of 5 %; the mix moved by the next age's mortality, as in the paper "
+        "([study](examples/unisex_control.yaml))",
     )
 
 
 def dav2004r(folder):
     """The study of the manual, on the copy of DAV 2004 R among the third-party data."""
-    files = {path.name: path.read_bytes() for path in OUTSIDE.glob("dav2004r_*.csv")}
+    files = {
+        path.name: path.read_bytes() for path in (*OUTSIDE.glob("dav2004r_*.csv"), EXAMPLES / "dav2004r_contracts.csv")
+    }
     study = derive_text(folder, DAV_2004_R.read_text("utf-8").partition("name: dav2004r\n")[2], files)
     rows = printed("unisex_annuity_reserves")
     contracts = rows[["elapsed"]].assign(
         product="deferred_annuity", entry_age=35, end_age=65, benefit=1000, birth_year=1978
     )
 
-    def by_sex(**premium):
-        return {
-            sex: valued(study, contracts, 0.0175, "by_sex", sex=sex, **premium)["reserve"] for sex in ("male", "female")
-        }
-
-    def demixed(start, more_lapse=0.0):
-        male, female = (1 - each[35:122, 0] for each in arrays(study, "by_sex", "first_order", 1978))
-        lapse = np.where(np.arange(35, 122) < 65, (0.95 - more_lapse) / 0.95, 1)
-        return moving_share(start, male * lapse, female)[rows["elapsed"]]
-
-    mixed = {
-        name: valued(study, contracts, 0.0175, name, sex="unisex")
-        for name in ("constant_mix", "demixed", "mixed_apart")
-    }
-    own, constant, moving = by_sex(), *(by_sex(premium=mixed[name]["premium"]) for name in ("constant_mix", "demixed"))
+    own = {sex: valued(study, contracts, 0.0175, "by_sex", sex=sex)["reserve"] for sex in ("male", "female")}
     own |= {
-        "mean_of_sexes": control(own, 0.5),
-        "unisex_base_and_trend_mixed": mixed["mixed_apart"]["reserve"],
-        "unisex_constant_mix": mixed["constant_mix"]["reserve"],
-        "control_demixed": control(constant, demixed(0.5)),
-        "unisex_demixed": mixed["demixed"]["reserve"],
-        **{f"control_{percent}": control(moving, demixed(percent / 100)) for percent in (40, 25, 0)},
-        "control_lapse_1": control(moving, demixed(0.5, 0.01)),
-        "control_lapse_2_5": control(moving, demixed(0.5, 0.025)),
+        "mean_of_sexes": (own["male"] + own["female"]) / 2,
+        "unisex_base_and_trend_mixed": valued(study, contracts, 0.0175, "mixed_apart", sex="unisex")["reserve"],
+        "unisex_constant_mix": control(study, "control_demixed", column="unisex_reserve"),
+        "control_demixed": control(study, "control_demixed"),
+        "unisex_demixed": control(study, "control", column="unisex_reserve"),
+        **{f"control_{men}": control(study, "control", men) for men in (40, 25, 0)},
+        "control_lapse_1": control(study, "lapse_1"),
+        "control_lapse_2_5": control(study, "lapse_2_5"),
     }
     theirs = rows.drop(columns="elapsed")
     yield Figures(
@@ -372,6 +340,12 @@ CONCLUSION = """
 The bases `annual` and `monthly` of `dav1997` hold the official rates as printed. The paper prints the inputs of those
 rates rounded, so the derived rates differ in the seventh decimal. On them (`--basis derived`) the three rows marked
 above would just miss their tolerances, at 6.3e-05, 0.017 and 0.0056.
+
+## Values on DAV 2021 I
+
+The paper's prospective values and premiums come out only if active mortality is loaded upward, to 1.32 times the second
+order. The basis `as_printed` of `dav2021` holds that table. The default basis holds the official one, loaded downward
+to 0.72, whose values differ by up to 0.16 %.
 
 ## What cannot be checked
 

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from support import write
+from support.plain_checks import in_pandas
 from tafelwerk.assets.plan import Plan
 from tafelwerk.assets.session import Session
 from tafelwerk.recipe.study_file import load_study
@@ -69,8 +70,8 @@ def plan_of(study, workspace, year=YEAR):
 
 
 def quiet_session(**options):
-    """Plots take most of a small study's time, and few tests look at them."""
-    return Session(**{"draw": lambda chart: b""} | options)
+    """Plots and Great Expectations take most of a small study's time, and few tests are about them."""
+    return Session(**{"draw": lambda chart: b"", "engine": in_pandas} | options)
 
 
 def derive(study, workspace, year=YEAR, **options):

@@ -1,0 +1,92 @@
+"""What a table's experience covers. Steps, loadings and analyses keep to it unless they name other ages or years."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from tafelwerk.recipe.curves import Curve, Curves, at_ages
+from tafelwerk.recipe.errors import StudyError
+from tafelwerk.recipe.model import MAX_AGE
+from tafelwerk.recipe.selection import DeclaredExperience
+
+ALL_AGES = (0, MAX_AGE)
+
+
+@dataclass(frozen=True)
+class Scope:
+    declared: DeclaredExperience | None = None
+    years: tuple[int, ...] = ()
+    """The calendar years observed; none where the data do not say."""
+    open_duration: int | None = None
+    """The last duration, if later ones were added to it."""
+
+    def ages(self, curve: Curve, named: tuple[int, int] | None = None) -> tuple[int, int]:
+        return named or (self.declared and self.declared.for_curve(curve.sex, curve.duration).ages) or ALL_AGES
+
+    def curves(self, experience: Curves, named: tuple[int, int] | None = None) -> Curves:
+        return {curve: frame.loc[slice(*self.ages(curve, named))] for curve, frame in experience.items()}
+
+    def cells(self, cells: pd.DataFrame, named: tuple[int, int] | None = None) -> pd.DataFrame:
+        """The same for a long frame."""
+        is_within = np.zeros(len(cells), dtype=bool)
+        for curve, rows in rows_by_curve(cells).items():
+            is_within[rows] = cells["age"].iloc[rows].between(*self.ages(curve, named))
+        return cells[is_within]
+
+    def require_durations_of(self, table: Iterable[Curve], name: str) -> None:
+        """Events of '3 and later' cannot be set against the rates of duration 3 alone."""
+        last = max(curve.duration or 0 for curve in table)
+        if self.open_duration and last > self.open_duration:
+            raise StudyError(
+                f"{name} has {last} durations, but the experience adds up all from {self.open_duration} on; "
+                f"set `durations: {last}` there"
+            )
+
+
+def rows_by_curve(cells: pd.DataFrame) -> dict[Curve, np.ndarray]:
+    """The positions of each sex's and duration's rows."""
+    durations = cells["duration"].fillna(0) if "duration" in cells else pd.Series(0, cells.index)
+    groups = cells.groupby([cells["sex"], durations]).indices
+    return {Curve(sex, int(duration) or None): rows for (sex, duration), rows in groups.items()}
+
+
+def rates_for(cells: pd.DataFrame, ages: np.ndarray, rates: pd.Series, what: str) -> np.ndarray:
+    """The rate to set each cell's exposure against; NaN where that says nothing.
+
+    That is so for an open age band, which has no middle, and at a closing rate of 1, which only ends the table.
+    A band whose middle lies between two ages takes the mean of both.
+    """
+    own = at_ages(rates, ages, what).to_numpy(float)
+    own = np.where(own < 1, own, np.nan)
+    if "age_to" not in cells:
+        return own
+    first, last = cells["age_from"].to_numpy(), cells["age_to"].to_numpy()
+    following = rates.reindex(ages + 1).to_numpy(float)
+    middle = np.where(((first + last) % 2 == 1) & (following < 1), (own + following) / 2, own)
+    return np.where((last >= MAX_AGE) & (first < last), np.nan, middle)
+
+
+def late_claims_in(steps: Iterable[dict[str, Any]], curve: Curve, year: int | None = None) -> float:
+    """The factor by which these steps have raised a curve for late claims; with a `year`, that year's own."""
+    factor = 1.0
+    for step in steps:
+        if step["step"] != "late_claims":
+            continue
+        sexes = {use["sex"] for use in step["curves"]}
+        for use in step["curves"]:
+            is_own_sex = use["sex"] in (curve.sex, "unisex") or (curve.sex == "unisex" and len(sexes) > 1)
+            if is_own_sex and _covers(use, step["curves"], curve.duration):
+                whole = use["fitted"].get("factor") or use["parameters"]["factor"]
+                factor *= use["fitted"].get("factor_by_year", {}).get(str(year), whole)
+                break
+    return factor
+
+
+def _covers(use: dict[str, Any], uses: list[dict[str, Any]], duration: int | None) -> bool:
+    if use["duration"] is None or use["duration"] == duration:
+        return True
+    is_last = use["duration"] == max(each["duration"] for each in uses) and not use["parameters"]["duration"]
+    return is_last and (duration is None or duration > use["duration"])

@@ -1,0 +1,159 @@
+"""For every key of the study model, a case in which it matters. The cases are in the two YAML files here."""
+
+import copy
+import io
+import json
+import shutil
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from ruamel.yaml import YAML
+
+from support import write
+from support.studies import cells, csv, derive, plan_of, rates
+from tafelwerk.intake.xtbml import soa_file
+from tafelwerk.recipe.curves import Curve, join_curves, split_curves
+from tafelwerk.recipe.derivation import Derivation
+from tafelwerk.recipe.errors import TafelwerkError
+from tafelwerk.recipe.experience import starting_state
+from tafelwerk.recipe.steps import DeclaredStep
+from tafelwerk.recipe.steps.base import Inputs
+
+STEP_CASES = YAML(typ="safe").load(Path(__file__).with_name("steps.yaml"))
+STUDY_CASES = YAML(typ="safe").load(Path(__file__).with_name("studies.yaml"))["cases"]
+
+
+def with_key(declared, path, key, value):
+    changed = place = json.loads(json.dumps(declared, default=str))
+    for part in filter(None, path.split(".")):
+        place = place[int(part) if isinstance(place, list) else part]
+    place[key] = copy.deepcopy(value)
+    return changed
+
+
+def pool(seed=0, **axes):
+    frame = cells(exposure=20_000)
+    for name, values in axes.items():
+        frame = frame.merge(pd.DataFrame({name: values}), "cross")
+    numbers = np.random.default_rng(seed)
+    exposure = numbers.integers(15_000, 25_000, len(frame))
+    frame = frame.assign(exposure=exposure, events=numbers.poisson(frame["events"]))
+    return frame.assign(
+        exposure_amount=9 * exposure, events_amount=frame["events"] * numbers.integers(5, 14, len(frame))
+    )
+
+
+@cache
+def step_inputs(is_aggregate):
+    by_year = pool(duration=[1, 2], year=[2011, 2012, 2013]).query("age >= 40")
+    by_year = by_year.assign(
+        central_exposure=by_year["exposure"], lives=by_year["exposure"], event_count=by_year["events"]
+    )
+    measures = ["exposure", "events", "central_exposure", "lives", "event_count"]
+    summed = by_year.groupby(["sex", "age", *["duration"] * (not is_aggregate)], as_index=False)[measures].sum()
+    experience = split_curves(summed.assign(rate=summed["events"] / summed["exposure"], origin="raw"))
+    periods = by_year.query("duration == 1").eval("rate = events / exposure").rename(columns={"year": "period"})
+    periods = periods[["sex", "age", "period", "rate"]]
+    contracts = pd.DataFrame({"sex": ["male", "female", "male"], "elapsed": [0, 1, 5], "benefit": [1, 2, 3]})
+    triangle = pd.DataFrame({"year": [2011, 2011, 2012], "report_lag": [0, 1, 0], "events": [5, 4, 5]})
+    others = {
+        "other": split_curves(rates().assign(origin="input")),
+        "third": split_curves(rates(factor=2).assign(origin="input")),
+        "lives": split_curves(cells().assign(lives=1.0)),
+        "periods": split_curves(periods),
+        "other_periods": split_curves(periods.query("period > 2011")),
+        **{
+            name: {Curve("unisex"): rows}
+            for name, rows in (("contracts", contracts), ("other_contracts", contracts[:1]), ("triangle", triangle))
+        },
+    }
+    lagged = by_year.assign(report_lag=((by_year["age"] % 3 == 0) & (by_year["year"] < 2013)).astype(int))
+    return Inputs(experience, lambda need: others[need.name], experience, lagged)
+
+
+def after_step(case, step):
+    """The rates, the fit and the reason."""
+    inputs = step_inputs(case.get("aggregate", False))
+    derivation = Derivation(starting_state(inputs.start))
+    derivation.apply([DeclaredStep.parse(each) for each in (*case.get("before", ()), step)], inputs)
+    return csv(join_curves(derivation.table)), list(map(csv, derivation.fits)), derivation.records[-1]["reason"]
+
+
+def workbook(**sheets):
+    stream = io.BytesIO()
+    with pd.ExcelWriter(stream) as writer:
+        for name, frame in sheets.items():
+            frame.to_excel(writer, sheet_name=name, index=False)
+    return stream.getvalue()
+
+
+@cache
+def files():
+    companies = pool(company=["Alpina", "Borea", "Cassia"])
+    contracts = "id,product,sex,entry_age,end_age,elapsed,benefit,channel\n"
+    contracts += "".join(
+        f"{n},disability,{'mmf'[n % 3]},{40 + n % 5},70,{n % 25},1000,{'ab'[n % 2]}\n" for n in range(900)
+    )
+    header = "sex,birth_date,entry_date,exit_date,exit_reason,tariff\n"
+    return {
+        "rates.csv": csv(rates().assign(lower=rates()["rate"] / 2)),
+        "low.csv": csv(rates(factor=0.5)),
+        "high.csv": csv(rates(range(0, 71)).assign(rate=0.05)),
+        "faulty.csv": csv(rates()) + "male,x,1\n",
+        "headed.csv": ",first,second\nage,rate,rate\n40,0.1,0.2\n",
+        "book.xlsx": workbook(one=rates(), two=rates(factor=2)),
+        "select.xml": soa_file(1002).read_bytes(),
+        "pool.csv": csv(pool(duration=[1, 2, 3], year=[2011, 2012], tariff=[1, 2])),
+        "companies.csv": csv(companies),
+        "fewer_companies.csv": csv(companies.query("company != 'Cassia'").eval("exposure = 1.2 * exposure")),
+        "silent.csv": csv(companies.eval("events = events * (company != 'Cassia')")),
+        "pools/a/acme.csv": csv(pool(1)),
+        "pools/b/acme.csv": csv(pool(2)),
+        "periods.csv": csv(rates().assign(period=2000, rate=200)),
+        "map.csv": "code,meaning\n1,x\n",
+        "held.csv": contracts,
+        "records.csv": header
+        + "m,1960-03-04,2005-01-01,2013-05-06,death,A\nm,1962-07-08,2005-09-01,2012-09-01,lapse,B\n"
+        "m,1962-07-08,2005-09-01,2012-09-01,X,B\nm,1961-01-02,2005-01-01,,,A\n",
+        "short_dates.csv": header + "m,03/04/60,01/02/05,05/06/13,death,A\nm,03/04/61,01/02/05,05/06/25,lapse,A\n",
+        "by_age.csv": "sex,entry_age,exit_age,exit_reason\nm,60,72.5,death\n",
+        "upstream.yaml": "format: 1\nname: upstream\n"
+        "sources: {a: {kind: rates, path: rates.csv}, b: {kind: rates, path: low.csv}}\n"
+        "tables: {one: {start_from: a}, two: {start_from: b}}",
+    }
+
+
+def published(folder, study, earlier=None):
+    """What a user gets: the figures, the checks and the report; or the check that stops them."""
+    shutil.rmtree(folder / "workspace" / "releases", ignore_errors=True)
+    if not (folder / "rates.csv").exists():
+        write(folder, files())
+    for each in [study | earlier, study] if earlier else [study]:
+        write(folder, {"study.yaml": json.dumps({"format": 1, "name": "test"} | each, default=str)})
+        try:
+            derived = derive(folder, folder / "workspace")
+        except TafelwerkError as error:
+            if " failed: " not in str(error):
+                raise
+            return {"stopped": str(error)}
+    return {
+        "figures": {path.name: path.read_bytes() for path in derived.folder.glob("*.parquet")},
+        "checks": {name: (each["passed"], each["blocking"], each["observed"]) for name, each in derived.checks.items()},
+        "labels": [derived.lineage[key] for key in ("study", "language", "data")]
+        + [each["compared_with"] for each in derived.lineage["tables"].values()],
+        "stored": [derived.stored(name).to_csv() for name in ["simulation__files"] * bool(study.get("simulation"))]
+        + [list(derived.stored("pool__cells")) for _ in [0] * ("pool" in study["sources"])],
+        "schedule": scheduled(folder) if "refresh" in study else None,
+        "report": (derived.folder / "report.html").read_text("utf-8"),
+    }
+
+
+def scheduled(folder):
+    from tafelwerk.pipelines.definitions import define
+
+    definitions = define([plan_of(folder, folder / "workspace")])
+    (schedule,), (sensor,), (release,) = definitions.schedules, definitions.sensors, definitions.assets[-1].specs
+    timing = schedule.cron_schedule, schedule.execution_timezone, schedule.default_status
+    return (*timing, sensor.minimum_interval_seconds, release.freshness_policy)
