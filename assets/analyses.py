@@ -10,7 +10,6 @@ from tafelwerk.assets.raw import Selection
 from tafelwerk.assets.results import Computed, ResultStage
 from tafelwerk.assets.stage import Stage
 from tafelwerk.assets.store import Store
-from tafelwerk.assets.suites.sources import match_filters
 from tafelwerk.assets.table_stage import TableStage
 from tafelwerk.recipe import actual_expected, analyses, what_if
 from tafelwerk.recipe.catalogue import HEADINGS
@@ -78,7 +77,7 @@ class ActualToExpected(ResultStage[analyses.ActualToExpected]):
             raise StudyError("A/E is always given by count; add amounts with `amounts: true`")
         if self.declaration.amounts and "events_amount" not in selection.columns:
             raise DataError("the source has no amounts; map `exposure_amount` and `events_amount`")
-        matches = match_filters(selection.store, selection.cells.table, selection.experience.filters)
+        matches = selection.cells.match_filters(selection.store, selection.cells.table, selection.experience.filters)
         if len(unmatched := matches[matches["matches"] == 0]) > self.study.checks.unmatched_filter_values:
             column, value, _, found = unmatched.iloc[0]
             raise DataError(f"no {column} is '{value}' (there are: {found}); correct the filter")

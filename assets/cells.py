@@ -14,6 +14,7 @@ from tafelwerk.assets.store import Store
 from tafelwerk.assets.suites import pool as suite
 from tafelwerk.assets.suites import sources
 from tafelwerk.assets.suites.expectations import Check
+from tafelwerk.intake.comparing import adds_exposure, against_the_rest
 from tafelwerk.intake.delivery import ROWS, Job, read_summary
 from tafelwerk.recipe.curves import Curves, split_curves
 from tafelwerk.recipe.errors import DataError
@@ -41,7 +42,9 @@ class Cells(Stage):
 
     def declared(self) -> Any:
         own = self.source.model_dump(mode="json", include={"filters", "maps", "bands", "prefer_pools", "window"})
-        return own, self.study.checks.unmatched_filter_values
+        return own, self.study.checks.model_dump(
+            include={"unmatched_filter_values", "empty_deliveries", "delivery_spread"}
+        )
 
     def map_jobs(self) -> dict[str, Job]:
         jobs = {}
@@ -61,6 +64,11 @@ class Cells(Stage):
         optional = {suite.codes_mapped: self.source.maps, sources.filters_match: self.source.filters}
         optional[suite.window_covered] = has_years and not any(each.column == "year" for each in self.source.filters)  # type: ignore[assignment]
         always = [sources.schema, sources.rows_reconciled, suite.totals_reconciled, suite.one_pool_per_company]
+        limits = self.study.checks
+        always += [
+            suite.deliveries_add_exposure.but(blocking=limits.empty_deliveries is not None),
+            suite.deliveries_alike.but(blocking=limits.delivery_spread is not None),
+        ]
         return always + [each for each, applies in optional.items() if applies]
 
     def _filters(self) -> list[Filter]:
@@ -69,10 +77,10 @@ class Cells(Stage):
         if self.source.prefer_pools:
             reason = "The company also arrives through a preferred pool"
             implied.append(Filter.model_construct(column=_COPY, exclude=["second"], reason=reason))
-        if isinstance(self.source, CellsSource) and self.source.window:
-            years = self.source.window.calendar_years()
-            implied.append(Filter(column="year", range=(years[0], years[-1]), reason="Observation window"))
-        return implied + self.source.filters
+        return implied + self._window() + self.source.filters
+
+    def _window(self) -> list[Filter]:
+        return self.source.window_filters() if isinstance(self.source, CellsSource) else []
 
     def build(self, session: "Session", store: Store) -> Built:
         staged, filters = self.staged.table, self._filters()
@@ -111,7 +119,12 @@ class Cells(Stage):
             self.study.checks,
         )
         subject.company_pools = company_pools
-        subject.filter_matches = sources.match_filters(store, "enriched", self.source.filters)
+        subject.filter_matches = self.match_filters(store, "enriched", self.source.filters)
+        subject.adds_exposure = adds_exposure(
+            store.connection, "enriched", [each["file"] for each in inputs], self._window()
+        )
+        spread = self.study.checks.delivery_spread
+        subject.against_the_rest = against_the_rest(store.connection, "enriched", self.source, filters, spread)
         subject.totals_before = self.totals(store, [], measures, "enriched", filters).iloc[0].to_dict()
         subject.window_years = self.source.window.calendar_years() if self.source.window else range(0)
         if self.source.maps:
@@ -124,6 +137,7 @@ class Cells(Stage):
             if self.source.window
             else None,
             "filters": funnel(store, "enriched", filters, measures),
+            "exit_reasons": store.details(self.staged.id).record["exit_reasons"],
             "companies": len(by_company),
             "totals": subject.totals_before,
         }
@@ -139,6 +153,9 @@ class Cells(Stage):
         return Built(
             subject, record, {"exposure": chart}, {"exposure_by_company": by_company, "companies": sorted(named)}
         )
+
+    def match_filters(self, store: Store, table: str, filters: Sequence[Filter]) -> pd.DataFrame:
+        return sources.match_filters(store, table, filters, store.details(self.staged.id).private["set_aside"])
 
     def _enrich(self, session: "Session", store: Store, shape: dict[str, Any]) -> list[dict[str, Any]]:
         jobs = self.map_jobs()

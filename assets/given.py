@@ -48,6 +48,7 @@ class Given(Staged):
             else [suite.keys, bounds.get(self.source.holds, suite.signs)]
         )
         filtered = [suite.filters_match] if self.source.filters else []
+        values += [suite.rows_plausible] * (self.source.holds == "weights")
         return [suite.schema, suite.rejected_rows, suite.rows_reconciled, *filtered, *values]
 
     def build(self, session: "Session", store: Store) -> Built:
@@ -58,7 +59,7 @@ class Given(Staged):
             sql.run(store.connection, "cells/filtered", table=self.table, source=staged, filters=filters)
         built.subject.table = self.table
         built.subject.files = account_for_rows(store, staged, filters, built.record["inputs"])
-        built.subject.filter_matches = suite.match_filters(store, staged, filters)
+        built.subject.filter_matches = suite.match_filters(store, staged, filters, built.private["set_aside"])
         built.record["filters"] = funnel(store, staged, filters, ["row_count"])
         if "age" in self.required:
             rows, columns = self._rows(store), built.subject.measures()

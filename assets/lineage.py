@@ -116,6 +116,9 @@ class Gathering:
                 | {
                     "file": f"delivery {number}",
                     "dialect": {key: value for key, value in each["dialect"].items() if key != "sheet"},
+                    "passed_over": [
+                        own | {"header": ""} if own["what"] == "a sheet" else own for own in each["passed_over"]
+                    ],
                 }
                 for number, each in enumerate(sorted(inputs, key=lambda each: each["sha256"]), 1)
             ]

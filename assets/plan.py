@@ -42,7 +42,10 @@ class Plan:
         """Sources' files to pass over: in a rebuild, those that arrived after the release."""
         self.file, self.study, self.workspace, self.year = file, file.study, workspace, year
         self.words = Words(self.study.language)
-        self.sources = {name: self._for_year(source) for name, source in self.study.sources.items()}
+        self.sources = {
+            name: source.for_release(year) if isinstance(source, PoolSource) else source
+            for name, source in self.study.sources.items()
+        }
         self.owned: dict[str, list[Stage]] = {}
         """The stages of each source and table."""
         for name, source in self.sources.items():
@@ -60,11 +63,6 @@ class Plan:
         self.owned |= {name: [stage] for name, stage in self.results.items()}
         self.release = Release(self)
         self.stages = [*(stage for stages in self.owned.values() for stage in stages), self.release]
-
-    def _for_year(self, source: Source) -> Source:
-        if isinstance(source, PoolSource) and source.window:
-            return source.model_copy(update={"window": source.window.for_release(self.year)})
-        return source
 
     def _source_stages(self, name: str) -> list[Stage]:
         if isinstance(source := self.sources[name], StudySource):

@@ -13,7 +13,7 @@ from tafelwerk.assets.store import Store
 from tafelwerk.assets.suites import experience as suite
 from tafelwerk.assets.suites import tables
 from tafelwerk.assets.suites.expectations import Check
-from tafelwerk.assets.suites.sources import MEASURES, match_filters
+from tafelwerk.assets.suites.sources import MEASURES
 from tafelwerk.recipe.curves import Curves, join_curves, split_curves
 from tafelwerk.recipe.derivation import Derivation
 from tafelwerk.recipe.errors import DataError
@@ -101,6 +101,21 @@ class Selection:
         window = self.cells.source.window
         return Scope(declared, tuple(window.calendar_years()) if window else (), open_duration)
 
+    def refuse_open_bands(self, declared: DeclaredExperience, experience: Curves) -> None:
+        """Where only some years or files end in an open band, say which: single ages beside it lack their part."""
+        for curve, frame in experience.items():
+            last = Scope(declared).ages(curve)[1]
+            for age in frame["age_from"][(frame["age_to"] >= MAX_AGE) & (frame["age_from"] <= last)][:1]:
+                if (frame["age_from"] > age).any() and "year" in self.columns:
+                    found = sql.run(
+                        self.store.connection, "cells/open_years", age=int(age), max_age=MAX_AGE, **self.scope
+                    )
+                    years = ", ".join(str(year) for (year,) in found.fetchall())
+                    raise DataError(
+                        f"in {years}, the ages from {age} come as the open band {age}+ ({curve}); "
+                        f"end `ages` at {age - 1}, or filter out {years}"
+                    )
+
     def amount_spread(self, declared: DeclaredExperience, experience: Curves) -> float:
         return sql.rows(self.store.connection, "cells/amount_spread", **self.within(declared, experience))[0]["spread"]
 
@@ -158,6 +173,7 @@ class Raw(Stage):
         common = self.experience.common
         selection = Selection(store, self.cells, common)
         all_ages = experience_curves(selection.summed(selection.last_duration()), common.weighting)
+        selection.refuse_open_bands(self.experience, all_ages)
         curves = in_declared_ranges(all_ages, self.experience)
         frame = join_curves(curves)
         derivation = Derivation(curves)
@@ -183,7 +199,7 @@ class Raw(Stage):
         measures = {f"{name}{selection.suffix}": name for name in ("exposure", "events")}
         totals = self.cells.totals(store, [], list(measures), filters=common.filters, event=selection.event)
         subject.totals_before = totals.rename(columns=measures).iloc[0].to_dict()
-        subject.filter_matches = match_filters(store, self.cells.table, common.filters)
+        subject.filter_matches = self.cells.match_filters(store, self.cells.table, common.filters)
         has_counts = "events" in selection.columns
         subject.companies = (
             store.query("cells/silence", **selection.within(self.experience, all_ages))

@@ -11,9 +11,11 @@ from tafelwerk.assets.stage import Built, Stage
 from tafelwerk.assets.store import Store
 from tafelwerk.assets.suites import sources as suite
 from tafelwerk.assets.suites.expectations import Check
-from tafelwerk.intake.batch import list_rejected, stage_rejected, stage_rows
+from tafelwerk.intake.batch import excuse_rejected, list_rejected, stage_rejected, stage_rows
 from tafelwerk.intake.delivery import Job, read_summary
 from tafelwerk.intake.discovery import refuse_copies
+from tafelwerk.intake.profile import all_passed_over, exit_reasons_of
+from tafelwerk.recipe.demand import filter_sets
 from tafelwerk.recipe.errors import DataError
 from tafelwerk.recipe.simulation import SIMULATION, is_simulated
 from tafelwerk.recipe.sources import CellsSource, FileSource, PoolSource, RecordsSource
@@ -42,6 +44,8 @@ class Staged(Stage):
         super().__init__(plan, owner, name)
         self.source = plan.sources[owner]
         self.wanted = plan.wanted(owner)
+        self.uses = filter_sets(self.study, owner, plan.year)
+        """For each use of the source, the filters that its rows pass through."""
         self.required = _REQUIRED[self.source.holds]
 
     def reads(self) -> Sequence[Stage]:
@@ -56,7 +60,8 @@ class Staged(Stage):
             {"window"} if isinstance(self.source, CellsSource) else set()
         )
         wanted = sorted(self.wanted.columns), sorted(self.wanted.numeric), self.wanted.amount_cuts, self.wanted.reported
-        return self.source.model_dump(mode="json", exclude=later), wanted
+        uses = [[each.model_dump(exclude={"reason"}) for each in filters] for filters in self.uses]
+        return self.source.model_dump(mode="json", exclude=later), wanted, uses
 
     def input_hashes(self) -> dict[str, str]:
         """Simulated files need none: the simulation's fingerprint stands for them."""
@@ -64,7 +69,7 @@ class Staged(Stage):
 
     def checks(self) -> Sequence[Check]:
         by_cell = [] if isinstance(self.source, RecordsSource) else [suite.signs, suite.keys]
-        return [suite.schema, suite.rejected_rows, *by_cell]
+        return [suite.schema, suite.rejected_rows, *by_cell, suite.rows_plausible]
 
     def build(self, session: "Session", store: Store) -> Built:
         return self.read_files(session, store, self.table)
@@ -80,20 +85,33 @@ class Staged(Stage):
         summaries = [read_summary(folder) for folder in folders]
         self._require_columns(jobs, summaries)
         stage_rows(store.connection, table, jobs, folders, summaries)
+        stage_rejected(store.connection, self.side("rejected"), jobs, folders, summaries)
+        set_aside = excuse_rejected(store.connection, self.side("rejected"), jobs, folders, summaries, self.uses)
+        for column, labels in (each for summary in summaries for each in summary.get("subtotals", {}).items()):
+            set_aside[column] = [*set_aside.get(column, ()), *labels]
         rows = [each["rows"] | {"outside_window": each.get("outside_window", 0)} for each in summaries]
         files = pd.DataFrame(rows, pd.Index([job.file.name for job in jobs], name="file")).drop(columns="skipped")
         rejected_file = self.plan.workspace.rejected(self.study.name, self.owner)
-        stage_rejected(store.connection, self.side("rejected"), jobs, folders, summaries)
         rejected = list_rejected(store.connection, self.side("rejected"), rejected_file)
         allowed = getattr(self.source, "allow_rejected", 0.0)
         subject = suite.SourceTable(
             store, table, self.required, files, self.study.checks, rejected, rejected_file, allowed
         )
+        subject.doubts = [
+            f"{job.file.name}: {doubt}"
+            for job, summary in zip(jobs, summaries, strict=True)
+            for doubt in summary.get("warnings", ())
+        ]
         inputs = [self._describe(job, summary) for job, summary in zip(jobs, summaries, strict=True)]
         names = [str(number + 1) for number in range(len(jobs))]
         counts = {self.plan.words("read"): list(files["read"]), self.plan.words("rejected"): list(files["rejected"])}
         chart = bar_chart(names, counts, "File", "Rows", self.plan.words)
-        return Built(subject, {"inputs": inputs}, {"rows": chart})
+        return Built(
+            subject,
+            {"inputs": inputs, "exit_reasons": exit_reasons_of(summaries)},
+            {"rows": chart},
+            {"set_aside": set_aside},
+        )
 
     def _require_columns(self, jobs: list[Job], summaries: list[dict[str, Any]]) -> None:
         """A file without a column that a filter names would otherwise pass or vanish as a whole."""
@@ -109,7 +127,10 @@ class Staged(Stage):
 
     @staticmethod
     def _describe(job: Job, summary: dict[str, Any]) -> dict[str, Any]:
-        details = {key: value for key, value in summary.items() if key != "columns"}
+        details = {
+            key: value for key, value in summary.items() if key not in ("columns", "keys", "profile", "warnings")
+        }
+        details["passed_over"] = all_passed_over(summary, job.schema().fields, job.wanted.columns, job.source.holds)
         return {"file": job.file.name, "sha256": job.file.sha256(), "bytes": job.file.path.stat().st_size, **details}
 
 
@@ -118,7 +139,8 @@ def account_for_rows(store: Store, table: str, filters: Sequence[Any], inputs: l
     counted = store.query("cells/rows_by_file", table=table, filters=filters).set_index("file")
     counted = counted.reindex([each["file"] for each in inputs], fill_value=0)
     for each, (used, filtered) in zip(inputs, counted.itertuples(index=False), strict=True):
-        each["rows"] = each["rows"] | {"used": int(used), "filtered": int(filtered) + each.get("outside_window", 0)}
+        left_out = each.get("outside_window", 0) + each.get("unreadable_but_filtered", 0)
+        each["rows"] = each["rows"] | {"used": int(used), "filtered": int(filtered) + left_out}
     return pd.DataFrame([each["rows"] for each in inputs], counted.index).drop(columns="skipped")
 
 

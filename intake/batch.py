@@ -8,6 +8,7 @@ from tafelwerk import sql
 from tafelwerk.intake.delivery import REJECTED, ROWS, Job, read_delivery, read_summary
 from tafelwerk.intake.discovery import refuse_copies
 from tafelwerk.recipe.errors import DataError
+from tafelwerk.recipe.sources import Filter
 
 NAMED_ROWS = 12
 
@@ -45,6 +46,45 @@ def stage_rejected(
     having = [position for position, summary in enumerate(summaries) if summary["rows"]["rejected"]]
     paths, files = [folders[each] / REJECTED for each in having], [jobs[each].file.name for each in having]
     sql.run(connection, "staging/rejected", table=table, paths=paths, files=files)
+
+
+def excuse_rejected(
+    connection: sql.Connection,
+    table: str,
+    jobs: Sequence[Job],
+    folders: Sequence[Path],
+    summaries: list[dict[str, Any]],
+    uses: list[list[Filter]],
+) -> dict[str, list[str]]:
+    """A row that a filter removes need not be readable. Such rows leave `table`, and count as filtered in `summaries`.
+
+    Gives the values that they have in the filters' columns.
+    """
+    having = {
+        job.file.name: (folder, each)
+        for job, folder, each in zip(jobs, folders, summaries, strict=True)
+        if each["rows"]["rejected"]
+    }
+    present = {name for _, summary in having.values() for name in summary["keys"]}
+    usable = [[each for each in filters if each.column in present] for filters in uses]
+    if not (having and all(usable)):
+        return {}
+    columns = sorted({each.column for filters in usable for each in filters})
+    keyed = [[each.model_copy(update={"column": f"key {each.column}"}) for each in filters] for filters in usable]
+    paths = [folder / REJECTED for folder, _ in having.values()]
+    found: dict[str, list[str]] = {name: [] for name in columns}
+    settings = {"table": table, "files": list(having), "paths": paths, "columns": columns, "uses": keyed}
+    for row in sql.rows(connection, "staging/excuse_rejected", **settings):
+        summary = having[row["file"]][1]
+        summary["rows"]["rejected"] -= row["row_count"]
+        summary["unreadable_but_filtered"] = row["row_count"]
+        reason = "not readable, but removed by a filter"
+        summary["passed_over"].append(
+            {"what": f"{row['row_count']:,} rows from row {row['first_row']} on", "header": "", "reason": reason}
+        )
+        for name, values in zip(columns, row["found"], strict=True):
+            found[name] += values or []
+    return found
 
 
 def list_rejected(connection: sql.Connection, table: str, listing: Path) -> list[str]:

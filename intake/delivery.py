@@ -16,16 +16,40 @@ from tafelwerk import sql
 from tafelwerk.intake.contracts import check_contracts, contracts_schema
 from tafelwerk.intake.discovery import InputFile, find_files
 from tafelwerk.intake.grid import Grid, GridOpener
+from tafelwerk.intake.profile import table_profile
 from tafelwerk.intake.progress import reporting
+from tafelwerk.intake.rates import events_from_rate, settle_rates
 from tafelwerk.intake.reader import Reader, RowCounts
 from tafelwerk.intake.records import expose_records, records_schema
 from tafelwerk.intake.schema import SCHEMAS, Schema
+from tafelwerk.intake.subtotals import set_totals_aside
 from tafelwerk.intake.xtbml import soa_file
-from tafelwerk.recipe.errors import DataError, StudyError
-from tafelwerk.recipe.sources import FileSource, Reading, RecordsSource, SoaSource, Source, Wanted
+from tafelwerk.recipe.errors import DataError, StudyError, suggest
+from tafelwerk.recipe.sources import (
+    CellsSource,
+    FileSource,
+    Reading,
+    RecordsSource,
+    SoaSource,
+    Source,
+    Wanted,
+    column_name,
+)
 
 ROWS, REJECTED, SUMMARY = "rows.parquet", "rejected.parquet", "summary.json"
-_READ_WITH = {"kind", "unit", "table", "events", "other_exits", "method", "age", "age_unit", "exposure_kind"}
+_READ_WITH = {
+    "kind",
+    "unit",
+    "table",
+    "events",
+    "other_exits",
+    "method",
+    "age",
+    "age_unit",
+    "exposure_kind",
+    "select_age",
+    "rate_per",
+}
 
 
 @dataclass(frozen=True)
@@ -44,6 +68,7 @@ class Job:
         return self.source.model_dump(mode="json", include=keys) | {
             "reading": self.reading.model_dump(mode="json"),
             "wanted": [columns, sorted(self.wanted.numeric), self.wanted.amount_cuts, self.wanted.reported],
+            "named": self.wanted.named if self.schema().sums else None,
             "one_of_many": self.one_of_many,
         }
 
@@ -68,7 +93,22 @@ def plan_jobs(source: Source, base: Path, wanted: Wanted) -> list[Job]:
     for pattern in source.deliveries:
         if not any(_matches(file, pattern) for file in files):
             raise StudyError(f"deliveries: no file matches '{pattern}'")
-    return [Job(file, source, _reading(source, file), wanted, len(files) > 1) for file in files]
+    jobs = [Job(file, source, _reading(source, file), wanted, len(files) > 1) for file in files]
+    return [each for job in jobs for each in _by_sheet(job)]
+
+
+def _by_sheet(job: Job) -> list[Job]:
+    dialect = job.reading.dialect
+    if not isinstance(dialect.sheet, list):
+        return [job]
+    return [
+        replace(
+            job,
+            file=InputFile(job.file.path, f"{job.file.name} [{sheet}]", sheet),
+            reading=job.reading.model_copy(update={"dialect": dialect.model_copy(update={"sheet": sheet})}),
+        )
+        for sheet in dict.fromkeys(dialect.sheet)
+    ]
 
 
 def _matches(file: InputFile, pattern: str) -> bool:
@@ -76,7 +116,9 @@ def _matches(file: InputFile, pattern: str) -> bool:
 
 
 def _reading(source: FileSource, file: InputFile) -> Reading:
-    reading = Reading(columns=source.columns, dialect=source.dialect, sex=source.sex, select=source.select)
+    reading = Reading(
+        columns=source.columns, dialect=source.dialect, sex=source.sex, select=source.select, codes=source.codes
+    )
     # Where several patterns match, the one that spells out most of the name has the last word.
     for pattern in sorted(source.deliveries, key=lambda pattern: (len(re.sub(r"[*?]", "", pattern)), pattern)):
         if _matches(file, pattern):
@@ -86,13 +128,18 @@ def _reading(source: FileSource, file: InputFile) -> Reading:
                 dialect=reading.dialect.model_copy(update=own.dialect.model_dump(exclude_unset=True)),
                 sex=own.sex or reading.sex,
                 select=own.select or reading.select,
+                codes=reading.codes | own.codes,
             )
     return reading
 
 
 @contextmanager
 def opened(
-    job: Job, scratch_parent: Path | None = None, schema: Schema | None = None, database: sql.Connection | None = None
+    job: Job,
+    scratch_parent: Path | None = None,
+    schema: Schema | None = None,
+    database: sql.Connection | None = None,
+    seen: dict[str, Any] | None = None,
 ) -> Iterator[tuple[sql.Connection, Grid]]:
     """The job's file as a grid, in a database of its own unless one is given. Errors inside get the file's name."""
     with (
@@ -100,8 +147,9 @@ def opened(
         TemporaryDirectory(dir=scratch_parent, prefix=".reading-") as scratch,
         closing(sql.branch(database) if database else sql.connect(spill=Path(scratch) / "spill")) as connection,
     ):
-        table = getattr(job.source, "table", None)
-        opener = GridOpener(connection, Path(scratch), schema or job.schema(), job.reading, job.one_of_many, table)
+        table, select_age = (getattr(job.source, key, None) for key in ("table", "select_age"))
+        settings = schema or job.schema(), job.reading, job.one_of_many, table, select_age
+        opener = GridOpener(connection, Path(scratch), *settings, {} if seen is None else seen)
         yield connection, opener.open(job.file.path)
 
 
@@ -119,40 +167,67 @@ def naming(file: InputFile) -> Iterator[None]:
 
 
 def read_delivery(
-    job: Job, folder: Path, say: Callable[[str], None] = lambda message: None, database: sql.Connection | None = None
+    job: Job,
+    folder: Path,
+    say: Callable[[str], None] = lambda message: None,
+    database: sql.Connection | None = None,
+    seen: dict[str, Any] | None = None,
 ) -> None:
-    """Write `ROWS`, `SUMMARY` and, if the file has rows that do not fit, `REJECTED` into an existing folder."""
-    with reporting(say) as progress, opened(job, folder, database=database) as (connection, grid):
+    """Write `ROWS`, `SUMMARY` and, if the file has rows that do not fit, `REJECTED` into an existing folder.
+
+    `seen` gathers what is learnt on the way, with the first rows, so that it can be shown even if the file is refused.
+    """
+    with reporting(say) as progress, opened(job, folder, database=database, seen=seen) as (connection, grid):
         progress.doing = "finding the dialect"
-        reader = Reader(connection, grid, job.schema(), job.reading.dialect)
+        if seen is not None:
+            seen["layout"] = grid.layout
+        reader = open_reader(job, connection, grid)
+        if seen is not None:
+            reader.parse(numbered=True)
+            seen.update(found=reader.found, first_rows=sql.rows(connection, "reading/first_rows"))
         if isinstance(job.source, RecordsSource):
             counts, summary = expose_records(reader, job.source, job.wanted, folder / ROWS, folder / REJECTED, progress)
         else:
-            if grid.found["format"] == "hmd" and getattr(job.source, "exposure_kind", "central") != "central":
-                raise StudyError("the HMD's exposure is central; add `exposure_kind: central` to the source")
             progress.doing = "reading the rows"
-            counts, summary = _read_rows(reader, job.source.holds == "contracts", folder), {}
+            counts, summary = _read_rows(reader, job, folder)
         if not counts.read:
             raise DataError(f"no data below the header in row {grid.layout.header_row}")
-    summary |= {"rows": asdict(counts), "dialect": reader.found, "columns": reader.names}
+    columns = ["events" if name == "rate" and job.source.holds == "cells" else name for name in reader.names]
+    summary |= {"rows": asdict(counts), "dialect": reader.found, "columns": columns, "passed_over": reader.passed_over}
+    summary["keys"] = reader.keys
     (folder / SUMMARY).write_text(json.dumps(summary), encoding="utf-8")
 
 
-def _read_rows(reader: Reader, holds_contracts: bool, folder: Path) -> RowCounts:
-    relation = "checked" if holds_contracts else "parsed"
-    if holds_contracts and len(reader.parts) == 1:
-        # A portfolio is large and mostly clean, and then one parallel pass is enough.
-        reader.parse(numbered=False)
-        check_contracts(reader)
-        if sql.run(reader.connection, "reading/hold_rows", relation=relation).fetchall() == [(reader.all_rows(), 0)]:
-            rows_above = reader.grid.layout.rows_above_data
-            sql.run(reader.connection, "reading/export_held_rows", rows_above=rows_above, path=folder / ROWS)
-            return RowCounts(reader.all_rows())
+def open_reader(job: Job, connection: sql.Connection, grid: Grid) -> Reader:
+    if grid.found["format"] == "hmd" and getattr(job.source, "exposure_kind", "central") != "central":
+        raise StudyError("the HMD's exposure is central; add `exposure_kind: central` to the source")
+    known = {*job.schema().fields, *grid.layout.parts[0].columns, *job.reading.columns}
+    known |= set(map(column_name, grid.layout.header))
+    for name in () if job.one_of_many else sorted(job.reading.codes.keys() - known):
+        raise StudyError(f"`codes` name the column '{name}', which the file lacks; {suggest(name, known)}")
+    # Records can be too many to hold, and are summed as they stream by.
+    is_held, window = not isinstance(job.source, RecordsSource), getattr(job.source, "window", None)
+    return Reader(
+        connection, grid, job.schema(), job.reading.dialect, job.reading.codes, is_held, window and window.last
+    )
+
+
+def _read_rows(reader: Reader, job: Job, folder: Path) -> tuple[RowCounts, dict[str, Any]]:
+    holds, summary = job.source.holds, dict[str, Any]()
     reader.parse(numbered=True)
-    if holds_contracts:
+    if holds == "contracts":
         check_contracts(reader)
-    sql.run(reader.connection, "reading/export_rows", relation=relation, path=folder / ROWS)
-    return reader.account(relation, folder / REJECTED)
+    sql.run(reader.connection, "reading/judged", relation="checked" if holds == "contracts" else "parsed")
+    if isinstance(job.source, CellsSource) and "rate" in reader.names:
+        events_from_rate(reader, job.source.exposure_kind == "central")
+    if holds == "rates":
+        settle_rates(reader, *(getattr(job.source, key, None) for key in ("rate_per", "select_age")))
+    elif holds in ("cells", "weights"):
+        summary["subtotals"], summary["warnings"] = set_totals_aside(reader, job.wanted.named)
+    sql.run(reader.connection, "reading/export_rows", path=folder / ROWS)
+    is_clean = sql.rows(reader.connection, "reading/count_problems")[0]["problems"] == 0
+    counts = RowCounts(reader.all_rows()) if is_clean else reader.account("judged", folder / REJECTED)
+    return counts, summary | {"profile": table_profile(reader, folder / ROWS, counts.read)}
 
 
 def read_summary(folder: Path) -> dict[str, Any]:

@@ -21,6 +21,8 @@ class InputFile:
     path: Path
     name: str
     """As the study's author would call it: relative to the study, with forward slashes."""
+    sheet: str | None = None
+    """Where several sheets of one workbook are read, each is an input of its own."""
 
     @property
     def stem(self) -> str:
@@ -83,7 +85,7 @@ def _files_at(path: Path) -> list[Path]:
 
 
 def refuse_copies(files: Sequence[InputFile]) -> None:
-    first_with: dict[str, InputFile] = {}
+    first_with: dict[tuple[str, str | None], InputFile] = {}
     for file in files:
-        if (original := first_with.setdefault(file.sha256(), file)) is not file:
+        if (original := first_with.setdefault((file.sha256(), file.sheet), file)) is not file:
             raise DataError(f"{file.name} is a copy of {original.name} and would count twice; remove one")

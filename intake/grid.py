@@ -1,23 +1,27 @@
 """Any input file as one plain CSV or Parquet file with a known layout. Row numbers stay those of the original."""
 
 import csv
+import re
 import zlib
-from collections.abc import Callable, Iterator
+from base64 import b64decode
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
 from itertools import chain, islice
 from pathlib import Path
 from typing import Any
+from zoneinfo import available_timezones
 
 import duckdb
 
 from tafelwerk import sql
 from tafelwerk.intake.decoding import PlainText, plain_text
-from tafelwerk.intake.layout import MAX_HEADER_ROW, Layout, NoHeader, Row, find_layout
-from tafelwerk.intake.publishers import genesis_rows, hmd_content, hmd_rows, is_genesis
+from tafelwerk.intake.layout import MAX_COLUMNS, MAX_HEADER_ROW, Layout, NoHeader, Row, find_layout
+from tafelwerk.intake.publishers import genesis_rows, hmd_content, hmd_rows, is_genesis, other_columns
 from tafelwerk.intake.schema import Schema
-from tafelwerk.intake.workbook import open_sheets, sheet_rows
-from tafelwerk.intake.xtbml import xtbml_rows
+from tafelwerk.intake.statistical import statistical_format, statistical_rows
+from tafelwerk.intake.workbook import OLD_FORMAT, Unseen, as_meant, open_sheets, sheet_rows, unseen_in
+from tafelwerk.intake.xtbml import Xtbml
 from tafelwerk.recipe.errors import DataError
 from tafelwerk.recipe.sources import Reading
 
@@ -36,6 +40,11 @@ class Grid:
     """None for Parquet."""
     types: list[str] = field(default_factory=list)
     serial_origin: date = date(1899, 12, 30)
+    timezone: str | None = None
+    """The zone that a Parquet file gives for its instants."""
+
+    def passing_over(self, further: list[dict[str, str]]) -> "Grid":
+        return replace(self, layout=replace(self.layout, passed_over=[*self.layout.passed_over, *further]))
 
 
 @dataclass(frozen=True)
@@ -46,25 +55,44 @@ class GridOpener:
     reading: Reading
     may_lack_mapped: bool = False
     xtbml_table: int | None = None
+    select_age: str | None = None
+    seen: dict[str, Any] = field(default_factory=dict)
+    """How far reading got, for a file that is refused: what was `found`, and its `head`."""
 
     def open(self, path: Path) -> Grid:
         with path.open("rb") as stream:
             start = stream.read(512)
         if start.startswith(b"PAR1"):
             return self._parquet(path)
-        if start.startswith(b"PK\x03\x04"):
-            return self._workbook(path)
-        if start.startswith(b"\xd0\xcf\x11\xe0"):
-            raise DataError("an old or password-protected Excel file; save it as unprotected xlsx or as CSV")
+        if start.startswith((b"PK\x03\x04", OLD_FORMAT)):
+            return self._workbook(path, "xls" if start.startswith(OLD_FORMAT) else "xlsx")
+        if kind := statistical_format(start):
+            return self._rewritten(statistical_rows(path, kind, self.reading.dialect.encoding), {"format": kind})
         if start.replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n").startswith((b"<?xml", b"<XTbML")):
-            return self._rewritten(xtbml_rows(path, self.xtbml_table), {"format": "xtbml"})
+            return self._xtbml(Xtbml(path, self.xtbml_table))
         try:
             return self._text(plain_text(path, self.reading.dialect.encoding, self.scratch))
         except (EOFError, zlib.error) as error:
             raise DataError(f"the gzip file is damaged or incomplete ({error})") from None
 
-    def _layout(self, head: list[Row]) -> Layout:
-        return find_layout(head, self.schema, self.reading, self.may_lack_mapped)
+    def _layout(self, head: Sequence[Row]) -> Layout:
+        try:
+            return find_layout(head, self.schema, self.reading, self.may_lack_mapped)
+        except DataError as error:
+            # A header that is there, but leaves a doubt, is closer than any that lacks a column.
+            self.seen["closeness"] = max(self.seen.get("closeness", -1), getattr(error, "columns_found", MAX_COLUMNS))
+            raise
+
+    def _xtbml(self, file: Xtbml) -> Grid:
+        rows = file.trend_rows() if "trend" in self.schema.fields else file.rate_rows(self.select_age)
+        own, declared, name = file.sex(), self.reading.sex, file.about["TableName"][:80]
+        if own and declared not in (None, "unisex", own):
+            raise DataError(f"'{name}' is a {own} table, not a {declared} one; to use it for both, add `derive_sex`")
+        opener = replace(self, reading=self.reading.model_copy(update={"sex": declared or own}))
+        found = {"format": "xtbml", "content": file.about["ContentType"], "table": name}
+        if "duration" in file.tables[0].shape:
+            found["select_age"] = self.select_age or file.select_age()
+        return opener._rewritten(rows, found).passing_over(file.passed_over())
 
     def _parquet(self, path: Path) -> Grid:
         try:
@@ -72,21 +100,45 @@ class GridOpener:
             count = sql.rows(self.connection, "reading/parquet_rows", path=path)[0]["row_count"]
         except duckdb.Error:
             raise DataError("the Parquet file is damaged or incomplete") from None
-        layout = replace(self._layout([[column["column_name"] for column in columns]]), header_row=0, rows_above_data=0)
-        return Grid(path, layout, count, {"format": "parquet"}, types=[column["column_type"] for column in columns])
+        head, types = [[column["column_name"] for column in columns]], [column["column_type"] for column in columns]
+        self.seen.update(found={"format": "parquet"}, head=head)
+        layout = replace(self._layout(head), header_row=0, rows_above_data=0)
+        zone = self._parquet_zone(path) if "TIMESTAMP WITH TIME ZONE" in types else None
+        return Grid(path, layout, count, {"format": "parquet"}, types=types, timezone=zone)
 
-    def _workbook(self, path: Path) -> Grid:
-        with open_sheets(path, self.reading.dialect.sheet) as (sheets, epoch):
-            fitting = self._fitting(sheets, sheet_rows)
+    def _parquet_zone(self, path: Path) -> str | None:
+        """Parquet stores instants in UTC; Arrow and pandas note beside them which zone they were in."""
+        notes = dict(sql.run(self.connection, "reading/parquet_notes", path=path).fetchall())
+        text = notes.get(b"pandas", b"") + b64decode(notes.get(b"ARROW:schema", b""))
+        zones = {name.decode() for name in re.findall(rb"[A-Z][a-z]+/[\w/+-]+", text)} & available_timezones()
+        return zones.pop() if len(zones) == 1 else None
+
+    def _workbook(self, path: Path, kind: str) -> Grid:
+        wanted = self.reading.dialect.sheet
+        assert not isinstance(wanted, list)
+        with open_sheets(path, wanted) as (sheets, epoch):
+            fitting = self._fitting(sheets, sheet_rows, lambda sheet: {"format": kind, "sheet": sheet.title})
             if len(fitting) > 1:
                 names = ", ".join(sheet.title for sheet in fitting)
                 raise DataError(
-                    f"several sheets hold such a table ({names}); choose one with `dialect: {{sheet: ...}}`"
+                    f"several sheets hold such a table ({names}); name one or more in `dialect: {{sheet: ...}}`"
                 )
-            grid = self._rewritten(sheet_rows(fitting[0]), {"format": "xlsx", "sheet": fitting[0].title})
-        return replace(grid, serial_origin=epoch)
+            found = {"format": kind, "sheet": fitting[0].title}
+            grid = self._rewritten(sheet_rows(fitting[0]), found, unseen_in(fitting[0]))
+            others = [
+                {"what": "a sheet", "header": sheet.title, "reason": "it has no such header"}
+                for sheet in sheets
+                if sheet is not fitting[0] and any(map(any, _head(sheet_rows(sheet))))
+            ]
+        return replace(grid, serial_origin=epoch).passing_over(others)
 
-    def _fitting(self, candidates: list[Any], rows_of: Callable[[Any], Iterator[Row]]) -> list[Any]:
+    def _fitting(
+        self,
+        candidates: list[Any],
+        rows_of: Callable[[Any], Iterator[Row]],
+        found_of: Callable[[Any], dict[str, Any]],
+        first_only: bool = False,
+    ) -> list[Any]:
         """The sheets or delimiters under which the file has a header; else the error of the closest."""
         fitting, failures = [], []
         for candidate in candidates:
@@ -95,11 +147,15 @@ class GridOpener:
                 is_genesis(head) or self._layout(head)
                 fitting.append(candidate)
             except NoHeader as failure:
-                failures.append((failure.columns_found, max(map(len, head), default=0), failure))
+                failures.append((failure.columns_found, max(map(len, head), default=0), failure, candidate, head))
             except DataError:
                 fitting.append(candidate)
+            if fitting and first_only:
+                break
         if not fitting:
-            raise max(failures, key=lambda each: each[:2])[2]
+            *_, closest, candidate, head = max(failures, key=lambda each: each[:2])
+            self.seen.update(found=found_of(candidate), head=head)
+            raise closest
         return fitting
 
     def _text(self, text: PlainText) -> Grid:
@@ -110,24 +166,38 @@ class GridOpener:
             if content not in self.schema.fields:
                 raise DataError(f"this HMD file holds {content}, which is not what this kind of source takes")
             halved = replace(self, schema=replace(self.schema, required=(("sex", "age", content),)))
-            return halved._rewritten(hmd_rows(title, _text_rows(text, "whitespace")), {"format": "hmd"})
+            grid = halved._rewritten(hmd_rows(title, _text_rows(text, "whitespace")), {"format": "hmd"})
+            head = _head(_text_rows(text, "whitespace"))[1:]
+            return grid.passing_over(other_columns(head, "Age", "^(Year|Age|Female|Male|qx)$"))
         declared = self.reading.dialect.delimiter
-        candidates = [declared] if declared else list(_DELIMITERS)
-        delimiter = self._fitting(candidates, lambda each: _text_rows(text, each, strict=False))[0]
-        found = {"format": "text", "encoding": text.encoding, "delimiter": delimiter}
-        head = _head(_text_rows(text, delimiter, strict=False))
+        with text.path.open(encoding="utf-8-sig") as stream:
+            start = "".join(islice(stream, MAX_HEADER_ROW))
+        candidates = [declared] if declared else [each for each in _DELIMITERS if each in start or each == "whitespace"]
+
+        def found_with(delimiter: str) -> dict[str, Any]:
+            return {"format": "text", "encoding": text.encoding, "delimiter": delimiter}
+
+        delimiter = self._fitting(candidates, lambda each: _text_rows(text, each, strict=False), found_with, True)[0]
+        found, head = found_with(delimiter), _head(_text_rows(text, delimiter, strict=False))
+        self.seen.update(found=found, head=head)
         if delimiter == "whitespace" or text.has_open_quotes or is_genesis(head):
             return self._rewritten(_text_rows(text, delimiter), found)
         return Grid(text.path, self._layout(head), text.lines, found, delimiter)
 
-    def _rewritten(self, rows: Iterator[Row], found: dict[str, Any]) -> Grid:
+    def _rewritten(self, rows: Iterator[Row], found: dict[str, Any], unseen: Unseen | None = None) -> Grid:
         head = _head(rows)
+        self.seen.update(found=found, head=head)
         if is_genesis(head):
-            return self._rewritten(genesis_rows(chain(head, rows)), found | {"format": "genesis"})
+            grid = self._rewritten(genesis_rows(chain(head, rows)), found | {"format": "genesis"})
+            return grid.passing_over(other_columns(head, "[q(x)]", r"\[q\(x\)\]"))
         layout, path, count = self._layout(head), self.scratch / "grid.csv", 0
+        rows = chain(head, rows)
+        if unseen and (unseen.merged or unseen.without_result):
+            sums = {index for part in layout.parts for name, index in part.columns.items() if name in self.schema.sums}
+            rows = as_meant(rows, unseen, layout, sums)
         with path.open("w", encoding="utf-8", newline="") as stream:
             writer = csv.writer(stream, lineterminator="\n")
-            for row in chain(head, rows):
+            for row in rows:
                 count += 1
                 writer.writerow([cell.replace("\n", " ").replace("\r", " ") for cell in row] if any(row) else [" "])
         return Grid(path, layout, count, found, ",")

@@ -1,21 +1,25 @@
 """The one reader: from a grid to the DuckDB view `parsed`, and an account of every row that is not in it."""
 
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass, field
+from datetime import date
 from pathlib import Path
 from typing import Any
 
 from tafelwerk import sql
 from tafelwerk.intake import dialect
+from tafelwerk.intake.dates import DateStyle, date_styles, zone_of
 from tafelwerk.intake.grid import Grid
 from tafelwerk.intake.layout import Part
 from tafelwerk.intake.schema import MONEY, TEXT, Field, Schema
-from tafelwerk.intake.vocabulary import SEX_WORDS, TOTAL_PATTERN, TOTAL_WORDS, word
-from tafelwerk.recipe.errors import DataError
+from tafelwerk.intake.vocabulary import SEX_WORDS, TOTAL_PATTERN, TOTAL_WORDS, code_word, is_error_value, word
+from tafelwerk.recipe.errors import DataError, StudyError
 from tafelwerk.recipe.sources import Dialect
 
 MAX_CODES = 2000
 MAX_FOOTER_ROWS = 100
+_SKIPPED_AS = {"total": "a total", "header": "the header again", "note": "a note"}
 _NUMBERS = ("sum", "money", "number", "rate")
 _NATIVE_NUMBER = r"U?(TINY|SMALL|BIG|HUGE)INT|U?INTEGER|FLOAT|DOUBLE|DECIMAL.*"
 
@@ -33,9 +37,7 @@ class _Column:
     unit: str | None = None
     codes: dict[Any, list[str]] | None = None
     decimal: str | None = None
-    day_first: bool = True
-    mostly_german: bool = False
-    all_plain: bool = True
+    dates: DateStyle = field(default_factory=DateStyle)
 
     def __getattr__(self, name: str) -> Any:
         return getattr(self.spec, name)
@@ -52,17 +54,36 @@ class RowCounts:
 
 
 class Reader:
-    def __init__(self, connection: sql.Connection, grid: Grid, schema: Schema, declared: Dialect) -> None:
+    def __init__(
+        self,
+        connection: sql.Connection,
+        grid: Grid,
+        schema: Schema,
+        declared: Dialect,
+        meanings: Mapping[str, Mapping[str, str]] | None = None,
+        is_held: bool = False,
+        last_day: date | None = None,
+    ) -> None:
+        """`meanings` are the study's `codes`. Unless the grid `is_held` in a table, every pass streams the file."""
         self.connection, self.grid, self.schema, self.declared = connection, grid, schema, declared
+        self.meanings, self.is_held, self.last_day = meanings or {}, is_held, last_day
         self.columns = [f"c{index}" for index in range(len(grid.layout.header))]
         self.parts = [self._columns_of(part) for part in grid.layout.parts]
         self.found = grid.found | {"header_row": grid.layout.header_row}
-        sql.run(connection, "reading/grid", grid=grid, columns=self.columns)
-        self._detect([column for part in self.parts for column in part if column.column and not column.native])
+        self.passed_over = list(grid.layout.passed_over)
+        self.spellings: dict[str, dict[str, int]] = {}
+        """For each coded column, its values with their number of rows."""
+        sql.run(connection, "reading/grid", grid=grid, columns=self.columns, is_held=is_held)
+        self._detect([column for part in self.parts for column in part if column.column])
 
     @property
     def names(self) -> list[str]:
         return list(dict.fromkeys(column.name for part in self.parts for column in part))
+
+    @property
+    def keys(self) -> list[str]:
+        """The columns that a rejected row keeps, for the filters."""
+        return [column.name for column in self.parts[0] if not column.measure and column.type not in ("id", "date")]
 
     def codes(self, name: str) -> dict[Any, list[str]]:
         """The spellings that were found for each code of a column."""
@@ -84,10 +105,15 @@ class Reader:
             columns=self.columns,
             unnamed=self.columns[last_named + 1 :] if self.grid.delimiter else [],
             numbered=numbered,
-            first_year=self.declared.two_digit_years_from,
+            is_held=self.is_held,
+            has_sums=self._has_sums(),
             has_subtotals=bool(self.schema.measures),
             total_words=TOTAL_WORDS,
         )
+
+    def _has_sums(self) -> bool:
+        """If so, its totals are found by `subtotals`, which checks them."""
+        return bool(self.schema.sums) and "age" in self.schema.fields
 
     def all_rows(self) -> int:
         return (self.grid.rows - self.grid.layout.rows_above_data) * len(self.parts)
@@ -100,7 +126,9 @@ class Reader:
             relation=relation,
             header_words=[" ".join(cell.lower().split()) for cell in self.grid.layout.header if cell],
             has_subtotals=bool(self.schema.measures),
+            has_sums=self._has_sums(),
             total_pattern=TOTAL_PATTERN,
+            keys={name: self.grid.layout.parts[0].columns.get(name) for name in self.keys},
         )
         footer = self.grid.rows + 1
         last_rows = sql.rows(
@@ -110,9 +138,15 @@ class Reader:
             if row["row"] != footer - 1 or not (row["skipped"] or (row["nothing_fits"] and _is_prose(row["content"]))):
                 break
             footer -= 1
-        kinds = dict(
-            sql.run(self.connection, "reading/settle_misfits", first_footer_row=footer, path=rejected_file).fetchall()
-        )
+        found = sql.run(
+            self.connection, "reading/settle_misfits", first_footer_row=footer, path=rejected_file
+        ).fetchall()
+        kinds = {kind: count for kind, count, _ in found}
+        for kind, count, first_rows in (each for each in found if each[0] in _SKIPPED_AS):
+            rows = ", ".join(map(str, first_rows)) + (" and more" if count > len(first_rows) * len(self.parts) else "")
+            self.passed_over.append(
+                {"what": f"row{'s' * (len(first_rows) > 1)} {rows}", "header": "", "reason": _SKIPPED_AS[kind]}
+            )
         rejected = kinds.pop("rejected", 0)
         return RowCounts(self.all_rows() - sum(kinds.values()), rejected, kinds)
 
@@ -142,8 +176,12 @@ class Reader:
             return stored if stored.startswith(("DATE", "TIMESTAMP")) else None
         return stored if spec.type in (*_NUMBERS, "id") and re.fullmatch(_NATIVE_NUMBER, stored) else None
 
-    def _detect(self, columns: list[_Column]) -> None:
-        coded = [column for column in columns if column.decode]
+    def _detect(self, read: list[_Column]) -> None:
+        for column in read:
+            if column.name in self.meanings and not (column.decode or column.type == "text"):
+                raise StudyError(f"`codes` are for words and characteristics, which {column.name} is not")
+        columns = [column for column in read if not column.native]
+        coded = [column for column in columns if column.decode or column.name in self.meanings]
         numbers = [column for column in columns if column.type in _NUMBERS]
         dates = [column for column in columns if column.type == "date"]
         if profiled := sorted({str(column.column) for column in coded + numbers + dates}):
@@ -157,34 +195,40 @@ class Reader:
                 column.decimal = marks.get(str(column.column))
         if dates:
             self._detect_dates(dates)
+        for column in read:
+            if (column.native or "").startswith("TIMESTAMP"):
+                self._detect_zone(column)
+        distinct = {(each.name, each.column): each for each in read}.values()
         self.found["columns"] = [
-            {"column": column.name, "header": column.header}
-            | ({"decimal": column.decimal} if column.decimal else {})
-            | ({"unit": column.unit} if column.unit else {})
-            | ({"dates": self._date_style(column)} if column in dates else {})
-            for column in {
-                (each.name, each.column): each for part in self.parts for each in part if each.column
-            }.values()
+            self._describe(column)
+            for column in distinct
             if not (column.read_from and column.name not in self.grid.layout.parts[0].columns)
         ]
 
+    def _describe(self, column: _Column) -> dict[str, str]:
+        part = next(part for part, own in zip(self.grid.layout.parts, self.parts, strict=True) if column in own)
+        found = {"decimal": column.decimal, "unit": column.unit, **(part.constants if column.measure else {})}
+        if column.type == "date":
+            found |= {"timezone": column.dates.timezone} if column.native else {"dates": str(column.dates)}
+        return {"column": column.name, "header": column.header} | {key: text for key, text in found.items() if text}
+
     def _detect_dates(self, dates: list[_Column]) -> None:
-        evidence = self._evidence("reading/date_evidence", dates)
-        if self.declared.two_digit_years_from is None:
-            dialect.refuse_short_years(evidence, self._locate)
-        orders = dialect.decide(dialect.DATE_ORDER, evidence, self.declared.date_order, self._locate)
+        evidence, names = (
+            self._evidence("reading/date_evidence", dates),
+            {str(each.column): each.name for each in dates},
+        )
+        styles = date_styles(evidence, names, self.declared, self.grid.serial_origin, self.last_day, self._locate)
         for column in dates:
-            if seen := evidence.get(str(column.column)):
-                column.day_first = orders[str(column.column)] != "mdy"
-                column.mostly_german, column.all_plain = seen["mostly_german"], seen["all_plain"]
-        if not all(column.all_plain for column in dates):
+            column.dates = styles.get(str(column.column), column.dates)
+        if not all(column.dates.all_plain for column in dates):
             sql.run(self.connection, "reading/date_macro")
 
-    @staticmethod
-    def _date_style(column: _Column) -> str:
-        if column.all_plain:
-            return "dd.mm.yyyy" if column.mostly_german else "yyyy-mm-dd"
-        return "by each value's shape, " + ("day first" if column.day_first else "month first")
+    def _detect_zone(self, column: _Column) -> None:
+        is_zoned = "ZONE" in (column.native or "")
+        (seen,) = sql.rows(self.connection, "reading/instant_evidence", column=column.column, is_zoned=is_zoned)
+        known = self.declared.timezone or (self.grid.timezone if is_zoned else None)
+        zone = zone_of(str(column.column), seen["local_midnight"], known, self._locate)
+        column.dates = DateStyle(timezone=zone if is_zoned or seen["local_midnight"] else None)
 
     def _decode(self, column: _Column) -> None:
         values = sql.run(self.connection, "reading/spellings", column=column.column, limit=MAX_CODES + 1).fetchall()
@@ -192,9 +236,15 @@ class Reader:
             raise DataError(
                 f"column '{column.header}' has over {MAX_CODES:,} different values, so it cannot be the {column.name}"
             )
-        column.codes = {}
-        for (value,) in sorted(values):
-            if (code := column.decode(value, column.header)) is not None:
+        declared = self.meanings.get(column.name) or self.meanings.get(column.read_from, {})
+        meanings = {code_word(code): meaning for code, meaning in declared.items()}
+        column.codes, self.spellings[column.name] = {}, dict(sorted(values))
+        for value in self.spellings[column.name]:
+            if is_error_value(value):
+                continue
+            meant = meanings.get(code_word(value))
+            code = column.decode(value if meant is None else meant, column.header) if column.decode else meant
+            if code is not None:
                 column.codes.setdefault(code, []).append(value)
 
     def _evidence(self, template: str, columns: list[_Column]) -> dialect.Evidence:

@@ -7,10 +7,11 @@ from pathlib import Path
 from typing import Any
 
 from tafelwerk import sql
+from tafelwerk.intake.profile import UNDECLARED, records_profile
 from tafelwerk.intake.progress import Progress
 from tafelwerk.intake.reader import Reader, RowCounts
 from tafelwerk.intake.schema import MONEY, SEX, Decoder, Field, Schema
-from tafelwerk.intake.vocabulary import REASON_WORDS, YES_WORDS, whole_number, word
+from tafelwerk.intake.vocabulary import BIRTH_YEAR_OR_MONTH_HEADERS, REASON_WORDS, YES_WORDS, whole_number, word
 from tafelwerk.recipe.errors import DataError, StudyError
 from tafelwerk.recipe.model import MAX_AGE
 from tafelwerk.recipe.sources import AXIS_COLUMNS, RecordsSource, Wanted
@@ -20,6 +21,7 @@ IN_FORCE, OTHER_EXIT = -1, 0
 
 _DATE = Field("date", "a date")
 _BY_DATE = ("birth_date", "entry_date", "exit_date")
+_BY_ENTRY_AGE = ("entry_age", "entry_date", "exit_date")
 _MOST_ID_BITS = 200_000_000
 _UNITS_PER_YEAR = {"years": 1, "months": 12, "days": 365.25}
 
@@ -29,20 +31,20 @@ def records_schema(source: RecordsSource, wanted: Collection[str]) -> Schema:
     fields = {
         "id": Field("id", required=False),
         "sex": SEX,
-        "birth_date": _DATE,
+        "birth_date": replace(_DATE, last_resort=BIRTH_YEAR_OR_MONTH_HEADERS),
         "entry_date": _DATE,
         "exit_date": replace(_DATE, required=False),
-        "entry_age": MONEY,
+        "entry_age": replace(MONEY, in_place_of="birth_date" if source.window else None),
         "exit_age": MONEY,
         "exit_reason": Field("whole", reason, required=False, decode=_reason_decoder(source)),
         "amount": MONEY,
         "report_date": replace(_DATE, required=False),
     }
     by_date = source.window is not None
-    unused = {"entry_age", "exit_age"} if by_date else {*_BY_DATE, "report_date"}
+    unused = {"exit_age"} if by_date else {*_BY_DATE, "report_date"}
     return Schema(
         fields,
-        (("sex", *_BY_DATE, "exit_reason"), ("sex", "entry_age", "exit_age", "exit_reason")),
+        tuple(("sex", *times, "exit_reason") for times in (_BY_DATE, _BY_ENTRY_AGE, ("entry_age", "exit_age"))),
         characteristics=frozenset({"company", "pool", *wanted}),
         unused=frozenset(unused | {"amount", "report_date"} - set(wanted)),
     )
@@ -93,6 +95,7 @@ def _settings(reader: Reader, source: RecordsSource, wanted: Wanted) -> dict[str
         "by_date": source.window is not None,
         "units": _UNITS_PER_YEAR[source.age_unit],
         "max_age": MAX_AGE,
+        "partial_births": any(column.dates.is_partial for column in reader.parts[0]),
         "reported": [number for number, name in enumerate(source.events, 1) if name in wanted.reported],
     }
 
@@ -136,9 +139,10 @@ def expose_records(
             events.index(name) + 1 for name, each in source.events.items() if each.on_anniversary == "day_before"
         ],
     }
-    sql.run(
-        connection, "exposure/keyed", fields=[name for name in reader.names if name in reader.schema.fields], **settings
+    fields = {name for name in reader.names if name in reader.schema.fields} | (
+        {"birth_date"} if source.window else set()
     )
+    sql.run(connection, "exposure/keyed", fields=sorted(fields), **settings)
     sql.run(connection, "exposure/patterns_by_date" if source.window else "exposure/patterns_by_age", **settings)
     fates = dict(sql.run(connection, "exposure/cells", path=cells_file, **settings).fetchall())
     counts = RowCounts(reader.all_rows())
@@ -152,12 +156,30 @@ def expose_records(
         for code, spellings in reader.codes("exit_reason").items()
         for spelling in spellings
     }
-    return counts, {"outside_window": int(fates.get("outside", 0)), "exit_reasons": reasons}
+    if source.window and "birth_date" not in reader.names:
+        reader.found["births"] = "the entry age is taken to be exact on the entry date"
+
+    def first_rows(**condition: Any) -> dict[str, Any]:
+        _check_records(reader, settings, numbered=True, with_overlaps=has_overlaps)
+        return sql.rows(connection, "exposure/suspects", **settings, **condition)[0]
+
+    progress.doing = "profiling"
+    outside, without_time = int(fates.get("outside", 0)), int(fates.get("without time", 0))
+    declared = {_reason_word(code) for code in source.other_exits or ()} | REASON_WORDS.keys()
+    declared |= {_reason_word(code) for code in reader.meanings.get("exit_reason", ())}
+    meant = {
+        spelling: meaning if meaning != meanings[OTHER_EXIT] or _reason_word(spelling) in declared else UNDECLARED
+        for spelling, meaning in reasons.items()
+    }
+    profile, warnings = records_profile(reader, cells_file, counts.read, (outside, without_time), meant, first_rows)
+    # A record by age stays among those used even if it has no time, because no window leaves it out.
+    left_out = outside + without_time * bool(source.window)
+    return counts, {"outside_window": left_out, "exit_reasons": reasons, "profile": profile, "warnings": warnings}
 
 
 def _refuse_unanswerable(reader: Reader, source: RecordsSource, wanted: Collection[str]) -> None:
     present = reader.grid.layout.parts[0].columns
-    if source.window and not all(name in present for name in _BY_DATE):
+    if source.window and not any(set(times) <= set(present) for times in (_BY_DATE, _BY_ENTRY_AGE)):
         raise StudyError("records by age have no calendar, so no window applies; leave it out")
     if not source.window and not ("entry_age" in present and "exit_age" in present):
         raise StudyError(

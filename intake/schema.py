@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Literal
 
-from tafelwerk.intake.vocabulary import SEX_WORDS, calendar_year, period_middle, span, word
+from tafelwerk.intake.vocabulary import RAW_RATE_HEADERS, SEX_WORDS, calendar_year, period_middle, span, word
 from tafelwerk.recipe.model import MAX_AGE
 
 Decoder = Callable[[str, str], str | float | bool | None]
@@ -27,6 +27,12 @@ class Field:
     """Another column whose value lets this required one be empty."""
     read_from: str | None = None
     """Another canonical column that this one is a second reading of, unless the file has it too."""
+    in_place_of: str | None = None
+    """Another column that this one stands in for; where the file has that, this one is not read."""
+    headers: frozenset[str] | None = None
+    """The headings that name it, in place of the usual ones."""
+    last_resort: frozenset[str] = frozenset()
+    """Headings that name it only if none of the others is there."""
 
 
 @dataclass(frozen=True)
@@ -40,6 +46,11 @@ class Schema:
     """Characteristics to read as numbers."""
     unused: frozenset[str] = field(default=frozenset())
     unit: str | None = None
+
+    @property
+    def sums(self) -> list[str]:
+        """The measures that add up."""
+        return [name for name, each in self.fields.items() if each.type == "sum"]
 
     @property
     def measures(self) -> list[str]:
@@ -60,7 +71,11 @@ def _duration(value: str, header: str) -> int | None:
     return found[0] if found and found[0] >= 1 and found[1] in (found[0], MAX_AGE) else None
 
 
-SEX = Field("code", "a sex (male, female, m, w, f, unisex)", decode=lambda value, header: SEX_WORDS.get(word(value)))
+SEX = Field(
+    "code",
+    "a sex (male, female, m, w, f, unisex); declare what it stands for with `codes`",
+    decode=lambda value, header: SEX_WORDS.get(word(value)),
+)
 YEAR = Field("whole", "a calendar year", decode=lambda value, header: calendar_year(value))
 AGE = Field("whole", f"a whole age from 0 to {MAX_AGE}", decode=_single_age)
 TEXT = Field("text", required=False)
@@ -78,8 +93,15 @@ _AXES = {
 }
 
 CELLS = Schema(
-    _AXES | {"year": YEAR} | dict.fromkeys(("exposure", "events", "exposure_amount", "events_amount"), _SUM),
-    (("sex", "age", "exposure", "events"), ("sex", "age", "exposure_amount", "events_amount")),
+    _AXES
+    | {"year": YEAR}
+    | dict.fromkeys(("exposure", "events", "exposure_amount", "events_amount"), _SUM)
+    | {"rate": replace(_RATE, in_place_of="events", headers=RAW_RATE_HEADERS)},
+    (
+        ("sex", "age", "exposure", "events"),
+        ("sex", "age", "exposure_amount", "events_amount"),
+        ("sex", "age", "exposure", "rate"),
+    ),
 )
 RATES = Schema(
     _AXES

@@ -42,8 +42,8 @@ HEADERS = {
         "events": "deaths claims tote todesfälle sterbefälle gestorbene ereignisse schäden leistungsfälle fälle",
         "exposure_amount": "amount_exposure bestandssumme",
         "events_amount": "amount_events claims_amount schadensumme",
-        "rate": "rates q qx value wert probability wahrscheinlichkeit sterbewahrscheinlichkeit sterblichkeit "
-        "second_order 2_ordnung",
+        "rate": "rates q qx nqx 5qx 10qx value wert probability wahrscheinlichkeit sterbewahrscheinlichkeit "
+        "sterblichkeit second_order 2_ordnung",
         "first_order": "1_ordnung",
         "weight": "weights value wert gewicht lives population bevölkerung anzahl count exposure bestand",
         "id": "policy policy_id policy_number policy_no pol_num claim_id contract_id vertrag vertragsnummer vertragsnr "
@@ -79,6 +79,29 @@ HEADERS = {
         "occupation": "beruf",
     }.items()
 }
+RAW_RATE_HEADERS = frozenset(
+    map(
+        word,
+        [
+            "raw",
+            "raw_rate",
+            "raw_q",
+            "raw_qx",
+            "q_raw",
+            "qx_raw",
+            "crude",
+            "crude_rate",
+            "observed_rate",
+            "roh",
+            "rohwert",
+            "q_roh",
+            "qx_roh",
+        ],
+    )
+)
+"""A column called just `rate` or `qx` may hold the expected rates, so events are not computed from it unasked."""
+WHOLE_BAND_HEADERS = frozenset(("nqx", "5qx", "10qx"))
+BIRTH_YEAR_OR_MONTH_HEADERS = HEADERS["birth_year"] | {"birthmonth", "monthofbirth", "geburtsmonat"}
 SEX_WORDS = _index(
     {
         "male": "m males man men männlich männl maennlich mannlich mann männer herr",
@@ -109,10 +132,28 @@ PRODUCT_WORDS = _index(
 )
 YES_WORDS = frozenset(("1", "true", "yes", "ja", "wahr"))
 TOTAL_WORDS = ("total", "totals", "sum", "subtotal", "summe", "gesamt", "insgesamt", "zusammen", "gesamtsumme")
-TOTAL_PATTERN = rf"(grand )?({'|'.join(TOTAL_WORDS)}|zwischensumme|gesamtergebnis)([ :].*)?"
+ALL_PATTERN = (
+    rf"[(<\[]?((grand )?({'|'.join(TOTAL_WORDS)})|zwischensumme|gesamtergebnis|all|alle|both|beide|overall|σ|∑)[)>\]]?"
+)
+"""A value that stands for all others."""
+TOTAL_PATTERN = rf"{ALL_PATTERN}([ :].*)?|.+ (total|ergebnis|summe|gesamt)"
+"""The same within a longer label, which marks a total only in a row that is no data."""
+_ERROR_VALUE = re.compile(r"#(n/a|nv|div/0!|\w+[!?]|#+)|err:\d+", re.IGNORECASE)
 
+_AND_OLDER = r"\+|plus|(?:und|u\.|oder) ?(?:mehr|aelter|m\.|ae\.)|(?:and|or|&) (?:over|older|more|later|above|up)"
 _PER_MILLE, _PERCENT = r"‰|pro ?mille|per[ _-]?mille?", r"%|prozent|per[ _]?cent"
 _HARMLESS_UNITS = r"[(\[]\s*(in )?(jahren?|years?|anzahl|count|number|eur|euro|€|x)\s*[)\]]|\bin (jahren|years|eur)\b"
+
+
+def is_error_value(text: str) -> bool:
+    """What a spreadsheet shows where a formula fails."""
+    return bool(_ERROR_VALUE.fullmatch(text.strip()))
+
+
+def code_word(text: str) -> str:
+    """The form in which codes are compared. Excel drops leading zeros, so '01', '1' and '1.0' are one code."""
+    number = whole_number(text)
+    return word(text) or plain(text) if number is None else str(number)
 
 
 def unit_in(text: str) -> str | None:
@@ -135,14 +176,16 @@ def whole_number(text: str) -> int | None:
 
 
 def span(text: str) -> tuple[int, int] | None:
-    """The first and last value of '7', '0 Jahre', '20-24' or '10+'. An open end is `MAX_AGE`."""
+    """The first and last value of '7', '<1', '20-24', '20 bis unter 25' or '10+'. An open end is `MAX_AGE`."""
     bare = re.sub(r"\.? ?\b(jahre?n?|years?|yrs?)\b", "", plain(text)).strip()
     if (single := whole_number(bare)) is not None:
         first, last = single, single
-    elif match := re.fullmatch(
-        r"(\d+) ?(\+|und (mehr|aelter)|(and|or) (over|older|more|later))|(?:ab|>=|≥) ?(\d+)", bare
-    ):
-        first, last = int(match[1] or match[6]), MAX_AGE
+    elif match := re.fullmatch(rf"(\d+) ?(?:{_AND_OLDER})|(?:ab|>=|≥) ?(\d+)", bare):
+        first, last = int(match[1] or match[2]), MAX_AGE
+    elif match := re.fullmatch(r"(?:<|unter|under|below) ?(\d+)", bare):
+        first, last = 0, int(match[1]) - 1
+    elif match := re.fullmatch(r"(\d+) ?(?:-|–|bis|to) ?(?:<|unter|under) ?(\d+)|\[(\d+) ?[,;] ?(\d+)[)\[]", bare):
+        first, last = int(match[1] or match[3]), int(match[2] or match[4]) - 1
     elif match := re.fullmatch(r"(\d+) ?(?:-|–|bis|to) ?(\d+)", bare):
         first, last = int(match[1]), int(match[2])
     else:

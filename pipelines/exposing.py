@@ -5,6 +5,7 @@ from pathlib import Path
 from tafelwerk import sql
 from tafelwerk.intake.batch import judge_rejected, read_batch
 from tafelwerk.intake.delivery import plan_jobs
+from tafelwerk.intake.profile import exit_reasons_of, spell_exit_reasons
 from tafelwerk.pipelines.file_jobs import require_output, scratch_database, write_output
 from tafelwerk.pipelines.options import say
 from tafelwerk.recipe.errors import StudyError
@@ -47,6 +48,10 @@ def expose(source: RecordsSource, by: str, with_amounts: bool, out: Path, worksp
             suffixes=["", "_amount"] if with_amounts else [""],
         )[0]
         write_output(connection, "cells", out)
+    for job, summary in zip(jobs, summaries, strict=True):
+        idle = ["it adds no exposure"] * (summary["profile"]["ages"][0] is None)
+        for doubt in (*summary["warnings"], *idle):
+            say(f"Warning: {job.file.name}: {doubt}")
     if not totals["events"]:
         found = sorted({spelling for summary in summaries for spelling in summary["exit_reasons"]})
         listed = ", ".join(found[:20]) or "none"
@@ -54,6 +59,7 @@ def expose(source: RecordsSource, by: str, with_amounts: bool, out: Path, worksp
     read, outside = sum(each["rows"]["read"] for each in summaries), sum(each["outside_window"] for each in summaries)
     exposure = f"exposure {totals['exposure']:,.1f}, " if len(source.events) == 1 else ""
     return [
+        f"Exit reasons: {spell_exit_reasons(exit_reasons_of(summaries))}",
         f"{read:,} records ({outside:,} outside the window): "
         f"{totals['cells']:,} cells, {exposure}{totals['events']:,} events",
         str(out),

@@ -29,6 +29,17 @@ DecimalMark = Annotated[str | None, _option(metavar=".|,", help="The decimal mar
 Encoding = Annotated[str | None, _option(metavar="NAME", help="For text that is not UTF-8, UTF-16 or Windows-1252.")]
 Delimiter = Annotated[str | None, _option(metavar="TEXT", help="Where it is not detected.")]
 Sheet = Annotated[str | None, _option(metavar="NAME", help="The sheet of a workbook.")]
+CodesOption = Annotated[
+    list[str] | None,
+    _option("--codes", metavar="COLUMN:CODE=MEANING,...", help="As sex:1=male,2=female; may be repeated."),
+]
+DateOrder = Annotated[str | None, _option(metavar="dmy|mdy", help="Where a file leaves it open.")]
+TwoDigitYears = Annotated[int | None, _option(metavar="YEAR", help="The first year they can mean.")]
+DayZero = Annotated[str | None, _option(metavar="DATE", help="The day that day numbers count from, as 1960-01-01.")]
+TimeZone = Annotated[str | None, _option(metavar="ZONE", help="For dates written in UTC, as Europe/Berlin.")]
+SexOption = Annotated[str | None, _option(metavar="SEX", help="For files without that column.")]
+First = Annotated[str | None, _option("--from", metavar="DATE", help="First day observed, as 2011-01-01.")]
+Last = Annotated[str | None, _option("--to", metavar="DATE", help="Last day observed. Records by age take no window.")]
 TableOption = Annotated[str | None, _option(metavar="TABLE", help="For disability cover; give all three.")]
 
 
@@ -39,10 +50,8 @@ def expose(
     ],
     event: Annotated[list[str], _option(metavar="REASON[=CODE,...]", help="The exit reason studied; may be repeated.")],
     out: Out,
-    first: Annotated[str | None, _option("--from", metavar="DATE", help="First day observed, as 2011-01-01.")] = None,
-    last: Annotated[
-        str | None, _option("--to", metavar="DATE", help="Last day observed. Records by age take no window.")
-    ] = None,
+    first: First = None,
+    last: Last = None,
     by: Annotated[
         str, typer.Option(metavar="COLUMNS", help="Of sex, age, duration, year and further columns.")
     ] = "sex,age",
@@ -57,22 +66,26 @@ def expose(
     ] = None,
     age_unit: Annotated[str, typer.Option(metavar="years|months|days", help="Of records by age.")] = "years",
     column: Columns = None,
-    sex: Annotated[str | None, _option(metavar="SEX", help="For files without that column.")] = None,
+    sex: SexOption = None,
     allow_rejected: AllowRejected = 0.0,
     decimal: DecimalMark = None,
-    date_order: Annotated[str | None, _option(metavar="dmy|mdy", help="Where a file leaves it open.")] = None,
-    two_digit_years_from: Annotated[int | None, _option(metavar="YEAR", help="The first year they can mean.")] = None,
+    date_order: DateOrder = None,
+    two_digit_years_from: TwoDigitYears = None,
     encoding: Encoding = None,
     delimiter: Delimiter = None,
     sheet: Sheet = None,
     workspace: WorkspaceOption = DEFAULT_WORKSPACE,
+    codes: CodesOption = None,
+    day_zero: DayZero = None,
+    timezone: TimeZone = None,
 ) -> None:
     """Turn policy or claim records into cells of exposure and events, exact to the day."""
     from tafelwerk.pipelines import exposing
-    from tafelwerk.pipelines.file_jobs import column_mapping, from_options
+    from tafelwerk.pipelines.file_jobs import code_mapping, column_mapping, from_options
     from tafelwerk.recipe.sources import RecordsSource
 
     dialect = {"decimal": decimal, "date_order": date_order, "two_digit_years_from": two_digit_years_from}
+    dialect |= {"day_zero": day_zero, "timezone": timezone}
     source = from_options(
         RecordsSource,
         kind="records",
@@ -85,10 +98,63 @@ def expose(
         age_unit=age_unit,
         columns=column_mapping(column),
         sex=sex,
+        codes=code_mapping(codes),
         allow_rejected=allow_rejected,
         dialect=dialect | {"encoding": encoding, "delimiter": delimiter, "sheet": sheet},
     )
     show(exposing.expose(source, by, amount, out, workspace_at(workspace)))
+
+
+@app.command()
+def inspect(
+    given: Annotated[
+        list[str],
+        typer.Argument(metavar="FILE... or STUDY", help="Files, folders or globs; or a study.", show_default=False),
+    ],
+    out: Annotated[Path | None, _option(metavar="DIR", help="Also write one HTML page for each company here.")] = None,
+    kind: Annotated[str | None, _option(metavar="records|cells|rates|...", help="By default from the header.")] = None,
+    event: Annotated[list[str] | None, _option(metavar="REASON[=CODE,...]", help="By default death.")] = None,
+    first: First = None,
+    last: Last = None,
+    column: Columns = None,
+    codes: CodesOption = None,
+    sex: SexOption = None,
+    select: Annotated[list[str] | None, _option(metavar="HEADING", help="Take the columns under it.")] = None,
+    decimal: DecimalMark = None,
+    date_order: DateOrder = None,
+    two_digit_years_from: TwoDigitYears = None,
+    day_zero: DayZero = None,
+    timezone: TimeZone = None,
+    encoding: Encoding = None,
+    delimiter: Delimiter = None,
+    sheet: Sheet = None,
+    year: Annotated[int | None, _option(metavar="YEAR", help="The release year, for a study's rolling window.")] = None,
+    workspace: WorkspaceOption = DEFAULT_WORKSPACE,
+) -> None:
+    """Show how each file is read, and what is in it. The exit status is 1 if a file or a row is refused."""
+    from tafelwerk.pipelines import exposing, inspecting
+    from tafelwerk.pipelines.file_jobs import code_mapping, column_mapping
+
+    dialect = {"decimal": decimal, "date_order": date_order, "two_digit_years_from": two_digit_years_from}
+    dialect |= {
+        "day_zero": day_zero,
+        "timezone": timezone,
+        "encoding": encoding,
+        "delimiter": delimiter,
+        "sheet": sheet,
+    }
+    options = {
+        "kind": kind,
+        "events": event and exposing.declared_events(event, []),
+        "window": {"from": first, "to": last} if first or last else None,
+        "columns": column_mapping(column),
+        "codes": code_mapping(codes),
+        "sex": sex,
+        "select": select,
+        "dialect": {key: value for key, value in dialect.items() if value is not None},
+    }
+    declared = {key: value for key, value in options.items() if value}
+    raise typer.Exit(inspecting.inspect(given, declared, year, out, workspace_at(workspace)))
 
 
 @app.command()
@@ -106,16 +172,18 @@ def value(
     delimiter: Delimiter = None,
     sheet: Sheet = None,
     workspace: WorkspaceOption = DEFAULT_WORKSPACE,
+    codes: CodesOption = None,
 ) -> None:
     """Give each contract its value of benefits, yearly premium and reserve, on a published basis."""
     from tafelwerk.pipelines import valuing
-    from tafelwerk.pipelines.file_jobs import column_mapping, from_options
+    from tafelwerk.pipelines.file_jobs import code_mapping, column_mapping, from_options
     from tafelwerk.recipe.sources import ContractsSource
 
     source = from_options(
         ContractsSource,
         kind="contracts",
         path=contracts,
+        codes=code_mapping(codes),
         columns=column_mapping(column),
         allow_rejected=allow_rejected,
         dialect={"decimal": decimal, "encoding": encoding, "delimiter": delimiter, "sheet": sheet},

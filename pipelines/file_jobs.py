@@ -23,7 +23,7 @@ _KEYS_AS_OPTIONS = (
     (r"`columns: \{(\w+): [^}]*\}`", lambda match: f"--column {match[1]}=HEADER"),
     (r"`window: [^`]*` or ", lambda match: ""),
     (r"an event's `codes`", lambda match: "--event REASON=CODE,..."),
-    (r"`(allow_rejected|age_unit|other_exits|sex):?`", lambda match: f"--{match[1].replace('_', '-')}"),
+    (r"`(allow_rejected|age_unit|other_exits|sex|codes):?`", lambda match: f"--{match[1].replace('_', '-')}"),
 )
 
 
@@ -49,6 +49,25 @@ def column_mapping(pairs: list[str] | None) -> dict[str, list[str]]:
     return mapping
 
 
+def code_mapping(options: list[str] | None) -> dict[str, dict[str, str]]:
+    """From 'sex:1=male,2=female'."""
+    codes: dict[str, dict[str, str]] = {}
+    for option in options or ():
+        column, *rest = re.split(r"[:=]", option, maxsplit=1)
+        pairs = [re.split(r"[:=]", pair) for pair in "".join(rest).split(",")]
+        if any(len(pair) != 2 or not all(pair) for pair in pairs):
+            raise StudyError(f"--codes {option}: write COLUMN:CODE=MEANING,..., such as sex:1=male,2=female")
+        codes.setdefault(column, {}).update({code.strip(): meaning.strip() for code, meaning in pairs})
+    return codes
+
+
+def as_options(message: str) -> str:
+    """A message whose remedies name options in place of study keys."""
+    for pattern, option in _KEYS_AS_OPTIONS:
+        message = re.sub(pattern, option, message)
+    return message
+
+
 @contextmanager
 def scratch_database(beside: Path) -> Iterator[tuple[sql.Connection, Path]]:
     """A connection and a folder that go when the command ends. Remedies name options in place of study keys."""
@@ -60,10 +79,7 @@ def scratch_database(beside: Path) -> Iterator[tuple[sql.Connection, Path]]:
         ):
             yield connection, Path(scratch)
     except TafelwerkError as error:
-        message = str(error)
-        for pattern, option in _KEYS_AS_OPTIONS:
-            message = re.sub(pattern, option, message)
-        raise type(error)(message) from None
+        raise type(error)(as_options(str(error))) from None
     except duckdb.OutOfMemoryException:
         raise DataError("out of memory; raise TAFELWERK_MEMORY_LIMIT") from None
     except duckdb.IOException as error:

@@ -10,6 +10,7 @@ from tafelwerk.assets.session import Session, failures
 from tafelwerk.assets.stage import Stage
 from tafelwerk.assets.staged import Staged
 from tafelwerk.assets.store import Details
+from tafelwerk.intake.profile import spell_exit_reasons
 from tafelwerk.pipelines.definitions import job_for
 from tafelwerk.pipelines.instance import event_log_kept_open, open_instance
 from tafelwerk.recipe.errors import DataError, TafelwerkError
@@ -59,7 +60,7 @@ def run_study(plan: Plan, session: Session) -> list[str]:
     headline = "Published" if record["is_new"] else "Nothing to publish: inputs, study and code are unchanged since"
     return [
         *(line for stage, details in done.items() for line in _warnings(stage, details)),
-        *_tables(Published(plan.release.folder / record["version"])),
+        *summary_lines(Published(plan.release.folder / record["version"])),
         f"{headline} {plan.study.name} {record['version']} ({verdict}, {time.monotonic() - started:.0f} s)",
         record["path"],
     ]
@@ -82,8 +83,12 @@ def _warnings(stage: Stage, details: Details) -> list[str]:
     return failures(stage, details, blocking=False)
 
 
-def _tables(release: Published) -> list[str]:
-    lines = []
+def summary_lines(release: Published) -> list[str]:
+    lines = [
+        f"{name}, exit reasons: {spell_exit_reasons(source['exit_reasons'])}"
+        for name, source in release.lineage["sources"].items()
+        if source.get("exit_reasons")
+    ]
     for name, table in release.lineage["tables"].items():
         by_amount = any(step.get("parameters", {}).get("weighting") == "amount" for step in table["steps"])
         unit = "claimed by amount" if by_amount else "events"

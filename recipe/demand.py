@@ -1,6 +1,6 @@
 """Which columns a study asks of a source. Records are summed over all others as they are read."""
 
-from tafelwerk.recipe.sources import AXIS_COLUMNS, PoolSource, RecordsSource, Wanted
+from tafelwerk.recipe.sources import AXIS_COLUMNS, CellsSource, Filter, PoolSource, RecordsSource, Wanted
 from tafelwerk.recipe.study import Study
 from tafelwerk.recipe.valuations import UnisexControl
 
@@ -40,4 +40,24 @@ def wanted_of(study: Study, name: str) -> Wanted:
         frozenset((numeric & columns) - set(AXIS_COLUMNS)),
         tuple(sorted(cuts)),
         tuple(sorted(reported)),
+        () if isinstance(source, RecordsSource) else _always_named(filter_sets(study, name)),
     )
+
+
+def filter_sets(study: Study, name: str, year: int | None = None) -> list[list[Filter]]:
+    """For each use of a source, the filters that its rows pass through; for a release `year`, its window too."""
+    source = study.sources[name]
+    window = source.for_release(year).window_filters() if year and isinstance(source, CellsSource) else []
+    own = [*window, *source.filters]
+    uses = [[*own, *experience.filters] for experience, _ in study.experiences() if experience.source == name]
+    needs = [need for table in study.tables.values() for _, need in table.needs()]
+    needs += [need for result in study.results().values() for _, need in result.needs()]
+    return [*uses, own] if not uses or any(need.name == name for need in needs) else uses
+
+
+def _always_named(uses: list[list[Filter]]) -> tuple[tuple[str, str], ...]:
+    named = [
+        {(each.column, str(value).lower()) for each in filters for value in each.values or each.exclude or ()}
+        for filters in uses
+    ]
+    return tuple(sorted(set.intersection(*named)))

@@ -210,7 +210,14 @@ class Lives:
         unclosed = ", ".join(role for role, table in self.rates.items() if np.isnan(table[-1, -1]))
         levels = len(self.basis.care.levels) if self.basis.care else 0
         unit = "months" if self.clock.per_year > 1 else "years"
+        entries = {role: self.rates[role][terms[:, 0].clip(max=MAX_AGE)] for role in self.active}
         causes = {
+            **{
+                f"{role} has no select rate at this entry age": is_outside
+                & np.isnan(rates[:, 0])
+                & ~np.isnan(rates[:, -1])
+                for role, rates in entries.items()
+            },
             f"it runs outside the tables' ages: it is lifelong, and a closing rate of 1 is missing in {unclosed}": (
                 is_outside & is_lifelong & bool(unclosed)
             ),

@@ -2,11 +2,10 @@
 
 from datetime import datetime
 from typing import Annotated
-from zoneinfo import ZoneInfo
 
 from pydantic import AfterValidator, Field
 
-from tafelwerk.recipe.model import Model, Whole, problem
+from tafelwerk.recipe.model import Model, TimeZone, Whole, problem
 from tafelwerk.recipe.thresholds import Count, Tolerance
 
 
@@ -23,17 +22,9 @@ def _cron(text: str) -> str:
     return text
 
 
-def _time_zone(name: str) -> str:
-    try:
-        ZoneInfo(name)
-    except (KeyError, ValueError, OSError):
-        raise problem(f"unknown time zone '{name}'; write one such as Europe/Berlin") from None
-    return name
-
-
 class Refresh(Model):
     cron: Annotated[str, AfterValidator(_cron)] = "0 6 1 3 *"
-    timezone: Annotated[str, AfterValidator(_time_zone)] = "Europe/Berlin"
+    timezone: TimeZone = "Europe/Berlin"
     settle_seconds: Annotated[Whole, Field(ge=1, le=86_400)] = 120
     """How long the files must stay unchanged before a delivery counts as complete."""
     fresh_days: Annotated[Whole, Field(ge=2)] = 400

@@ -11,7 +11,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from tafelwerk.recipe.catalogue import COLUMNS
 from tafelwerk.recipe.errors import suggest
-from tafelwerk.recipe.model import Model, Name, Number, OneOrMore, Sex, Share, Text, Whole, Year, problem
+from tafelwerk.recipe.model import Model, Name, Number, OneOrMore, Sex, Share, Text, TimeZone, Whole, Year, problem
 
 AXIS_COLUMNS = ("age", "duration", "year")
 RECORD_LIMIT_YEARS = 150
@@ -33,6 +33,8 @@ def _encoding(name: str) -> str:
 Column = Annotated[Text, AfterValidator(column_name)]
 Code = Annotated[str, BeforeValidator(lambda given: str(given) if type(given) in (int, float) else given)]
 Codes = Annotated[list[Code], OneOrMore]
+SelectAge = Literal["entry", "attained"]
+"""The age by which a select table's rows go."""
 Values = Annotated[list[Whole | Number | str], OneOrMore, Field(min_length=1)]
 
 
@@ -44,7 +46,11 @@ class Dialect(Model):
     two_digit_years_from: Year | None = None
     encoding: Annotated[str, AfterValidator(_encoding)] | None = None
     delimiter: Literal[",", ";", "\t", "|", "whitespace"] | None = None
-    sheet: Code | None = None
+    sheet: Code | Annotated[list[Code], Field(min_length=1)] | None = None
+    day_zero: date | None = None
+    """The day that day numbers count from: 1899-12-30 in Excel, 1960-01-01 in SAS and Stata, 1970-01-01 in R."""
+    timezone: TimeZone | None = None
+    """Where the days begin, for dates that are written as instants in UTC."""
 
 
 class Reading(Model):
@@ -54,6 +60,8 @@ class Reading(Model):
     dialect: Dialect = Dialect()
     sex: Sex | None = None
     select: Codes = Field(default_factory=list)
+    codes: dict[Column, dict[Code, Code]] = Field(default_factory=dict)
+    """What a column's own codes stand for."""
 
 
 class Filter(Model):
@@ -169,6 +177,9 @@ class PoolSource(FileSource):
     maps: dict[Column, CodeMap] = Field(default_factory=dict)
     bands: dict[Column, Bands] = Field(default_factory=dict)
 
+    def for_release(self, year: int) -> Self:
+        return self.model_copy(update={"window": self.window.for_release(year)}) if self.window else self
+
     @model_validator(mode="after")
     def _new_names_are_new(self) -> Self:
         for key, added in (("maps", self.maps), ("bands", self.bands)):
@@ -181,10 +192,14 @@ class PoolSource(FileSource):
 class CellsSource(PoolSource):
     canonical: ClassVar[tuple[str, ...]] = (
         *("sex", "age", "age_to", "duration", "year"),
-        *("exposure", "events", "exposure_amount", "events_amount"),
+        *("exposure", "events", "exposure_amount", "events_amount", "rate"),
     )
 
     exposure_kind: Literal["initial", "central"] = "initial"
+
+    def window_filters(self) -> list[Filter]:
+        years = self.window.calendar_years() if self.window else None
+        return [Filter(column="year", range=(years[0], years[-1]), reason="Observation window")] if years else []
 
     @model_validator(mode="after")
     def _window_of_whole_years(self) -> Self:
@@ -229,6 +244,9 @@ class RatesSource(FileSource):
 
     unit: Literal["probability", "percent", "per_mille"] | None = None
     table: Annotated[Whole, Field(ge=1)] | None = None
+    select_age: SelectAge | None = None
+    rate_per: Literal["year", "band"] | None = None
+    """Whether the rate of an age band is a yearly one, or the probability over the whole band."""
 
 
 class WeightsSource(FileSource):
@@ -307,6 +325,7 @@ class SoaSource(Source):
         Field(min_length=1),
     ]
     table: Annotated[Whole, Field(ge=1)] | None = None
+    select_age: SelectAge | None = None
 
 
 KINDS: dict[str, type[Source]] = {
@@ -333,3 +352,5 @@ class Wanted:
     """The amounts at which a filter or a band divides the records."""
     reported: tuple[str, ...] = ()
     """The events that need a report date."""
+    named: tuple[tuple[str, str], ...] = ()
+    """The columns and values that the study's filters deal with, so that the reader takes none for a subtotal."""

@@ -16,6 +16,10 @@ class Thresholds(Model):
     unmatched_filter_values: Count = 0
     silent_delivery_events: Positive = 15
     """A company with no event fails where the pool's rates let it expect more than this many."""
+    empty_deliveries: Count | None = None
+    """Deliveries that may add no exposure. Unless it is set, any such delivery gives a warning."""
+    delivery_spread: Annotated[Number, Field(gt=1)] | None = None
+    """By what factor a delivery's rates may differ from the others', beyond chance. Unless it is set, 2 warns."""
     actual_to_expected: Tolerance = 0.1
     """How far A/E of a graduation may lie from 1 in a ten-year band, beyond chance."""
     actual_to_expected_errors: Tolerance = 4

@@ -191,7 +191,7 @@ def _rounded(value: Any) -> Any:
 
 
 @cache
-def _templates() -> Environment:
+def templates() -> Environment:
     folder = Path(__file__).parent / "templates"
     return Environment(
         loader=FileSystemLoader(folder),
@@ -211,7 +211,7 @@ def render_report(
     """`charts` are PNGs in base 64, by owner and name."""
     words = Words(lineage["language"])
     return (
-        _templates()
+        templates()
         .get_template("report.html")
         .render(
             lineage=lineage,

@@ -43,6 +43,13 @@ def bundled(shared_workspace):
 
 
 @pytest.fixture
+def read(tmp_path_factory):
+    from support.reading import read_file
+
+    return lambda content, **source: read_file(tmp_path_factory.mktemp("read"), content, **source)
+
+
+@pytest.fixture
 def cli(tmp_path, monkeypatch):
     """The command line within this process, in `tmp_path`."""
     from tafelwerk.pipelines.cli import execute

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 import pandas as pd
 
-from tafelwerk.assets.suites.expectations import Finding, between, check, private
+from tafelwerk.assets.suites.expectations import Finding, between, check, private, warning
 from tafelwerk.assets.suites.sources import SourceTable
 
 RECONCILED_WITHIN = 1e-9
@@ -16,6 +16,8 @@ class Pool(SourceTable):
     code_meanings: pd.DataFrame = field(default_factory=pd.DataFrame)
     totals_before: dict[str, float] = field(default_factory=dict)
     window_years: range = range(0)
+    adds_exposure: pd.Series = field(default_factory=pd.Series)
+    against_the_rest: pd.DataFrame = field(default_factory=pd.DataFrame)
 
 
 def reconciled(before: dict[str, float], after: dict[str, float]) -> Finding:
@@ -77,4 +79,32 @@ def window_covered(pool: Pool) -> Finding:
         [between("covered", lowest=1)],
         lambda row: f"there is no exposure in {row.year}",
         "Add the deliveries for it, or change the window",
+    )
+
+
+@private
+@warning
+def deliveries_add_exposure(pool: Pool) -> Finding:
+    """Every delivery adds exposure within the window."""
+    is_empty = ~pool.adds_exposure
+    return Finding(
+        (is_empty * is_empty.sum()).rename("empty").rename_axis("file").reset_index(),
+        [between("empty", highest=pool.thresholds.empty_deliveries or 0)],
+        lambda row: f"{row.file} adds no exposure",
+        "Look at its dates with `tafelwerk inspect`, remove it, or set `checks: {empty_deliveries: N}`",
+    )
+
+
+@private
+@warning
+def deliveries_alike(pool: Pool) -> Finding:
+    """No delivery's rates lie far from those of the others."""
+    return Finding(
+        pool.against_the_rest,
+        [between("is_far", highest=0)],
+        lambda row: (
+            f"{row.file} has {row.actual:,.0f} {'events' if pd.isna(row.event) else 'cases of ' + row.event} "
+            f"where the other deliveries lead one to expect {row.expected:,.0f}"
+        ),
+        "Look at it with `tafelwerk inspect`, or set `checks: {delivery_spread: FACTOR}`",
     )

@@ -1,6 +1,6 @@
 """Checks on what was read from a source's files. Large tables are examined through profiles computed in SQL."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -16,6 +16,7 @@ from tafelwerk.assets.suites.expectations import (
     has_columns,
     has_rows,
     private,
+    warning,
 )
 from tafelwerk.recipe.sources import Filter
 from tafelwerk.recipe.thresholds import Thresholds
@@ -40,6 +41,8 @@ class SourceTable:
     rejected_file: Path | None = None
     allowed_share: float = 0.0
     filter_matches: pd.DataFrame | None = None
+    doubts: Sequence[str] = ()
+    """What the files' profiles warn of."""
 
     def columns(self) -> list[str]:
         return list(sql.columns(self.store.connection, self.table))
@@ -69,6 +72,18 @@ def rejected_rows(source: SourceTable) -> Finding:
         remedy=f"{rejected:,} of {read:,} rows are rejected and listed in {source.rejected_file}; "
         "correct them, or allow a share with `allow_rejected`",
         observed=f"{rejected:,} of {read:,} rows rejected",
+    )
+
+
+@private
+@warning
+def rows_plausible(source: SourceTable) -> Finding:
+    """No file has stand-ins for dates of birth, impossible ages, many rows without exposure, or totals that are off."""
+    return Finding(
+        pd.DataFrame({"doubt": list(source.doubts), "found": True}),
+        [between("found", highest=0)],
+        lambda row: row.doubt,
+        "They are used as they stand; ask the sender, with the page from `tafelwerk inspect`",
     )
 
 
@@ -153,11 +168,19 @@ def rows_reconciled(source: SourceTable) -> Finding:
     )
 
 
-def match_filters(store: Store, table: str, filters: Sequence[Filter]) -> pd.DataFrame:
+def match_filters(
+    store: Store, table: str, filters: Sequence[Filter], set_aside: Mapping[str, list[str]] | None = None
+) -> pd.DataFrame:
+    """`set_aside` are values that the files hold too, in rows that did not reach the table."""
     listing = [each for each in filters if not each.range]
     if not listing:
         return pd.DataFrame(columns=["column", "value", "matches", "found"])
-    return store.query("cells/filter_matches", table=table, filters=listing)
+    matches = store.query("cells/filter_matches", table=table, filters=listing)
+    excluded = {(each.column, str(value).lower()) for each in listing for value in each.exclude or ()}
+    met = excluded & {(column, value.lower()) for column, values in (set_aside or {}).items() for value in values}
+    return matches.assign(
+        matches=matches["matches"] + [(row.column, row.value.lower()) in met for row in matches.itertuples()]
+    )
 
 
 def unmatched_values(matches: pd.DataFrame, thresholds: Thresholds) -> Finding:

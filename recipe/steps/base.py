@@ -65,7 +65,26 @@ class Context:
     """What the step has worked out for earlier curves and need not work out again."""
 
     def experience(self) -> pd.DataFrame:
-        return matching_curve(self.inputs.own_experience(), self.curve, "the experience")
+        frame = matching_curve(self.inputs.own_experience(), self.curve, "the experience")
+        # Beyond the table's ages, an open band of some years may lie over the single ages of others.
+        return frame[~frame.index.duplicated(keep=False)]
+
+    def _bands(self) -> pd.DataFrame | None:
+        """The start's age bands. A curve that a step has made from another sex's has the bands of that one."""
+        start = self.inputs.start
+        alike = [self.curve, *(each for each in start if each.duration == self.curve.duration), *start]
+        frame = next(start[each] for each in alike if each in start)
+        return frame if "age_to" in frame else None
+
+    def open_bands(self) -> pd.Index:
+        """The ages at which a cell still stands for 'this age and older'."""
+        bands, own = self._bands(), self.after[self.curve]
+        is_as_read = own["origin"].isin(("input", "raw"))
+        return (
+            own.index[:0]
+            if bands is None
+            else own.index[is_as_read].intersection(bands.index[(bands["age_to"] >= MAX_AGE) & (bands.index < MAX_AGE)])
+        )
 
     def below_closing(self) -> pd.Series:
         """This curve's rates without a closing one, which ends the table and is no part of its shape."""
@@ -81,8 +100,7 @@ class Context:
 
     def band_offsets(self, ages: pd.Index) -> np.ndarray:
         """Half a year where a cell is an age band whose middle lies between two ages; else 0."""
-        start = self.inputs.start.get(self.curve)
-        if start is None or "age_to" not in start:
+        if (start := self._bands()) is None:
             return np.zeros(len(ages))
         offsets = (start["age_from"] + start["age_to"]) % 2 / 2 * (start["age_to"] < MAX_AGE)
         return offsets.reindex(ages, fill_value=0).to_numpy()

@@ -42,7 +42,7 @@ class Knot(Model):
 
 
 class Interpolate(Step):
-    """PCHIP through the table's rates, each age band standing at its middle."""
+    """PCHIP through the table's rates, each age band standing at its middle. An open band has none, and is left out."""
 
     key: ClassVar[str] = "interpolate"
     phase: ClassVar[Phase] = "extrapolated"
@@ -50,7 +50,7 @@ class Interpolate(Step):
     knots: list[Knot] = Field(default_factory=list)
 
     def apply(self, rates: pd.Series, context: Context) -> Outcome:
-        rates = rates.dropna()
+        rates = rates.dropna().drop(context.open_bands(), errors="ignore")
         known = pd.Series(rates.to_numpy(), rates.index + context.band_offsets(rates.index))
         knots = pd.concat(
             [

@@ -17,6 +17,8 @@ from tafelwerk.recipe.errors import DataError, StudyError
 from tafelwerk.recipe.model import MAX_AGE, Ages, Name, Number, Positive, Whole, Year, problem
 from tafelwerk.recipe.steps.base import Context, Need, Outcome, Phase, Step
 
+_FEWEST_LIVES = 10
+"""Weights that average less are shares or percentages, not numbers of lives."""
 _COUNTS = ["events", "central_exposure", "exposure"]
 
 
@@ -81,6 +83,8 @@ class WhittakerHenderson(Step):
         graduated = smoother @ np.where(weights > 0, observed, 0.0)
         fit = pd.DataFrame({"weight": weights, "observed": observed, "graduated": graduated, "lives": lives}, ages)
         fitted = {"effective_parameters": float(np.trace(smoother))}
+        if self.weights and weights.mean() > _FEWEST_LIVES:
+            fit["lives"] = weights  # so that the check of A/E can allow for chance
         # The spread of amounts, or of rates from elsewhere, is unknown.
         if not np.array_equal(weights, np.nan_to_num(lives)):
             return fit.assign(lower=np.nan, upper=np.nan, residual=np.nan), fitted

@@ -34,4 +34,5 @@ COPY (SELECT * RENAME ({% for key, name in named_keys.items() %}{{ key|name }} A
     FROM patterns WHERE fate = 0 GROUP BY ALL
 )) TO {{ path }} (FORMAT parquet);
 
-SELECT ['observed', 'outside', 'problem'][fate + 1], sum(row_count) FROM patterns GROUP BY fate;
+SELECT ['observed', 'outside', 'problem', 'without time'][fate + 1], sum(row_count) FROM patterns GROUP BY fate
+{% if not by_date %}UNION ALL SELECT 'without time', coalesce(sum(without_time), 0) FROM patterns{% endif %};

@@ -23,5 +23,13 @@ SELECT * REPLACE (CASE WHEN problem IS NOT NULL THEN problem
     {% if "amount" in columns %} WHEN amount < 0 THEN 'a negative amount'{% endif %}
     {% if with_overlaps %} ELSE overlap{% endif %}
 END AS problem)
-FROM {% if by_date %}(SELECT * REPLACE (CASE WHEN exit_date < DATE '2900-01-01' THEN exit_date END AS exit_date) FROM parsed){% else %}parsed{% endif %} AS records
+FROM {% if by_date %}(
+    SELECT * REPLACE (CASE WHEN exit_date < DATE '2900-01-01' THEN exit_date END AS exit_date
+           {# A newborn can enter before the day that its month or year of birth stands for. #}
+           {% if partial_births %}, if(birth_date > entry_date AND year(birth_date) = year(entry_date), entry_date, birth_date) AS birth_date{% endif %})
+           {% if "birth_date" not in columns %}
+           , (entry_date - to_months(round(least(greatest(entry_age / {{ units }}, -1), 200) * 12)::INTEGER))::DATE AS birth_date
+           {% endif %}
+    FROM parsed
+){% else %}parsed{% endif %} AS records
 {% if with_overlaps %} LEFT JOIN overlapping_spells USING (row){% endif %};

@@ -9,7 +9,7 @@ WITH judged AS (
     FROM keyed
 )
 SELECT {% for key in keys %}{{ key|name }}, {% endfor %}fate, event, since // {{ year }} AS first_age, until // {{ year }} AS last_age,
-       count(*) AS row_count
+       count(*) AS row_count, count(*) FILTER (since = until AND event = 0) AS without_time
        {% for weight in weights %}
        {% set times %}{% if weight == "amount" %}(amount::DECIMAL(18, 2) * 100)::HUGEINT{% else %}1{% endif %}{% endset %}
        , sum({{ times }}) AS {{ (weight ~ "_lives")|name }}

@@ -36,9 +36,10 @@ WITH exits AS (
            END AS event_day, least(exit_date, {{ last }} + 1) AS end_day
     FROM keyed
 ), judged AS (
-    -- Above 0 the event observed, 0 for time at risk without one, -1 outside the window, -2 for a problem.
+    -- Above 0 the event observed, 0 for time at risk without one, -1 outside the window, -2 for a problem,
+    -- -3 for an exit on the day of entry.
     SELECT *, CASE WHEN problem IS NOT NULL THEN -2 WHEN event_day BETWEEN {{ first }} AND {{ last }} THEN exit_reason
-                   WHEN entry_date < end_day AND {{ first }} < end_day THEN 0 ELSE -1 END AS event
+                   WHEN entry_date < end_day AND {{ first }} < end_day THEN 0 WHEN entry_date = exit_date THEN -3 ELSE -1 END AS event
     FROM exits
 ), lives AS (
     -- Rows that give no exposure are only counted, so they all get the same days.

@@ -1,5 +1,6 @@
 {# The file below its header, as columns c0, c1, ... `surplus` catches a field too many. #}
-CREATE OR REPLACE TEMP VIEW grid AS
+{# A table keeps the order of the file, so its rows are numbered as they stand. #}
+CREATE OR REPLACE TEMP {% if is_held %}TABLE{% else %}VIEW{% endif %} grid AS
 {% if grid.delimiter is none %}
 SELECT *, NULL::VARCHAR AS surplus FROM read_parquet({{ grid.path|path }}, hive_partitioning = false)
     AS file({% for column in columns %}{{ column|name }}{% if not loop.last %}, {% endif %}{% endfor %})

@@ -1,5 +1,5 @@
 {# The grid as canonical columns, with the first `problem` of each row. A wide table gives one SELECT for each part.
-   Numbering the rows costs parallelism, so large files are first read without. #}
+   Numbering the rows of a file that streams costs parallelism, so records are first read without. #}
 {% import "reading/values.sql" as v %}
 
 {% macro number(field, x) -%}
@@ -10,7 +10,9 @@
 {% set x = field.column|name %}
 {% set spelt %}{{ x }}::VARCHAR{% endset %}
 {% if field.column is none %}{{ field.constant }}
-{% elif field.codes is not none %}
+{% elif field.type == "text" and field.codes %}
+    CASE {% for code, spellings in field.codes.items() %}WHEN {{ spelt }} IN {{ spellings }} THEN {{ code }} {% endfor %}ELSE {{ v.text(spelt) }} END
+{% elif field.type != "text" and field.codes is not none %}
     CASE {% for code, spellings in field.codes.items() %}
         WHEN {% for spelling in spellings %}{{ spelt }} = {{ spelling }}{% if not loop.last %} OR {% endif %}{% endfor %} THEN {{ code }}
     {% else %} WHEN false THEN NULL {% endfor %} END{% if field.type == "code" %}::VARCHAR{% elif field.type == "flag" %}::BOOLEAN{% elif field.type == "half" %}::DOUBLE{% else %}::INTEGER{% endif %}
@@ -25,17 +27,7 @@
         WHEN contains({{ spelt }}, '‰') THEN {{ "e-3" if field.unit in (none, "per_mille") else none }}
         WHEN contains({{ spelt }}, '%') THEN {{ "e-2" if field.unit in (none, "percent") else none }}
         ELSE {{ {"per_mille": "e-3", "percent": "e-2"}.get(field.unit, "") }} END AS DOUBLE)
-{% elif field.type == "date" and field.native == "TIMESTAMP WITH TIME ZONE" %}
-    CASE WHEN {{ x }}::DATE = {{ x }} THEN {{ x }}::DATE END
-{% elif field.type == "date" and field.native %}{{ x }}::DATE
-{% elif field.type == "date" %}
-    CASE WHEN {{ x }} IS NOT NULL THEN coalesce(
-        CASE WHEN strlen({{ spelt }}) = 10 THEN
-            {% if field.mostly_german %}try_strptime({{ spelt }}, '%d.%m.%Y')::DATE{% else %}try_strptime({{ spelt }}, '%Y-%m-%d')::DATE{% endif %}
-        END,
-        {% if field.all_plain %}try_strptime({{ spelt }}, ['%d.%m.%Y', '%Y-%m-%d'])::DATE
-        {% else %}any_date({{ v.date_text(spelt) }}, {{ field.day_first }}, {{ first_year }}::INTEGER, {{ grid.serial_origin }}){% endif %})
-    END
+{% elif field.type == "date" %}{{ v.date_value(field, x) }}
 {% endif %}
 {%- endmacro %}
 
@@ -53,7 +45,7 @@ CREATE OR REPLACE TEMP VIEW parsed AS
 SELECT {% if numbered %}row, [{% for column in columns %}{{ column|name }}::VARCHAR, {% endfor %}surplus] AS cells,{% endif %}
        {% for field in fields %}{{ ("value " ~ field.name)|name }} AS {{ field.name|name }}, {% endfor %}
        {# Most rows pass this first, cheap look. #}
-       CASE {% if parts|length == 1 and not has_subtotals %}WHEN surplus IS NULL{% for column in unnamed %} AND {{ column|name }} IS NULL{% endfor %}
+       CASE {% if parts|length == 1 and (has_sums or not has_subtotals) %}WHEN surplus IS NULL{% for column in unnamed %} AND {{ column|name }} IS NULL{% endfor %}
             {% for field in fields if field.column is not none and field.expected %}
             AND ({{ ("value " ~ field.name)|name }} IS NOT NULL{% if is_unit_free(field) %} AND NOT ({{ has_unit(field) }}){% endif %}
                 {% if not field.required %} OR {{ field.column|name }} IS NULL{% endif %})
@@ -67,7 +59,7 @@ SELECT {% if numbered %}row, [{% for column in columns %}{{ column|name }}::VARC
        {% for field in fields if field.column is not none %}
             {% set parsed = ("value " ~ field.name)|name %}
             {% set quoted %}{{ field.header }} || ' ''' || left({{ v.text(field.column|name + "::VARCHAR"|safe) }}, 60) || ''' '{% endset %}
-            {% if field.type == "text" and has_subtotals %} WHEN lower({{ parsed }}) IN {{ total_words }} THEN 'total'{% endif %}
+            {% if field.type == "text" and has_subtotals and not has_sums %} WHEN lower({{ parsed }}) IN {{ total_words }} THEN 'total'{% endif %}
             {% if field.expected %}
             {% set excused %}{% if field.or_else in fields|map(attribute="name") %}{{ ("value " ~ field.or_else)|name }} IS NOT NULL{% else %}false{% endif %}{% endset %}
             {% if field.required %} WHEN CASE WHEN {{ parsed }} IS NULL AND NOT ({{ excused }}) THEN {{ v.trimmed(field.column|name + "::VARCHAR"|safe) }} IS NULL END
@@ -82,7 +74,7 @@ SELECT {% if numbered %}row, [{% for column in columns %}{{ column|name }}::VARC
             AND {{ ("value " ~ field.name)|name }} IS NULL{% endfor %} AS nothing_fits{% endif %}
 FROM (
     SELECT *{% for field in fields %}, {{ value(field) }} AS {{ ("value " ~ field.name)|name }}{% endfor %}
-    FROM {% if numbered %}(SELECT row_number() OVER () + {{ grid.layout.rows_above_data }} AS row, * FROM grid){% else %}grid{% endif %}
+    FROM {% if numbered %}(SELECT {% if is_held %}rowid + 1{% else %}row_number() OVER (){% endif %} + {{ grid.layout.rows_above_data }} AS row, * FROM grid){% else %}grid{% endif %}
 )
 {% if not loop.last %}UNION ALL BY NAME{% endif %}
 {% endfor %};

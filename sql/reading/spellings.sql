@@ -1,1 +1,1 @@
-SELECT value FROM distinct_values WHERE field = {{ column }} LIMIT {{ limit }};
+SELECT value, row_count FROM distinct_values WHERE field = {{ column }} LIMIT {{ limit }};

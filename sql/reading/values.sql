@@ -36,7 +36,44 @@ END
 {%- endmacro %}
 
 {% macro date_text(x) -%}
-regexp_replace(lower({{ text(x) }}), '[ t]\d{1,2}:\d{2}(:\d{2}([.,]\d+)?)? ?([ap]m|z|[+-]\d{2}(:?\d{2})?)?$', '')
+regexp_replace(lower({{ text(x) }}), '[ t]\d{1,2}:\d{2}(:\d{2}([.,]\d+)?)? ?([ap]m|z|utc|gmt|[+-]\d{2}(:?\d{2})?)?$', '')
+{%- endmacro %}
+
+{% macro clock(x) %}try_cast(regexp_extract({{ x }}, '[ Tt](\d{1,2}:\d{2}(:\d{2})?)', 1) AS TIME){% endmacro %}
+
+{# Null where the value names no zone. #}
+{% macro offset_minutes(x) -%}
+{% set zone %}regexp_extract({{ x }}, ':\d\d(?:[.,]\d+)? ?([+-])(\d\d):?(\d\d)?\s*$', ['sign', 'hours', 'minutes']){% endset -%}
+CASE WHEN regexp_matches({{ x }}, '(?i)\d ?(z|utc|gmt)\s*$') THEN 0
+     ELSE if({{ zone }}.sign = '-', -1, 1) * (60 * try_cast({{ zone }}.hours AS INTEGER) + coalesce(try_cast({{ zone }}.minutes AS INTEGER), 0)) END
+{%- endmacro %}
+
+{# An example, if a column's times are all round and some lie where midnight east of Greenwich falls in UTC. #}
+{% macro local_midnight(value, clock, offset_minutes) -%}
+CASE WHEN bool_and(second({{ clock }}) = 0 AND minute({{ clock }}) % 15 = 0) THEN min({{ value }}) FILTER (
+    CASE WHEN {{ offset_minutes }} IS NULL THEN hour({{ clock }}) >= 21 ELSE {{ offset_minutes }} = 0 AND hour({{ clock }}) >= 13 END
+) END
+{%- endmacro %}
+
+{% macro day_number() %}'-?\d{1,5}([.,]\d+)?'{% endmacro %}
+{% macro month_only() %}'\d{4}[-/]\d{1,2}|\d{1,2}[-/.]\d{4}|(19|20)\d\d(0[1-9]|1[0-2])'{% endmacro %}
+
+{# One date column's value. `field` says how the column spells its dates. #}
+{% macro date_value(field, x) -%}
+{% set spelt %}{{ x }}::VARCHAR{% endset %}{% set style = field.dates %}
+{% if field.native and style.timezone %}
+    timezone({{ style.timezone }}, {% if "ZONE" in field.native %}{{ x }}{% else %}timezone('UTC', {{ x }}::TIMESTAMP){% endif %})::DATE
+{% elif field.native %}{{ x }}::DATE
+{% else %}
+    {% set day %}any_date({{ date_text(spelt) }}, {{ style.day_first }}, {{ style.first_year }}::INTEGER, {{ style.day_zero }}::DATE, {{ style.is_birth }}){% endset %}
+    CASE WHEN {{ x }} IS NOT NULL THEN coalesce(
+        CASE WHEN strlen({{ spelt }}) = 10 THEN try_strptime({{ spelt }}, {{ "%d.%m.%Y" if style.mostly_german else "%Y-%m-%d" }})::DATE END,
+        {% if style.all_plain %}try_strptime({{ spelt }}, ['%d.%m.%Y', '%Y-%m-%d'])::DATE
+        {% elif style.timezone %}coalesce(timezone({{ style.timezone }}, timezone('UTC', {{ day }} + {{ clock(spelt) }}
+            - to_minutes(coalesce({{ offset_minutes(spelt) }}, {{ 0 if style.unmarked_is_utc else none }}))))::DATE, {{ day }})
+        {% else %}{{ day }}{% endif %})
+    END
+{% endif %}
 {%- endmacro %}
 
 {% macro year_last() %}'(\d{1,2})(\. ?|/|-)(\d{1,2})(?:\. ?|/|-)(\d{4}|\d{2})'{% endmacro %}

@@ -8,6 +8,8 @@ sources:
     path: experience.csv    # a file, folder or glob, relative to this file
     data: illustrative      # The figures are made up. Remove this line when you put in your own.
 
+checks: {empty_deliveries: 0, delivery_spread: 2}   # A delivery without exposure, or far from the others, stops the run.
+
 tables:
   mortality:
     experience: {source: pool, ages: [20, 80]}

@@ -69,7 +69,7 @@ sources:
 
 refresh: {cron: "0 6 1 3 *", timezone: Europe/Berlin, paused: true}
 
-checks: {earliest_entry_age: 15}
+checks: {earliest_entry_age: 15, empty_deliveries: 0, delivery_spread: 2}
 
 tables:
   incidence:

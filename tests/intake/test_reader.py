@@ -1,17 +1,14 @@
 import gzip
-import io
 from datetime import date
 
 import duckdb
-import openpyxl
 import pytest
 from pymort import MortXML
 
-from support import OUTSIDE, write
-from tafelwerk.intake.delivery import ROWS, plan_jobs, read_delivery, read_summary
+from support import OUTSIDE
+from support.reading import workbook
 from tafelwerk.intake.xtbml import soa_file
 from tafelwerk.recipe.errors import DataError
-from tafelwerk.recipe.sources import KINDS, Wanted
 
 CLEAN = "sex,age,exposure,events\nmale,0,1234.5,3\nmale,1,2000,0\nfemale,0,1500000.25,1200\nfemale,1,10,1\n"
 GERMAN = (
@@ -20,29 +17,6 @@ GERMAN = (
 )
 RECORDS = "sex,birth_date,entry_date,exit_date,exit_reason\nm,{},2000-01-01,,\n"
 WINDOW = {"kind": "records", "events": "death", "window": {"from": "2011-01-01", "to": "2011-12-31"}}
-
-
-@pytest.fixture
-def read(tmp_path_factory):
-    def rows(content, **source):
-        folder = tmp_path_factory.mktemp("read")
-        path = write(folder, {"file": content}) / "file" if isinstance(content, str | bytes) else content
-        declared = {"kind": "cells", "path": str(path)} | source
-        (job,) = plan_jobs(KINDS[declared["kind"]].model_validate(declared), folder, Wanted())
-        read_delivery(job, folder)
-        frame = duckdb.read_parquet(str(folder / ROWS)).df().sort_values(["sex", "age"], ignore_index=True)
-        frame.attrs = read_summary(folder)
-        return frame
-
-    return rows
-
-
-def workbook(rows):
-    book, stream = openpyxl.Workbook(), io.BytesIO()
-    for row in rows:
-        book.active.append(row)
-    book.save(stream)
-    return stream.getvalue()
 
 
 SAVED_AS = {

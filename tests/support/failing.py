@@ -116,6 +116,28 @@ CASES = [
     Case(
         "q/raw", "totals_reconciled", "events is", fault=changing(totals_before=lambda totals: totals | {"events": 1})
     ),
+    Case(
+        "pool/cells",
+        "deliveries_add_exposure",
+        "in/b.csv adds no exposure",
+        source("path: in, window: {from: 2024-01-01, to: 2024-12-31}") + "checks: {empty_deliveries: 0}",
+        {"in/a.csv": csv(cells().assign(year=2024)), "in/b.csv": csv(cells().assign(year=1964))},
+    ),
+    Case(
+        "pool/cells",
+        "deliveries_alike",
+        "in/b.csv has 4,869 events where the other deliveries lead one to expect 49,049",
+        source("path: in"),
+        {"in/a.csv": POOL, "in/b.csv": csv(cells().eval("events = events // 10"))},
+        blocking=False,
+    ),
+    Case(
+        "pool/staged",
+        "rows_plausible",
+        "pool.csv: row 84: a total of exposure 5",
+        files={"pool.csv": POOL + "Total,,5,1\n"},
+        blocking=False,
+    ),
     Case("q/raw", "has_events", "no event", files={"pool.csv": csv(cells().assign(events=0))}),
     Case(
         "q/raw",

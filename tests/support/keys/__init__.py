@@ -118,6 +118,8 @@ def files():
         + "m,1960-03-04,2005-01-01,2013-05-06,death,A\nm,1962-07-08,2005-09-01,2012-09-01,lapse,B\n"
         "m,1962-07-08,2005-09-01,2012-09-01,X,B\nm,1961-01-02,2005-01-01,,,A\n",
         "short_dates.csv": header + "m,03/04/60,01/02/05,05/06/13,death,A\nm,03/04/61,01/02/05,05/06/25,lapse,A\n",
+        "instants.csv": header + "m,500,2005-01-01,2013-05-14T22:00:00Z,lapse,A\nm,600,2005-01-01,2013-05-06,death,A\n",
+        "banded.csv": "sex,age,rate\nm,40-44,0.1\n",
         "by_age.csv": "sex,entry_age,exit_age,exit_reason\nm,60,72.5,death\n",
         "upstream.yaml": "format: 1\nname: upstream\n"
         "sources: {a: {kind: rates, path: rates.csv}, b: {kind: rates, path: low.csv}}\n"

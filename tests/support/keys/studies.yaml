@@ -73,7 +73,7 @@ cases:
      keys: {data: illustrative, filters: [{column: sex, values: male}]}, refused: {kind: weights}}
   - {model: FileSource, study: *given, at: sources.given, keys: {path: low.csv, deliveries: {rates: {columns: {rate: lower}}}}}
   - {model: FileSource, study: {<<: *given, sources: {given: {kind: rates, path: faulty.csv}}}, at: sources.given, keys: {allow_rejected: 0.5}}
-  - {model: Reading, study: *given, at: sources.given, keys: {columns: {rate: lower}, dialect: {decimal: ","}}}
+  - {model: Reading, study: *given, at: sources.given, keys: {columns: {rate: lower}, dialect: {decimal: ","}, codes: {sex: {male: unisex}}}}
   - {model: Reading, study: {<<: *given, sources: {given: {kind: rates, path: headed.csv, sex: male, select: first}}}, at: sources.given,
      keys: {sex: female, select: second}}
   - {model: Dialect, study: {<<: *given, sources: {given: {<<: *rates, dialect: {}}}}, at: sources.given.dialect,
@@ -82,9 +82,13 @@ cases:
      keys: {sheet: two}}
   - {model: Dialect, at: sources.pool.dialect, keys: {date_order: mdy, two_digit_years_from: 1920},
      study: {<<: *records, sources: {pool: {<<: *policies, path: short_dates.csv, dialect: {date_order: dmy, two_digit_years_from: 1950}}}}}
+  - {model: Dialect, at: sources.pool.dialect, keys: {day_zero: 1961-01-01, timezone: UTC},
+     study: {<<: *records, sources: {pool: {<<: *policies, path: instants.csv, dialect: {day_zero: 1960-01-01, timezone: Europe/Berlin}}}}}
+  - {model: RatesSource, at: sources.given, keys: {rate_per: band},
+     study: {<<: *given, sources: {given: {kind: rates, path: banded.csv}}}}
   - {model: RatesSource, study: *given, at: sources.given, keys: {unit: percent}}
-  - {model: RatesSource, study: {<<: *given, sources: {given: {kind: rates, path: select.xml, sex: female}}}, at: sources.given, keys: {table: 2}}
-  - {model: SoaSource, study: {<<: *given, sources: {given: {kind: soa, id: {male: 1002}}}}, at: sources.given, keys: {id: {male: 33003}, table: 2}}
+  - {model: RatesSource, study: {<<: *given, sources: {given: {kind: rates, path: select.xml}}}, at: sources.given, keys: {table: 2, select_age: attained}}
+  - {model: SoaSource, study: {<<: *given, sources: {given: {kind: soa, id: 1002}}}, at: sources.given, keys: {id: 33003, table: 2, select_age: attained}}
   - {model: StudySource, study: {<<: *given, sources: {given: {kind: study, study: upstream.yaml, table: one}}}, at: sources.given,
      keys: {table: two}, refused: {study: nowhere, version: "2020.1"}}
   - {model: TrendSource, at: sources.f, keys: {unit: percent},
@@ -152,6 +156,7 @@ cases:
      study: {<<: *cells, sources: {pool: {<<: *pool, filters: [{column: tariff, exclude: 7}]}}, checks: {}}}
   - {model: Thresholds, at: checks, keys: {silent_delivery_events: 100000},
      study: {<<: *cells, sources: {pool: {kind: cells, path: silent.csv}}, checks: {}}}
+  - {model: Thresholds, at: checks, keys: {empty_deliveries: 0, delivery_spread: 3}, study: {<<: *cells, checks: {}}}
   - {model: Thresholds, at: checks, keys: {tail_spread: 99},
      study: {sources: {given: {<<: *rates, filters: [{column: sex, values: male}]}}, checks: {},
              tables: {q: {start_from: given, second_order: [logistic: {support: [60, 70], ages: [71, 120]}]}}}}

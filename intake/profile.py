@@ -1,0 +1,114 @@
+"""What is in a delivery, and what in it looks wrong. A profile stays in the workspace: it holds dates of birth."""
+
+from collections import Counter
+from collections.abc import Callable, Collection, Iterator
+from datetime import date
+from pathlib import Path
+from typing import Any
+
+from tafelwerk import sql
+from tafelwerk.intake.header import NOT_USED
+from tafelwerk.intake.reader import Reader
+
+UNDECLARED = "other exit, not declared"
+IMPLAUSIBLE_AGE = 110
+SHARE_WITHOUT_TIME = 0.05
+_PLACEHOLDERS = ("1800-01-01", "1899-12-30", "1899-12-31", "1900-01-01", "1901-01-01")
+"""What systems fill in for an unknown date of birth."""
+FirstRows = Callable[..., dict[str, Any]]
+
+
+def table_profile(reader: Reader, rows_file: Path, read: int) -> dict[str, Any]:
+    if "age" not in reader.names:
+        return {"rows": read}
+    exposure = next((name for name in ("exposure", "exposure_amount") if name in reader.names), None)
+    settings = {"path": rows_file, "has_years": "year" in reader.names, "exposure": exposure}
+    found = sql.rows(reader.connection, "reading/age_range", **settings)[0]
+    profile = {"rows": read, "ages": [found["first"], found["last"]], "without_exposure": found.get("without_exposure")}
+    return profile | ({"years": [found["first_year"], found["last_year"]]} if "first_year" in found else {})
+
+
+def records_profile(
+    reader: Reader, cells_file: Path, read: int, idle: tuple[int, int], meanings: dict[str, str], first_rows: FirstRows
+) -> tuple[dict[str, Any], list[str]]:
+    """The profile and its warnings. `idle` counts the rows outside the window, and those that exit as they enter."""
+    ages = sql.rows(reader.connection, "reading/age_range", path=cells_file, has_years=False, exposure=None)[0]
+    profile = {
+        "rows": read,
+        "ages": [ages["first"], ages["last"]],
+        "outside_window": idle[0],
+        "without_exposure": idle[1],
+        "dates": date_ranges(reader, read),
+        "exit_reasons": _exit_reasons(reader, meanings, read),
+    }
+    warnings = []
+    for cause, condition in _suspicions(profile):
+        if (found := first_rows(**condition))["row_count"]:
+            rows = ", ".join(map(str, found["first_rows"]))
+            warnings.append(f"{found['row_count']:,} of {read:,} rows {cause} (first in rows {rows})")
+    return profile, warnings
+
+
+def date_ranges(reader: Reader, read: int) -> dict[str, Any]:
+    fields = [column for column in reader.parts[0] if column.type == "date"]
+    dates = {}
+    for row in sql.rows(reader.connection, "reading/date_profile", fields=fields) if fields else ():
+        least = max(10, read / 200, 10 * (row["usual"] or 0))
+        heaped = {str(each["day"]): each["row_count"] for each in row["commonest"] or () if each["row_count"] >= least}
+        dates[row["column"]] = {
+            "first": row["first"] and str(row["first"]),
+            "last": row["last"] and str(row["last"]),
+            "heaped": heaped,
+        }
+    return {column.name: dates[column.name] for column in fields}
+
+
+def _exit_reasons(reader: Reader, meanings: dict[str, str], read: int) -> list[dict[str, Any]]:
+    header, counts = next(column.header for column in reader.parts[0] if column.name == "exit_reason"), dict[str, int]()
+    for spelling, rows in reader.spellings["exit_reason"].items():
+        if spelling.strip() not in ("", header):
+            counts[spelling.strip()] = counts.get(spelling.strip(), 0) + rows
+    reasons = [{"code": code, "meaning": meanings.get(code, "rejected"), "rows": rows} for code, rows in counts.items()]
+    empty = read - sum(counts.values())
+    return reasons + [{"code": "", "meaning": "no event", "rows": empty}] * (empty > 0)
+
+
+def _suspicions(profile: dict[str, Any]) -> Iterator[tuple[str, dict[str, Any]]]:
+    births = profile["dates"].get("birth_date", {"first": None, "heaped": {}})
+    for day in dict.fromkeys([*births["heaped"], *[births["first"]] * (births["first"] in _PLACEHOLDERS)]):
+        yield f"share the date of birth {day}, which may stand for an unknown one", {"born_on": date.fromisoformat(day)}
+    if (profile["ages"][1] or 0) >= IMPLAUSIBLE_AGE:
+        yield f"reach an age of about {IMPLAUSIBLE_AGE} or more", {"at_least_age": IMPLAUSIBLE_AGE}
+    if profile["without_exposure"] > SHARE_WITHOUT_TIME * profile["rows"]:
+        yield "exit as they enter, and so have no exposure", {}
+
+
+def exit_reasons_of(summaries: list[dict[str, Any]]) -> list[dict[str, Any]]:
+    """Every exit reason of these deliveries with its rows, the commonest first."""
+    counts: Counter[tuple[str, str]] = Counter()
+    for reason in (each for summary in summaries for each in summary["profile"].get("exit_reasons", ())):
+        counts[reason["code"], reason["meaning"]] += reason["rows"]
+    ordered = sorted(counts.items(), key=lambda each: (-each[1], each[0]))
+    return [{"code": code, "meaning": meaning, "rows": rows} for (code, meaning), rows in ordered]
+
+
+def spell_exit_reasons(reasons: list[dict[str, Any]]) -> str:
+    def spelt(reason: dict[str, Any]) -> str:
+        is_plain = reason["meaning"] in (reason["code"].casefold(), "other exit", "no event")
+        return f"{reason['code'] or '(empty)'}{'' if is_plain else ' (' + reason['meaning'] + ')'}: {reason['rows']:,}"
+
+    return "; ".join(map(spelt, reasons))
+
+
+def all_passed_over(
+    summary: dict[str, Any], fields: Collection[str], wanted: Collection[str], holds: str
+) -> list[dict[str, str]]:
+    """With the further columns that were read but that nothing asks for."""
+    idle = [
+        each for each in summary["dialect"]["columns"] if each["column"] not in {*fields, *wanted, "company", "pool"}
+    ]
+    reason = "the cells are added up over it" if holds == "cells" else NOT_USED
+    return [
+        *summary["passed_over"],
+        *({"what": "a column", "header": each["header"], "reason": reason} for each in idle),
+    ]

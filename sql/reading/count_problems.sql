@@ -1,0 +1,1 @@
+SELECT count(problem) AS problems FROM judged;

@@ -1,0 +1,1 @@
+SELECT DISTINCT age, age_to FROM judged WHERE problem IS NULL ORDER BY ALL LIMIT 4;
