@@ -3,8 +3,10 @@ STUDY ?= dav2008t
 BIN := .venv/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
 # uv installs the pinned packages many times faster than pip.
 INSTALL := $(BIN)/python -m uv pip install --quiet --compile-bytecode --python $(BIN)/python
+# Many tests start Python anew, which should find its bytecode.
+PYTEST := PYTHONDONTWRITEBYTECODE= $(BIN)/python -m pytest --dist loadgroup
 
-.PHONY: run ui test lint benchmark reproduced pins
+.PHONY: run ui test quick lint benchmark reproduced pins
 
 run: .venv/product
 	$(BIN)/tafelwerk run $(STUDY)
@@ -13,7 +15,10 @@ ui: .venv/product
 	$(BIN)/tafelwerk ui
 
 test: .venv/development
-	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist loadgroup $(TESTS)
+	$(PYTEST) --numprocesses 3 $(TESTS)
+
+quick: .venv/development
+	$(PYTEST) --numprocesses 2 -q -m "not slow and not waits" $(TESTS)
 
 # mypy does not follow the mapping of folders into one namespace, so it gets a copy laid out as in the wheel.
 lint: .venv/development

@@ -9,6 +9,7 @@ from typing import Any
 import dagster as dg
 
 from tafelwerk.assets.plan import Plan
+from tafelwerk.assets.publishing.release import Release
 from tafelwerk.assets.session import Session, failures
 from tafelwerk.assets.stage import Fingerprints, Stage
 from tafelwerk.assets.store import Details
@@ -16,6 +17,7 @@ from tafelwerk.recipe.catalogue import describe
 from tafelwerk.recipe.errors import TafelwerkError
 from tafelwerk.recipe.refresh import Refresh
 from tafelwerk.release.files import plain_data
+from tafelwerk.release.plots import data_uri
 
 YEAR_TAG = "tafelwerk/year"
 YEARS = dg.TimeWindowPartitionsDefinition(start="1990", fmt="%Y", cron_schedule="0 0 1 1 *", end_offset=2)
@@ -34,12 +36,13 @@ class Run:
     _plans: dict[tuple[str, int], Plan] = field(default_factory=dict)
 
     def stage_for(self, defined: Stage, year: int) -> Stage:
-        plan = defined.plan
-        if year != plan.year:
-            if (plan.study.name, year) not in self._plans:
-                self._plans[plan.study.name, year] = Plan(plan.file, plan.workspace, year)
-            plan = self._plans[plan.study.name, year]
-        return next(stage for stage in plan.stages if stage.id == defined.id)
+        """The same stage of the same study for another release year."""
+        context = defined.context
+        if year == context.year:
+            return defined
+        if (key := (context.study.name, year)) not in self._plans:
+            self._plans[key] = Plan(context.file, context.workspace, year)
+        return next(stage for stage in self._plans[key].stages if stage.id == defined.id)
 
 
 class CodeVersions(Fingerprints):
@@ -86,7 +89,7 @@ def define_asset(stage: Stage, code_versions: CodeVersions, by_year: bool = True
         ],
         output_required=False,
         partitions_def=YEARS if stage.study.refresh and by_year else None,
-        freshness_policy=freshness if stage is stage.plan.release else None,
+        freshness_policy=freshness if isinstance(stage, Release) else None,
     )
     def materialise(context: dg.AssetExecutionContext) -> Iterator[dg.MaterializeResult | dg.AssetCheckResult]:
         run: Run = context.resources.run
@@ -97,9 +100,9 @@ def define_asset(stage: Stage, code_versions: CodeVersions, by_year: bool = True
         except TafelwerkError as error:
             run.errors.append(error)
             raise dg.Failure(str(error), allow_retries=False) from None
-        fingerprint = run.session.store(current.plan).states[stage.id][0]
+        fingerprint = run.session.store(current.context).states[stage.id][0]
         # A release that a check holds back was not published, so it must not count as fresh.
-        if stage is not stage.plan.release or not failures(stage, details):
+        if not isinstance(stage, Release) or not failures(stage, details):
             yield dg.MaterializeResult(metadata=_metadata(current, details), data_version=dg.DataVersion(fingerprint))
         yield from map(_check_result, details.checks)
 
@@ -125,14 +128,14 @@ def _metadata(stage: Stage, details: Details) -> dict[str, Any]:
     if len(json.dumps(parameters)) > _LARGEST_METADATA:
         parameters = {"declared": plain_data(stage.declared())}
     plots = {
-        "plot" if number == 0 else f"plot_{name}": dg.MetadataValue.md(f"![{name}](data:image/png;base64,{image})")
+        "plot" if number == 0 else f"plot_{name}": dg.MetadataValue.md(f"![{name}]({data_uri(image)})")
         for number, (name, image) in enumerate(details.charts.items())
     }
     return {
         "dagster/row_count": details.rows,
         "dagster/column_schema": dg.TableSchema(columns),
         "dagster/table_name": stage.table,
-        "duckdb_file": dg.MetadataValue.path(stage.plan.workspace.reader_copy(stage.study.name)),
+        "duckdb_file": dg.MetadataValue.path(stage.context.workspace.reader_copy(stage.study.name)),
         "parameters": dg.MetadataValue.json(parameters),
         **plots,
     }

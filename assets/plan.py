@@ -4,28 +4,28 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
-from tafelwerk.assets import analyses, valuations
-from tafelwerk.assets.bases import Bases
-from tafelwerk.assets.cells import Cells
-from tafelwerk.assets.first_order import FirstOrder, LoadingStage
-from tafelwerk.assets.given import Given
-from tafelwerk.assets.imported import Imported
-from tafelwerk.assets.raw import Raw
-from tafelwerk.assets.release import Release
-from tafelwerk.assets.results import ResultStage
-from tafelwerk.assets.second_order import SecondOrder, Stepped
-from tafelwerk.assets.simulated import Simulated
-from tafelwerk.assets.stage import Stage
-from tafelwerk.assets.staged import Staged
-from tafelwerk.intake.delivery import Job, plan_jobs
-from tafelwerk.recipe.basis import BASES
+from tafelwerk.assets.publishing.release import Release
+from tafelwerk.assets.results import ResultStage, analyses, valuations
+from tafelwerk.assets.results.bases import Bases
+from tafelwerk.assets.sources.cells import Cells
+from tafelwerk.assets.sources.files import Files
+from tafelwerk.assets.sources.given import Given
+from tafelwerk.assets.sources.imported import Imported
+from tafelwerk.assets.sources.simulated import Simulated
+from tafelwerk.assets.sources.staged import Staged
+from tafelwerk.assets.stage import Context, Stage
+from tafelwerk.assets.tables.first_order import FirstOrder, LoadingStage
+from tafelwerk.assets.tables.raw import Raw
+from tafelwerk.assets.tables.second_order import SecondOrder, Stepped
+from tafelwerk.intake.delivery import Job
 from tafelwerk.recipe.demand import wanted_of
 from tafelwerk.recipe.errors import StudyError, blame, suggest
-from tafelwerk.recipe.simulation import FOLDER, SIMULATION, is_simulated
-from tafelwerk.recipe.sources import FileSource, PoolSource, Source, StudySource, Wanted
+from tafelwerk.recipe.simulation import SIMULATION, is_simulated
+from tafelwerk.recipe.sources import PoolSource, Source, StudySource, Wanted
 from tafelwerk.recipe.steps.base import Need
 from tafelwerk.recipe.study_file import StudyFile, find_study, load_study
 from tafelwerk.recipe.table import FIRST_ORDER
+from tafelwerk.recipe.valuation.basis import BASES
 from tafelwerk.release.words import Words
 from tafelwerk.release.workspace import Workspace
 
@@ -36,52 +36,59 @@ class Plan:
     def __init__(self, file: StudyFile, workspace: Workspace, year: int, readers: tuple[str, ...] = ()) -> None:
         """`readers` names the studies that are waiting for this one."""
         self._readers, self._others = (*readers, file.study.name), dict[Path, Plan]()
-        self.published_in = workspace
-        """Where other studies' pinned releases are looked up."""
-        self.left_out: set[tuple[str, str]] = set()
-        """Sources' files to pass over: in a rebuild, those that arrived after the release."""
         self.file, self.study, self.workspace, self.year = file, file.study, workspace, year
         self.words = Words(self.study.language)
+        self.context, self.files = Context(file, year, self.words, workspace), Files(file.folder)
+        self.left_out = self.files.left_out
         self.sources = {
             name: source.for_release(year) if isinstance(source, PoolSource) else source
             for name, source in self.study.sources.items()
         }
         self.owned: dict[str, list[Stage]] = {}
-        """The stages of each source and table."""
-        for name, source in self.sources.items():
-            if not is_simulated(source):
-                self.owned[name] = self._source_stages(name)
-        if self.study.simulation:
-            self.owned[SIMULATION] = [Simulated(self)]
-        self.owned |= {name: self._source_stages(name) for name in self.sources if name not in self.owned}
+        """The stages of each source, table and result."""
+        self._add_sources()
         for name in self.study.table_order():
             self.owned[name] = self._table_stages(name)
-        self.bases = Bases(self)
+        self.bases = Bases(self.context, self.providers)
         if self.study.bases:
             self.owned[BASES] = [self.bases]
-        self.results = {name: _RESULTS[each.kind](self, name, each) for name, each in self.study.results().items()}
+        self.results = {
+            name: _RESULTS[each.kind](self.context, name, each, self.bases, self.providers)
+            for name, each in self.study.results().items()
+        }
         self.owned |= {name: [stage] for name, stage in self.results.items()}
-        self.release = Release(self)
+        self.release = Release(self.context, self.owned)
         self.stages = [*(stage for stages in self.owned.values() for stage in stages), self.release]
 
-    def _source_stages(self, name: str) -> list[Stage]:
+    def _add_sources(self) -> None:
+        """A simulation comes after the sources of its true rates, and before those that read its files."""
+        for name, source in self.sources.items():
+            if not is_simulated(source):
+                self.owned[name] = self._source_stages(name, None)
+        if self.study.simulation:
+            self.owned[SIMULATION] = [simulation := Simulated(self.context, self.providers)]
+            self.owned |= {
+                name: self._source_stages(name, simulation) for name in self.sources if name not in self.owned
+            }
+
+    def _source_stages(self, name: str, simulation: Simulated | None) -> list[Stage]:
         if isinstance(source := self.sources[name], StudySource):
-            return [Imported(self, name, source)]
+            return [Imported(self.context, name, source, None if source.version else self.other_study(source).release)]
         if isinstance(source, PoolSource):
-            staged = Staged(self, name)
-            return [staged, Cells(self, staged)]
-        return [Given(self, name)]
+            staged = Staged(self.context, name, self.files, simulation)
+            return [staged, Cells(self.context, staged)]
+        return [Given(self.context, name, self.files)]
 
     def _table_stages(self, name: str) -> list[Stage]:
-        table = self.study.tables[name]
-        stages: list[Stage] = [Raw(self, name)] if table.experience else []
+        table, context, owner = self.study.tables[name], self.context, self.study.experience_owner(name)
+        own = [Raw(context, name, self.cells(table.experience.common.source))] if table.experience else []
+        raw = own[0] if own else self.raw(owner) if owner else None
+        stages: list[Stage] = [*own]
         for phase, steps in table.phases().items():
             if steps and phase != "second_order":
-                stages.append(Stepped(self, name, phase, stages))
-        stages.append(SecondOrder(self, name, stages))
-        if table.loading:
-            stages.append(LoadingStage(self, name, stages))
-            stages.append(FirstOrder(self, name, stages))
+                stages.append(Stepped(context, name, phase, stages, raw, self.providers))
+        for kind in (SecondOrder, LoadingStage, FirstOrder) if table.loading else (SecondOrder,):
+            stages.append(kind(context, name, stages, raw, self.providers))
         return stages
 
     def other_study(self, source: StudySource) -> "Plan":
@@ -127,10 +134,15 @@ class Plan:
         return wanted_of(self.study, source)
 
     def jobs(self, source: Source, wanted: Wanted) -> list[Job]:
-        if isinstance(source, FileSource) and is_simulated(source):
-            inside = source.model_copy(update={"path": [path.removeprefix(FOLDER) for path in source.path]})
-            return plan_jobs(inside, self.workspace.work(self.study.name) / SIMULATION, wanted)
-        return plan_jobs(source, self.file.folder, wanted)
+        simulation = self.owned[SIMULATION][0] if is_simulated(source) else None
+        return (
+            simulation.jobs(source, wanted)
+            if isinstance(simulation, Simulated)
+            else self.files.jobs("", source, wanted)
+        )
+
+    def providers(self, needs: Iterable[Need]) -> dict[Need, Stage]:
+        return {need: self.provider(need) for need in needs}
 
 
 def distinct_plans(plans: Iterable[Plan]) -> list[Plan]:

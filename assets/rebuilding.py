@@ -4,10 +4,11 @@ from dataclasses import dataclass
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from tafelwerk.assets.lineage import Gathering
 from tafelwerk.assets.plan import Plan
+from tafelwerk.assets.publishing.lineage import Gathering
 from tafelwerk.assets.session import Session
-from tafelwerk.assets.staged import Staged
+from tafelwerk.assets.sources.imported import Imported
+from tafelwerk.assets.sources.staged import Staged
 from tafelwerk.recipe.digest import code_versions
 from tafelwerk.recipe.errors import DataError
 from tafelwerk.recipe.study_file import StudyFile, parse_study
@@ -73,7 +74,9 @@ def rebuild(release: Published, study_path: Path, workspace: Workspace, session:
     """`study_path` says where the inputs lie. Nothing is published, and the workspace's tables are left alone."""
     with TemporaryDirectory(dir=workspace.root, prefix=".rebuild-") as scratch:
         plan = Plan(_own_study(release, study_path), Workspace(Path(scratch)), release.lineage["year"])
-        plan.published_in = workspace
+        for stage in plan.stages:
+            if isinstance(stage, Imported):
+                stage.published_in = workspace
         remarks = _settle_inputs(plan, release)
         with session:
             try:

@@ -3,19 +3,28 @@
 import base64
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Self
+from typing import Protocol, Self
 
-import duckdb
-
-from tafelwerk import sql
-from tafelwerk.assets.plan import Plan
+from tafelwerk.assets.deriving import details_of, working_on
 from tafelwerk.assets.stage import Fingerprints, Stage
 from tafelwerk.assets.store import Details, Store
 from tafelwerk.assets.suites.engine import Engine, in_this_process
 from tafelwerk.assets.suites.expectations import examine
-from tafelwerk.recipe.errors import DataError, blame
-from tafelwerk.release import plots
+from tafelwerk.recipe.errors import DataError
+from tafelwerk.recipe.study import Study
+from tafelwerk.release import svg
 from tafelwerk.release.plots import Chart
+from tafelwerk.release.workspace import Workspace
+
+
+class InWorkspace(Protocol):
+    """A plan, or a stage's context."""
+
+    @property
+    def study(self) -> Study: ...
+
+    @property
+    def workspace(self) -> Workspace: ...
 
 
 @dataclass
@@ -25,7 +34,7 @@ class Session:
     accepted_drift: str | None = None
     """The reason for publishing a release that the drift check holds."""
     engine: Engine = in_this_process
-    draw: Callable[[Chart], bytes] = plots.draw
+    draw: Callable[[Chart], bytes] = svg.draw
     _stores: dict[str, Store] = field(default_factory=dict)
 
     def __enter__(self) -> Self:
@@ -35,25 +44,21 @@ class Session:
         while self._stores:
             self._stores.popitem()[1].close()
 
-    def store(self, plan: Plan) -> Store:
+    def store(self, plan: InWorkspace) -> Store:
         name = plan.study.name
         if name not in self._stores:
             self._stores[name] = Store(plan.workspace, name, self.say)
-            self._stores[name].keep_only([stage.id for stage in plan.stages])
         return self._stores[name]
 
     def materialise(self, stage: Stage) -> Details:
         """Build and check a stage, unless its stored result is current. A failed check is stored, not raised."""
-        store, fingerprints = self.store(stage.plan), Fingerprints()
-        with blame(stage.key):
+        store, fingerprints = self.store(stage.context), Fingerprints()
+        with working_on(stage):
             self._require_upstream(stage, store, fingerprints)
+            if not stage.owner:  # the release, which rests on every stage that the study still has
+                store.keep_only([each.id for each in (*stage.ancestors, stage)])
             if store.states.get(stage.id) != (fingerprints[stage], True) or not stage.reuse(store):
-                try:
-                    self._build(stage, store, fingerprints[stage])
-                except duckdb.OutOfMemoryException:
-                    raise DataError("out of memory; raise TAFELWERK_MEMORY_LIMIT") from None
-                except (OSError, duckdb.IOException, duckdb.TransactionException, duckdb.FatalException) as error:
-                    raise DataError(f"the workspace cannot be written: {error}") from None
+                self._build(stage, store, fingerprints[stage])
         return store.details(stage.id)
 
     def announce(self, stage: Stage, number: int, count: int) -> None:
@@ -70,11 +75,11 @@ class Session:
         with store.replacing(stage.id):
             built = stage.build(self, store)
             await_checks = examine(stage.checks(), built.subject, self.engine)
-            charts = {name: base64.b64encode(self.draw(chart)).decode() for name, chart in built.charts.items()}
-            rows = sql.rows(store.connection, "store/count", table=stage.table)[0]["row_count"]
-            details = Details(
-                built.record, built.private, await_checks(), charts, sql.columns(store.connection, stage.table), rows
-            )
+            details = details_of(stage, store, built)
+            details.charts = {
+                name: base64.b64encode(self.draw(chart)).decode() for name, chart in built.charts().items()
+            }
+            details.checks = await_checks()
             if Fingerprints()[stage] != fingerprint:
                 raise DataError("an input file changed during the run; run again when it is complete")
             passed = not failures(stage, details)
@@ -85,15 +90,7 @@ class Session:
     @staticmethod
     def _require_upstream(stage: Stage, store: Store, fingerprints: Fingerprints) -> None:
         """Dagster's blocking checks block only within one run, so every stage makes sure for itself."""
-        seen, waiting = {stage}, [stage]
-        while waiting:
-            for earlier in waiting.pop().upstream:
-                if earlier.plan is stage.plan and earlier not in seen:
-                    seen.add(earlier)
-                    waiting.append(earlier)
-        for earlier in stage.plan.stages:
-            if earlier not in seen or earlier is stage:
-                continue
+        for earlier in stage.ancestors:
             fingerprint, passed = store.states.get(earlier.id, (None, False))
             if fingerprint != fingerprints[earlier]:
                 state = "is out of date" if fingerprint else "has not been built"

@@ -1,20 +1,44 @@
-"""A stage: one table of a study, what it is made from, and its checks. Dagster sees it through `factory`."""
+"""A stage: one table of a study, what it is made from, and its checks. Dagster sees it through `factory`.
 
-from collections.abc import Sequence
+A stage is handed the stages that it reads and a `Context`. It cannot reach the rest of the plan.
+"""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Any, Protocol
 
 from tafelwerk.assets.store import Details, Store, table_of
 from tafelwerk.assets.suites.expectations import Check
 from tafelwerk.recipe.curves import Curves
 from tafelwerk.recipe.digest import code_versions, digest
 from tafelwerk.recipe.steps.base import Need
+from tafelwerk.recipe.study import Study
+from tafelwerk.recipe.study_file import StudyFile
 from tafelwerk.release.plots import Chart
+from tafelwerk.release.words import Words
+from tafelwerk.release.workspace import Workspace
 
-if TYPE_CHECKING:
-    from tafelwerk.assets.plan import Plan
-    from tafelwerk.assets.session import Session
+
+@dataclass(frozen=True, eq=False)
+class Context:
+    file: StudyFile
+    year: int
+    words: Words
+    workspace: Workspace
+
+    @property
+    def study(self) -> Study:
+        return self.file.study
+
+
+class Occasion(Protocol):
+    """What a stage knows of the run that builds it."""
+
+    accepted_drift: str | None
+
+    @property
+    def say(self) -> Callable[[str], None]: ...
 
 
 @dataclass
@@ -22,17 +46,19 @@ class Built:
     subject: Any
     """What the stage's checks examine."""
     record: dict[str, Any]
-    charts: dict[str, Chart]
+    charts: Callable[[], dict[str, Chart]]
+    """Called only by those who show something."""
     private: dict[str, Any] = field(default_factory=dict)
 
 
 class Stage:
     description: str
 
-    def __init__(self, plan: "Plan", owner: str | None, name: str) -> None:
-        self.plan, self.study, self.owner, self.name = plan, plan.study, owner or "", name
+    def __init__(self, context: Context, owner: str | None, name: str) -> None:
+        self.context, self.study, self.words = context, context.study, context.words
+        self.owner, self.name = owner or "", name
         self.id = f"{owner}/{name}" if owner else name
-        self.key = f"{plan.study.name}/{self.id}"
+        self.key = f"{context.study.name}/{self.id}"
         self.table = table_of(self.id)
 
     def reads(self) -> Sequence["Stage"]:
@@ -41,6 +67,12 @@ class Stage:
     @cached_property
     def upstream(self) -> list["Stage"]:
         return list(dict.fromkeys(self.reads()))
+
+    @cached_property
+    def ancestors(self) -> list["Stage"]:
+        """All the stages of its own study that it rests on, each after those that it reads."""
+        own = [each for each in self.upstream if each.context is self.context]
+        return list(dict.fromkeys(stage for each in own for stage in (*each.ancestors, each)))
 
     def declared(self) -> Any:
         """The part of the study that the stage and its checks read."""
@@ -53,10 +85,11 @@ class Stage:
     def checks(self) -> Sequence[Check]:
         raise NotImplementedError
 
-    def build(self, session: "Session", store: Store) -> Built:
+    def build(self, run: Occasion, store: Store) -> Built:
+        """Derive the stage's table into the store."""
         raise NotImplementedError
 
-    def conclude(self, session: "Session", store: Store, built: Built, details: Details) -> None:
+    def conclude(self, run: Occasion, store: Store, built: Built, details: Details) -> None:
         """What must not happen before the checks have passed."""
 
     def reuse(self, store: Store) -> bool:
@@ -71,13 +104,17 @@ class Stage:
         return f"{self.table}__{name}"
 
 
+Providers = Callable[[Iterable[Need]], Mapping[Need, Stage]]
+"""Hands a stage that is being made the stages that meet its needs. The stage keeps those, and not this."""
+
+
 class Fingerprints(dict[Stage, str]):
     """A hash of all that a stage depends on, through its upstream stages too, at the time of first asking."""
 
     def __missing__(self, stage: Stage) -> str:
         upstream = [self[each] for each in stage.upstream]
         self[stage] = digest(
-            stage.key, stage.declared(), stage.plan.study.language, code_versions(), self.input_hashes(stage), upstream
+            stage.key, stage.declared(), stage.study.language, code_versions(), self.input_hashes(stage), upstream
         )
         return self[stage]
 

@@ -20,6 +20,7 @@ import pandas as pd
 from filelock import FileLock, Timeout
 
 from tafelwerk import sql
+from tafelwerk.recipe.curves import Curves, split_curves
 from tafelwerk.recipe.errors import DataError, StudyError
 from tafelwerk.release.files import plain_data, replacing
 from tafelwerk.release.workspace import Workspace
@@ -34,7 +35,7 @@ class Details:
     """What stays in the workspace, above all what names companies."""
     checks: list[dict[str, Any]]
     charts: dict[str, str]
-    """PNG in base 64, by name."""
+    """Images in base 64, by name."""
     columns: dict[str, str] = field(default_factory=dict)
     rows: int = 0
 
@@ -56,6 +57,7 @@ class Store:
             self._lock.release()
             raise
         self._details: dict[str, Details] = {}
+        self._curves: dict[str, Curves] = {}
 
     @property
     def _file(self) -> Path:
@@ -98,16 +100,22 @@ class Store:
                 if f"{name}__".startswith(f"{table_of(stage)}__")
             ]
             sql.run(self.connection, "store/forget", stage=stage, tables=own)
+            self._forget_tables(stage)
             self.states.pop(stage, None)
             self._details.pop(stage, None)
             yield
             self.connection.commit()
         except BaseException:
             self._details.pop(stage, None)
+            self._forget_tables(stage)
             with suppress(duckdb.Error):
                 self.connection.rollback()
                 self._load_states()
             raise
+
+    def _forget_tables(self, stage: str) -> None:
+        for table in [name for name in self._curves if f"{name}__".startswith(f"{table_of(stage)}__")]:
+            del self._curves[table]
 
     def remember(self, stage: str, fingerprint: str, passed: bool, details: Details) -> None:
         text = json.dumps(plain_data(asdict(details)))
@@ -126,6 +134,12 @@ class Store:
 
     def read(self, table: str) -> pd.DataFrame:
         return self.query("store/read", table=table, ordered=False)
+
+    def curves(self, table: str) -> Curves:
+        """Later stages ask for the same curves again and again, so they are kept."""
+        if table not in self._curves:
+            self._curves[table] = split_curves(self.read(table))
+        return dict(self._curves[table])
 
     def query(self, template: str, /, **values: Any) -> pd.DataFrame:
         return frames.query(self.connection, template, **values)

@@ -10,18 +10,12 @@ from pathlib import Path
 from typing import BinaryIO, cast
 
 from tafelwerk.intake.discovery import MAX_FILE_BYTES
+from tafelwerk.recipe.encoding import marked_encoding, unmarked_encoding
 from tafelwerk.recipe.errors import DataError
 
 MAX_LINE = 100_000
 _CHUNK = 1 << 22
 _ALL_BUT_QUOTES_AND_NEWLINES = bytes(set(range(256)) - set(b'"\n'))
-_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-    codecs.BOM_UTF8: "utf-8",
-}
 
 
 @dataclass
@@ -49,12 +43,12 @@ def plain_text(path: Path, declared: str | None, scratch: Path) -> PlainText:
         start = stream.read(4096)
     if not start:
         raise DataError("the file is empty")
-    encoding = _marked_encoding(start) or declared
-    if encoding in ("utf-16", "utf-32") and not _marked_encoding(start):
+    encoding = marked_encoding(start) or declared
+    if encoding in ("utf-16", "utf-32") and not marked_encoding(start):
         raise DataError(f"the text is not {encoding}; leave out the declared encoding, or correct it")
     if encoding in (None, "utf-8") and not is_gzip(path) and (text := _if_plain(path)):
         return text
-    encoding = encoding or _unmarked_encoding(path)
+    encoding = encoding or unmarked_encoding(_byte_lines(path))
     text = PlainText(scratch / "plain.txt", encoding)
     with text.path.open("wb") as copy:
         for chunk in _decoded_lines(path, text):
@@ -63,16 +57,6 @@ def plain_text(path: Path, declared: str | None, scratch: Path) -> PlainText:
             if copy.tell() > MAX_FILE_BYTES:
                 raise DataError(f"unpacked, a file is limited to {MAX_FILE_BYTES // 10**9} GB; split it")
     return text
-
-
-def _marked_encoding(start: bytes) -> str | None:
-    for mark, encoding in _MARKS.items():
-        if start.startswith(mark):
-            return encoding
-    for encoding, high_bytes in (("utf-16-le", start[1::2]), ("utf-16-be", start[::2])):
-        if high_bytes.count(0) > 0.8 * len(high_bytes) and start.count(0) < 0.6 * len(start):
-            return encoding
-    return None
 
 
 def _byte_lines(path: Path) -> Iterator[bytes]:
@@ -102,17 +86,6 @@ def _is_utf8(data: bytes) -> bool:
     except UnicodeDecodeError as error:
         return error.reason == "unexpected end of data" and len(data) > _CHUNK
     return True
-
-
-def _unmarked_encoding(path: Path) -> str:
-    """UTF-8 if it all is, else Windows-1252. A mixture stays UTF-8 and so fails at the line that is not."""
-    has_other = False
-    for chunk in _byte_lines(path):
-        if not chunk.isascii() and not _is_utf8(chunk):
-            has_other = True
-        if not chunk.isascii() and re.search(rb"\xc3[\x84\x96\x9c\x9f\xa0-\xbc]", chunk):
-            return "utf-8"
-    return "cp1252" if has_other else "utf-8"
 
 
 def _decoded_lines(path: Path, text: PlainText) -> Iterator[str]:

@@ -59,8 +59,8 @@ def expose(source: RecordsSource, by: str, with_amounts: bool, out: Path, worksp
     read, outside = sum(each["rows"]["read"] for each in summaries), sum(each["outside_window"] for each in summaries)
     exposure = f"exposure {totals['exposure']:,.1f}, " if len(source.events) == 1 else ""
     return [
-        f"Exit reasons: {spell_exit_reasons(exit_reasons_of(summaries))}",
         f"{read:,} records ({outside:,} outside the window): "
         f"{totals['cells']:,} cells, {exposure}{totals['events']:,} events",
+        f"Exit reasons: {spell_exit_reasons(exit_reasons_of(summaries))}",
         str(out),
     ]

@@ -9,7 +9,7 @@ import dagster as dg
 
 from tafelwerk.assets.factory import year_tags
 from tafelwerk.assets.plan import Plan
-from tafelwerk.assets.staged import Staged
+from tafelwerk.assets.sources.staged import Staged
 from tafelwerk.recipe.digest import digest
 from tafelwerk.recipe.errors import TafelwerkError
 from tafelwerk.recipe.refresh import Refresh

@@ -7,8 +7,8 @@ from contextlib import suppress
 from tafelwerk.assets.factory import YEARS, Run, year_tags
 from tafelwerk.assets.plan import Plan
 from tafelwerk.assets.session import Session, failures
+from tafelwerk.assets.sources.staged import Staged
 from tafelwerk.assets.stage import Stage
-from tafelwerk.assets.staged import Staged
 from tafelwerk.assets.store import Details
 from tafelwerk.intake.profile import spell_exit_reasons
 from tafelwerk.pipelines.definitions import job_for
@@ -53,7 +53,7 @@ def run_study(plan: Plan, session: Session) -> list[str]:
                 [*(problems or crashes or ["the run was interrupted"]), f"Nothing was published for {plan.study.name}."]
             )
         )
-    done = {stage: details for stage, details in done.items() if stage.plan is plan}
+    done = {stage: details for stage, details in done.items() if stage.context is plan.context}
     passed = [each["passed"] for details in done.values() for each in details.checks]
     record = done[plan.release].record
     verdict = f"{sum(passed)} checks passed, {passed.count(False)} warning{'s' * (passed.count(False) != 1)}"
@@ -72,7 +72,7 @@ def _read_small_files(stages: list[Stage], session: Session) -> None:
         if isinstance(stage, Staged) and not stage.reads():
             with suppress(TafelwerkError, OSError):
                 if sum(job.file.path.stat().st_size for job in stage.jobs()) < _SMALL_BYTES:
-                    stage.read_cached(session, session.store(stage.plan), stage.jobs())
+                    stage.read_cached(session, session.store(stage.context), stage.jobs())
 
 
 def _warnings(stage: Stage, details: Details) -> list[str]:

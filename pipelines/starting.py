@@ -36,7 +36,7 @@ def start_study(folder: Path, like: str | None) -> Path:
 
 
 def check_files(plan: "Plan") -> list[str]:
-    from tafelwerk.assets.staged import Staged
+    from tafelwerk.assets.sources.staged import Staged
     from tafelwerk.intake.delivery import opened
 
     lines, errors = [], []

@@ -7,10 +7,10 @@ from tafelwerk.intake.batch import judge_rejected, read_batch
 from tafelwerk.intake.delivery import plan_jobs
 from tafelwerk.pipelines.file_jobs import require_output, scratch_database, write_output
 from tafelwerk.pipelines.options import say
-from tafelwerk.recipe.basis import Basis
 from tafelwerk.recipe.errors import StudyError, suggest
-from tafelwerk.recipe.pricing import SHAPE, Tables, tables_of, value_shapes
 from tafelwerk.recipe.sources import ContractsSource, Wanted
+from tafelwerk.recipe.valuation.basis import Basis
+from tafelwerk.recipe.valuation.pricing import SHAPE, Tables, tables_of, value_shapes
 from tafelwerk.release.reading import Published
 from tafelwerk.release.workspace import Workspace
 from tafelwerk.sql import frames

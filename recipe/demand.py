@@ -2,7 +2,7 @@
 
 from tafelwerk.recipe.sources import AXIS_COLUMNS, CellsSource, Filter, PoolSource, RecordsSource, Wanted
 from tafelwerk.recipe.study import Study
-from tafelwerk.recipe.valuations import UnisexControl
+from tafelwerk.recipe.valuation.kinds import UnisexControl
 
 
 def wanted_of(study: Study, name: str) -> Wanted:

@@ -6,8 +6,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, SerializeAsAny, model_validator
 
-from tafelwerk.recipe.analyses import ANALYSES, ActualToExpected, SafetyLevel, Sensitivity
-from tafelwerk.recipe.basis import BASES, Basis
+from tafelwerk.recipe.analysis.kinds import ANALYSES, ActualToExpected, SafetyLevel, Sensitivity
 from tafelwerk.recipe.errors import suggest
 from tafelwerk.recipe.keyed import Path
 from tafelwerk.recipe.loading import computed_fluctuations
@@ -19,7 +18,8 @@ from tafelwerk.recipe.sources import KINDS, FileSource, RecordsSource, Source, S
 from tafelwerk.recipe.steps.base import Need
 from tafelwerk.recipe.table import FIRST_ORDER, Table
 from tafelwerk.recipe.thresholds import Thresholds
-from tafelwerk.recipe.valuations import VALUATIONS, Result
+from tafelwerk.recipe.valuation.basis import BASES, Basis
+from tafelwerk.recipe.valuation.kinds import VALUATIONS, Result
 
 
 class Study(Model):

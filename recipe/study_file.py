@@ -1,6 +1,5 @@
 """Find a study, read its YAML, and say where it is wrong."""
 
-import codecs
 import re
 from dataclasses import dataclass
 from pathlib import Path
@@ -12,6 +11,7 @@ from ruamel.yaml import YAML
 from ruamel.yaml.error import MarkedYAMLError, YAMLError
 from ruamel.yaml.nodes import MappingNode, Node, SequenceNode
 
+from tafelwerk.recipe.encoding import marked_encoding, unmarked_encoding
 from tafelwerk.recipe.errors import StudyError, suggest
 from tafelwerk.recipe.model import describe_error
 from tafelwerk.recipe.study import Study
@@ -82,12 +82,9 @@ def parse_study(text: str, name: str) -> Study:
 
 def _decode(path: Path) -> str:
     data = path.read_bytes()
-    encoding = "utf-16" if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)) else "utf-8-sig"
-    # Windows-1252 only where nothing at all reads as UTF-8; a mixture is refused.
-    if encoding == "utf-8-sig" and not data.isascii() and data.decode("utf-8", "ignore").isascii():
-        encoding = "cp1252"
+    encoding = marked_encoding(data[:4096]) or unmarked_encoding([data])
     try:
-        return re.sub(r"\r\n?", "\n", data.decode(encoding))
+        return re.sub(r"\r\n?", "\n", data.decode(encoding)).removeprefix("\ufeff")
     except UnicodeDecodeError as error:
         line = data.count(b"\n", 0, error.start) + 1
         raise StudyError(f"{path}, line {line}: the text is not UTF-8; save the study with that encoding") from None

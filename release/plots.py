@@ -1,4 +1,4 @@
-"""The plots on assets and in the report. A chart is plain data until it is drawn."""
+"""A chart is plain data until it is drawn: here as PNG, through matplotlib. Reports and assets use `svg`."""
 
 import io
 from dataclasses import dataclass, field
@@ -54,6 +54,11 @@ class Chart:
     legend_title: str = ""
 
 
+def data_uri(image: str) -> str:
+    """From a drawn chart in base 64."""
+    return f"data:image/{'png' if image.startswith('iVBOR') else 'svg+xml'};base64,{image}"
+
+
 def draw(chart: Chart) -> bytes:
     """As PNG. Margins are fixed and log ticks set by hand, because automatic layout takes most of the time."""
     from matplotlib import rc_context
@@ -105,12 +110,12 @@ def _shortened(text: str, length: int) -> str:
     return text if len(text) <= length else text[: length - 1] + "…"
 
 
-def _logarithm(values: Floats) -> Floats:
+def logarithm(values: Floats) -> Floats:
     return np.log10(np.where(values > 0, values, np.nan))
 
 
 def _draw_series(axes: "Axes", series: Series, log: bool) -> None:
-    scale = _logarithm if log else np.asarray
+    scale = logarithm if log else np.asarray
     x, y = series.x, scale(np.asarray(series.y, dtype=float))
     common = {"color": series.colour, "label": series.label}
     if series.style == "bars":
@@ -148,7 +153,7 @@ def _label_x(axes: "Axes", chart: Chart, slanted: bool) -> None:
         axes.xaxis.set_major_formatter("{x:.0f}")
 
 
-def _log_ticks(low: float, high: float) -> Floats:
+def log_ticks(low: float, high: float) -> Floats:
     leading = [1] if high - low > 2.5 else [1, 2, 5] if high - low > 0.7 else np.arange(1, 10)
     decades = np.arange(np.floor(low), np.ceil(high) + 1, max(1, (high - low) // 7 + 1))
     ticks = (decades[:, None] + np.log10(leading)).ravel()
@@ -167,7 +172,7 @@ def _label_y(axes: list["Axes"], chart: Chart) -> None:
         low, high = axes[0].get_ylim()
         # Rates that fall towards 0 would squeeze everything else into a corner.
         axes[0].set_ylim(low := max(low, min(high - 2, -6.2)), high)
-        ticks = _log_ticks(low, high)
+        ticks = log_ticks(low, high)
         axes[0].set_yticks(ticks, [spell(10**tick) for tick in ticks])
     else:
         axes[0].locator_params(axis="y", nbins=6)
@@ -176,7 +181,7 @@ def _label_y(axes: list["Axes"], chart: Chart) -> None:
 
 def _draw_surfaces(axes: list["Axes"], chart: Chart) -> None:
     surfaces = [
-        (x, y, _logarithm(values)) for x, y, values in (panel.surface for panel in chart.panels if panel.surface)
+        (x, y, logarithm(values)) for x, y, values in (panel.surface for panel in chart.panels if panel.surface)
     ]
     shown = np.concatenate([values[np.isfinite(values)] for _, _, values in surfaces])
     high = shown.max(initial=-6)
@@ -186,5 +191,5 @@ def _draw_surfaces(axes: list["Axes"], chart: Chart) -> None:
     axes[0].locator_params(axis="y", integer=True)
     figure = axes[0].figure
     bar = figure.colorbar(mesh, cax=figure.add_axes((0.86, 0.14, 0.018, 0.78)), label=chart.surface_label)
-    ticks = _log_ticks(low, high)
+    ticks = log_ticks(low, high)
     bar.set_ticks(list(ticks), labels=[chart.words.number(10**tick) for tick in ticks])

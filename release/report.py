@@ -10,7 +10,8 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 from tafelwerk.recipe.catalogue import HEADINGS
 from tafelwerk.recipe.curves import Curve, split_curves
-from tafelwerk.recipe.grids import CONTRACT
+from tafelwerk.recipe.valuation.grids import CONTRACT
+from tafelwerk.release.plots import data_uri
 from tafelwerk.release.words import Words
 
 MOST_ROWS = 40
@@ -208,7 +209,7 @@ def render_report(
     tables: dict[str, pd.DataFrame],
     charts: dict[str, dict[str, str]],
 ) -> str:
-    """`charts` are PNGs in base 64, by owner and name."""
+    """`charts` are images in base 64, by owner and name."""
     words = Words(lineage["language"])
     return (
         templates()
@@ -218,6 +219,7 @@ def render_report(
             checks=checks,
             charts=charts,
             w=words,
+            data_uri=data_uri,
             write=_Writer(words, tables),
             step_titles=STEP_TITLES,
             result_titles=RESULT_TITLES,

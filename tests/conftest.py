@@ -1,4 +1,6 @@
+import gc
 import io
+import os
 import shutil
 import sys
 from contextlib import chdir, redirect_stderr, redirect_stdout
@@ -10,8 +12,25 @@ from hypothesis import settings
 
 from support import OUTSIDE, skip_outside_ci
 
+# As the command line sets them. The tests' data are small, and several tests run at once.
+for name, value in {
+    "OPENBLAS_NUM_THREADS": "1",
+    "TAFELWERK_THREADS": "1",
+    "PYDANTIC_DISABLE_PLUGINS": "__all__",
+}.items():
+    os.environ.setdefault(name, value)
+gc.set_threshold(200_000, 20, 100)
+
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
+
+
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if {"bundled", "browser"} & set(item.fixturenames):
+            item.add_marker("slow")
+    # The tests that mostly wait go first, so that others fill their time.
+    items.sort(key=lambda item: item.get_closest_marker("waits") is None)
 
 
 def pytest_runtest_setup(item):
@@ -29,14 +48,13 @@ def shared_workspace(tmp_path_factory, worker_id):
 def bundled(shared_workspace):
     """A bundled study's release, derived once for all tests and workers."""
     from support.studies import YEAR, Derived, derive, plan_of
-    from tafelwerk.release import plots
 
     def derived(name):
         shared_workspace.mkdir(exist_ok=True)
         folder = shared_workspace / "releases" / name / f"{YEAR}.1"
         with FileLock(shared_workspace / f"{name}.lock"):
             if not folder.exists():
-                derive(name, shared_workspace, draw=plots.draw)
+                derive(name, shared_workspace)
         return Derived(plan_of(name, shared_workspace), folder, [])
 
     return derived

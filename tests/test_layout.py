@@ -1,12 +1,19 @@
 import ast
+import importlib
 import shutil
 import subprocess
 import sys
 import zipfile
+from graphlib import TopologicalSorter
 
 import pytest
 
 from support import REPOSITORY, command
+from support.studies import plan_of, quiet_session
+from tafelwerk.assets.deriving import derive_stage
+from tafelwerk.assets.plan import Plan
+from tafelwerk.assets.stage import Fingerprints
+from tafelwerk.recipe.moved import MOVED
 
 LAYERS = ["actuarial", "recipe", "sql", "intake", "release", "assets", "pipelines"]
 
@@ -29,6 +36,62 @@ def test_imports_point_upward(layer):
         for file, parts in imports(layer)
         if parts[0] in barred or (parts[0] == "tafelwerk" and parts[1] in below)
     ]
+
+
+def files_imported():
+    """By module, the product's modules that it imports anywhere: at the top, in a function or for typing."""
+    modules = {
+        ".".join(("tafelwerk", *path.relative_to(REPOSITORY).with_suffix("").parts)).removesuffix(".__init__"): path
+        for layer in LAYERS
+        for path in (REPOSITORY / layer).rglob("*.py")
+    }
+    graph = {name: set() for name in modules}
+    for name, path in modules.items():
+        for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+            if isinstance(node, ast.ImportFrom):
+                graph[name] |= {
+                    full if (full := f"{node.module}.{each.name}") in modules else node.module for each in node.names
+                }
+            elif isinstance(node, ast.Import):
+                graph[name] |= {each.name for each in node.names}
+    assert not set().union(*graph.values()) & MOVED.keys(), "the product imports by the new paths"
+    return {name: imported & modules.keys() for name, imported in graph.items()}
+
+
+def test_no_files_import_each_other_in_a_circle():
+    TopologicalSorter(files_imported()).prepare()
+
+
+def test_stages_import_in_the_order_in_which_data_passes():
+    order = [["stage", "store", "session", "deriving", "suites"], ["sources"], ["tables"], ["results"], ["publishing"]]
+    rank = {part: number for number, parts in enumerate(order) for part in parts}
+
+    def rank_of(module):
+        return rank.get(module.split(".")[2], len(order)) if module.startswith("tafelwerk.assets.") else -1
+
+    graph = {name: imported for name, imported in files_imported().items() if rank_of(name) >= 0}
+    assert not [
+        (name, other) for name, imported in graph.items() for other in imported if rank_of(other) > rank_of(name)
+    ]
+
+
+def test_no_stage_can_reach_the_plan(tmp_path):
+    for stage in plan_of("dav2021_pool", tmp_path).stages:
+        held = [*vars(stage).values(), *vars(stage.context).values()]
+        assert not [each for each in held if isinstance(getattr(each, "__self__", each), Plan)], stage.key
+
+
+def test_a_table_is_derived_without_checks_or_charts(tmp_path):
+    plan, fingerprints = plan_of("dav2008t", tmp_path), Fingerprints()
+    with quiet_session(engine=None, draw=None) as session:
+        for stage in (*(last := plan.stage("mortality", "first_order")).ancestors, last):
+            derive_stage(stage, session, session.store(plan), fingerprints)
+        assert len(session.store(plan).read(last.table)) == 244
+
+
+@pytest.mark.parametrize(("old", "new"), MOVED.items())
+def test_an_old_import_path_gives_the_moved_module(old, new):
+    assert importlib.import_module(old) is importlib.import_module(new)
 
 
 def test_help_imports_nothing_heavy(tmp_path):

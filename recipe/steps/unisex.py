@@ -10,11 +10,11 @@ from pydantic import Field, model_validator
 
 from tafelwerk.actuarial.arrays import Floats, name_ages
 from tafelwerk.actuarial.mixing import mix, moving_share
-from tafelwerk.recipe.basis import Rate
 from tafelwerk.recipe.curves import Curve, Curves, age_range, at_ages, matching_curve
 from tafelwerk.recipe.errors import DataError, StudyError
 from tafelwerk.recipe.model import MAX_AGE, Age, Model, Name, Number, OneOrMore, Share, Text, Whole, problem
 from tafelwerk.recipe.steps.base import NO_AGES, Context, Need, Outcome, Step
+from tafelwerk.recipe.valuation.basis import Rate
 
 _BOTH = ("male", "female")
 

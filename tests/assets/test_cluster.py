@@ -9,7 +9,7 @@ import pytest
 from support import snapshot, write
 from support.servers import free_port, running, wait_for
 from support.studies import csv, derive, rates
-from tafelwerk.assets import cluster
+from tafelwerk.assets.sources import cluster
 from tafelwerk.recipe.errors import DataError
 
 STUDY = """

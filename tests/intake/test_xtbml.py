@@ -6,10 +6,10 @@ from support import soa
 from support.studies import derive_text
 from support.valuing import priced
 from tafelwerk.intake.xtbml import soa_file
-from tafelwerk.recipe.basis import Basis
 from tafelwerk.recipe.curves import split_curves
 from tafelwerk.recipe.errors import DataError
-from tafelwerk.recipe.pricing import Tables
+from tafelwerk.recipe.valuation.basis import Basis
+from tafelwerk.recipe.valuation.pricing import Tables
 
 
 def at(rates, age):

@@ -123,6 +123,7 @@ def test_bad_schedule_is_refused(tmp_path, old, new):
         derive_text(tmp_path, STUDY.replace(old, new))
 
 
+@pytest.mark.waits
 def test_daemon_publishes_on_a_tick_and_on_a_delivery(tmp_path):
     settings = {"ticked": "cron: '* * * * *', settle_seconds: 86400", "sensed": "cron: 0 0 29 2 *, settle_seconds: 1"}
     for name, refresh in settings.items():

@@ -2,6 +2,7 @@ import json
 import shutil
 from urllib.request import Request, urlopen
 
+import pytest
 from playwright.sync_api import expect
 
 from support import COMMAND
@@ -20,6 +21,7 @@ def stale_assets(address):
     return {"/".join(node["assetKey"]["path"][1:]) for node in nodes if node["staleStatus"] != "FRESH"}
 
 
+@pytest.mark.waits
 def test_materialise_in_the_browser_then_edit_a_parameter(tmp_path, browser):
     study = shutil.copytree(BUNDLED / "dav2008t", tmp_path / "study") / "study.yaml"
     address = f"http://127.0.0.1:{(port := free_port())}"

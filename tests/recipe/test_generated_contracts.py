@@ -7,10 +7,10 @@ import pandas as pd
 import pytest
 
 from support.projection import Projection
-from tafelwerk.recipe.basis import Basis
 from tafelwerk.recipe.curves import Curve
 from tafelwerk.recipe.errors import DataError
-from tafelwerk.recipe.pricing import Tables, value_contracts
+from tafelwerk.recipe.valuation.basis import Basis
+from tafelwerk.recipe.valuation.pricing import Tables, value_contracts
 
 CLOSING_AGE = 100
 SEXES, BIRTH_YEARS = ("male", "female"), (1950, 1960)

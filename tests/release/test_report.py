@@ -41,7 +41,7 @@ def test_users_text_stays_text(tmp_path, browser):
         f"in/{number}.csv": csv(cells().assign(company=name, tariff="<img src=x>$x^$"))
         for number, name in enumerate(("<script>", "<b>"))
     }
-    page = opened(browser, derive_text(tmp_path, text, files, draw=plots.draw).folder / "report.html")
+    page = opened(browser, derive_text(tmp_path, text, files).folder / "report.html")
     assert page.locator("script, b, img[src=x]").count() == 0
     assert "alert(1)" in page.inner_text("h1")
     assert "<img src=x>" in page.inner_text("main")
@@ -71,3 +71,10 @@ def test_every_step_has_a_title():
     from tafelwerk.recipe.steps import STEPS
 
     assert set(STEPS) <= set(report.STEP_TITLES)
+
+
+def test_a_chart_can_be_drawn_as_png_too(tmp_path):
+    report = (
+        derive_text(tmp_path, SMALL, {"pool.csv": csv(cells())}, draw=plots.draw).folder / "report.html"
+    ).read_text("utf-8")
+    assert "data:image/png;base64,iVBOR" in report

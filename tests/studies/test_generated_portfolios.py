@@ -7,9 +7,9 @@ import pandas as pd
 import pytest
 
 from support.valuing import as_curves
-from tafelwerk.recipe.basis import Basis
-from tafelwerk.recipe.pricing import Tables
-from tafelwerk.recipe.variants import Variant, vary
+from tafelwerk.recipe.valuation.basis import Basis
+from tafelwerk.recipe.valuation.pricing import Tables
+from tafelwerk.recipe.valuation.variants import Variant, vary
 
 USERS = {
     "incidence": [("disability", None)],

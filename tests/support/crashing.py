@@ -17,7 +17,6 @@ import duckdb
 
 from support import snapshot, write
 from support.studies import csv, derive, rates
-from tafelwerk.assets.suites import engine
 from tafelwerk.release import index
 from tafelwerk.release.verifying import release_faults, verify
 
@@ -76,7 +75,8 @@ def recovers(first):
 
 
 def main():
-    engine._great_expectations()
+    # Everything is loaded once, rather than in each child.
+    derive(FOLDER, FOLDER / "warm")
     duckdb.default_connection().close()
     assert in_child(run)
     first = snapshot(RELEASES / "2026.1")

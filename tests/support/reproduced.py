@@ -13,10 +13,10 @@ from support import OUTSIDE, REPOSITORY
 from support.studies import derive, derive_text
 from support.valuing import as_curves, priced, valued
 from tafelwerk.actuarial.rounding import difference
-from tafelwerk.recipe.basis import Basis
 from tafelwerk.recipe.curves import as_array, split_curves
-from tafelwerk.recipe.pricing import Tables
 from tafelwerk.recipe.study_file import BUNDLED
+from tafelwerk.recipe.valuation.basis import Basis
+from tafelwerk.recipe.valuation.pricing import Tables
 
 PAGE = REPOSITORY / "docs" / "reproduced.md"
 EXAMPLES = REPOSITORY / "docs" / "examples"

@@ -70,8 +70,8 @@ def plan_of(study, workspace, year=YEAR):
 
 
 def quiet_session(**options):
-    """Plots and Great Expectations take most of a small study's time, and few tests are about them."""
-    return Session(**{"draw": lambda chart: b"", "engine": in_pandas} | options)
+    """Great Expectations takes most of a small study's time, and few tests are about it."""
+    return Session(**{"engine": in_pandas} | options)
 
 
 def derive(study, workspace, year=YEAR, **options):

@@ -6,10 +6,10 @@ from tempfile import TemporaryDirectory
 import pandas as pd
 
 from tafelwerk.pipelines.valuing import value
-from tafelwerk.recipe.basis import Basis
 from tafelwerk.recipe.curves import Curve
-from tafelwerk.recipe.pricing import Tables, value_contracts
 from tafelwerk.recipe.sources import ContractsSource
+from tafelwerk.recipe.valuation.basis import Basis
+from tafelwerk.recipe.valuation.pricing import Tables, value_contracts
 from tafelwerk.release.workspace import Workspace
 
 

@@ -1,0 +1,1 @@
+"""The stage that gathers everything and publishes it."""

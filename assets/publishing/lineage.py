@@ -1,0 +1,180 @@
+"""Gather a release's tables, lineage and checks from what the stages stored."""
+
+from typing import Any, Protocol
+
+import pandas as pd
+
+from tafelwerk.assets.results import ResultStage
+from tafelwerk.assets.stage import Stage
+from tafelwerk.assets.store import Store
+from tafelwerk.recipe import catalogue
+from tafelwerk.recipe.curves import CELL
+from tafelwerk.recipe.digest import code_versions
+from tafelwerk.recipe.model import SEXES
+from tafelwerk.recipe.simulation import SIMULATION, is_simulated
+from tafelwerk.recipe.sources import PoolSource
+from tafelwerk.recipe.study import Study
+from tafelwerk.recipe.table import FIRST_ORDER
+from tafelwerk.recipe.tables import both_orders
+from tafelwerk.recipe.valuation.basis import BASES
+from tafelwerk.release.anonymity import Anonymiser
+from tafelwerk.release.index import FORMAT
+from tafelwerk.release.reading import input_files
+
+
+def in_published_order(cells: pd.DataFrame, *further: str) -> pd.DataFrame:
+    ranked = cells.assign(sex_rank=cells["sex"].map(SEXES.index))
+    return ranked.sort_values(["sex_rank", "birth_year", "duration", "age", *further]).drop(columns="sex_rank")
+
+
+class Stages(Protocol):
+    """A plan, or its release stage."""
+
+    study: Study
+    owned: dict[str, list[Stage]]
+    """The stages of each source, table and result."""
+
+    @property
+    def year(self) -> int: ...
+
+
+class Gathering:
+    def __init__(self, plan: Stages, store: Store) -> None:
+        self.study, self.year, self.owned, self.store = plan.study, plan.year, plan.owned, store
+        self.results = {name: stages[0] for name, stages in self.owned.items() if isinstance(stages[0], ResultStage)}
+        self.private = {name: store.details(self.owned[name][-1].id).private for name in self.study.sources}
+        real = [each for name, each in self.private.items() if not is_simulated(self.study.sources[name])]
+        pools = [each["companies"] for each in real if len(each.get("companies", ())) > 1]
+        self.anonymiser = Anonymiser(name for companies in pools for name in companies)
+
+    def _stage(self, owner: str, name: str) -> Stage | None:
+        return next((stage for stage in self.owned[owner] if stage.name == name), None)
+
+    def rates(self) -> pd.DataFrame:
+        tables = []
+        for name in self.study.tables:
+            second, first = (self._stage(name, order) for order in ("second_order", "first_order"))
+            assert second
+            cells = both_orders(self.store.read(second.table), self.store.read(first.table) if first else None, CELL)
+            tables.append(in_published_order(cells).assign(table_name=name))
+        return pd.concat(tables, ignore_index=True)[list(catalogue.RATES)]
+
+    def steps(self) -> pd.DataFrame:
+        tables = []
+        for name in self.study.tables:
+            stages = [stage for stage in self.owned[name] if self.store.details(stage.id).record.get("steps")]
+            cells = pd.concat([self.store.read(stage.side("steps")) for stage in stages])
+            tables.append(in_published_order(cells, "step_number").assign(table_name=name))
+        return pd.concat(tables, ignore_index=True)[list(catalogue.STEPS)]
+
+    def tables(self, rates: pd.DataFrame, steps: pd.DataFrame) -> dict[str, pd.DataFrame]:
+        """The release's tables by file name."""
+        tables = {"rates.parquet": rates, "rates.csv": rates, "steps.parquet": steps}
+        fits = [
+            in_published_order(self.store.read(stage.side("fits")), "step_number").assign(table_name=name)
+            for name in self.study.tables
+            if (stage := self._stage(name, "graduated"))
+        ]
+        if fits:
+            tables["fits.parquet"] = pd.concat(fits, ignore_index=True)[list(catalogue.FITS)]
+        if self.study.bases:
+            tables["bases.parquet"] = self.store.read(self.owned[BASES][0].table)
+        for stage in self.results.values():
+            tables |= dict.fromkeys((f"{stage.file}.csv", f"{stage.file}.parquet"), self.store.read(stage.table))
+        return tables
+
+    def charts(self) -> dict[str, dict[str, str]]:
+        """By source, table or result: the plots of its stages."""
+        return {
+            owner: {name: image for stage in stages for name, image in self.store.details(stage.id).charts.items()}
+            for owner, stages in self.owned.items()
+        }
+
+    def checks(self, own: list[dict[str, Any]]) -> list[dict[str, Any]]:
+        found = []
+        results = {stage.key: self.store.details(stage.id).checks for stages in self.owned.values() for stage in stages}
+        for asset, listed in (results | {f"{self.study.name}/release": own}).items():
+            for result in listed:
+                withheld = (
+                    {"message": "The workspace has the details."}
+                    if result["names_companies"] and result["message"]
+                    else {}
+                )
+                found.append(
+                    {"asset": asset}
+                    | {key: value for key, value in result.items() if key != "names_companies"}
+                    | withheld
+                )
+        return self.anonymiser.data(found)
+
+    def _record(self, owner: str) -> dict[str, Any]:
+        return self.store.details(self.owned[owner][-1].id).record
+
+    def data_labels(self, owner: str) -> list[str]:
+        """'simulated' and 'illustrative', as far as they reach a source, table or analysis."""
+        if owner in self.study.sources:
+            return sorted({self.study.sources[owner].data, *self._record(owner).get("data", ())} - {"real"})
+        read = {each.owner for stage in self.owned[owner] for each in stage.upstream} - {owner, BASES}
+        for _, basis in self.results[owner].declaration.bases() if owner in self.results else ():
+            read |= {name.removesuffix(FIRST_ORDER) for name in self.study.bases[basis].roles().values()}
+        return sorted({label for other in read for label in self.data_labels(other)})
+
+    def input_files(self) -> dict[str, dict[str, str]]:
+        """By source, the hashes of its files under their real names."""
+        return input_files({name: self._record(name) for name in self.study.sources})
+
+    def _source(self, name: str) -> dict[str, Any]:
+        source, record = self.study.sources[name], self._record(name)
+        inputs = record["inputs"]
+        if isinstance(source, PoolSource) and len(inputs) > 1:
+            # In the order of their hashes, because the alphabet would give the companies away.
+            inputs = [
+                each
+                | {
+                    "file": f"delivery {number}",
+                    "dialect": {key: value for key, value in each["dialect"].items() if key != "sheet"},
+                    "passed_over": [
+                        own | {"header": ""} if own["what"] == "a sheet" else own for own in each["passed_over"]
+                    ],
+                }
+                for number, each in enumerate(sorted(inputs, key=lambda each: each["sha256"]), 1)
+            ]
+        declared = self.study.sources[name].model_dump(mode="json")
+        return {"declared": declared} | record | {"data": self.data_labels(name), "inputs": inputs}
+
+    def _table(self, name: str) -> dict[str, Any]:
+        steps = [step for stage in self.owned[name] for step in self.store.details(stage.id).record.get("steps", ())]
+        thresholds = self.study.thresholds(name).model_dump()
+        return {
+            "title": self.study.tables[name].title,
+            "data": self.data_labels(name),
+            "steps": steps,
+            "thresholds": thresholds,
+            "references": [
+                each.variants[0].model_dump(include={"source", "reason"}) for each in self.study.tables[name].reference
+            ],
+            "compared_with": self.study.tables[name].compare_with,
+        }
+
+    def lineage(self, version: str, fingerprint: str, drift: dict[str, Any] | None) -> dict[str, Any]:
+        sources = {name: self._source(name) for name in self.study.sources}
+        return self.anonymiser.data(
+            {
+                "format": FORMAT,
+                "study": self.study.name,
+                "title": self.study.title,
+                "description": self.study.description,
+                "language": self.study.language,
+                "version": version,
+                "year": self.year,
+                "fingerprint": fingerprint,
+                "data": sorted({label for source in sources.values() for label in source["data"]}),
+                "code": code_versions(),
+                "simulation": self._record(SIMULATION) if self.study.simulation else None,
+                "sources": sources,
+                "tables": {name: self._table(name) for name in self.study.tables},
+                "bases": {name: basis.model_dump(mode="json") for name, basis in self.study.bases.items()},
+                "results": {name: self._record(name) | {"data": self.data_labels(name)} for name in self.results},
+                "drift": drift,
+            }
+        )

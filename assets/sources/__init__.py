@@ -1,0 +1,1 @@
+"""The stages that read files and other studies."""

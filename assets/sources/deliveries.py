@@ -1,0 +1,43 @@
+"""Read each file once: results are kept under a hash of the file's bytes, the way of reading it, and the code."""
+
+import shutil
+from collections.abc import Callable, Sequence
+from pathlib import Path
+
+from tafelwerk.assets.sources.cached_read import read_into
+from tafelwerk.assets.sources.cluster import read_on_cluster, scheduler_address
+from tafelwerk.intake.delivery import Job
+from tafelwerk.recipe.digest import code_versions, digest
+from tafelwerk.recipe.errors import TafelwerkError
+from tafelwerk.recipe.sources import RecordsSource
+
+NAMED_FAILURES = 10
+
+
+def read_deliveries(jobs: Sequence[Job], cache: Path, say: Callable[[str], None]) -> list[Path]:
+    """The folder of results for each job. Every file that fails is named, not only the first."""
+    folders = [cache / digest(job.file.sha256(), job.settings(), code_versions())[:32] for job in jobs]
+    cache.mkdir(parents=True, exist_ok=True)
+    for unused in set(cache.iterdir()) - set(folders):
+        shutil.rmtree(unused, ignore_errors=True)
+    missing = {folder: job for job, folder in zip(jobs, folders, strict=True) if not folder.is_dir()}
+    if missing and isinstance(jobs[0].source, RecordsSource) and (address := scheduler_address()):
+        errors = read_on_cluster(address, missing, say)
+    else:
+        errors = _read_here(missing, len(jobs) - len(missing), say)
+    if errors:
+        raise type(errors[0])("\n".join(map(str, errors[:NAMED_FAILURES])))
+    return folders
+
+
+def _read_here(missing: dict[Path, Job], unchanged: int, say: Callable[[str], None]) -> list[TafelwerkError]:
+    errors: list[TafelwerkError] = []
+    for count, (folder, job) in enumerate(missing.items(), 1):
+        say(f"  reading {job.file.name} ({count} of {len(missing)}, {unchanged} unchanged)")
+        try:
+            read_into(job, job.file.sha256(), folder, say)
+        except TafelwerkError as error:
+            errors.append(error)
+            if len(errors) == NAMED_FAILURES:
+                break
+    return errors

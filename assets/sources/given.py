@@ -1,0 +1,93 @@
+"""The stage of a source that tables read as it is: rates, weights, contracts. It reads and filters in one go."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import pandas as pd
+
+from tafelwerk import sql
+from tafelwerk.assets.sources.files import Files
+from tafelwerk.assets.sources.staged import Staged, account_for_rows, funnel
+from tafelwerk.assets.stage import Built, Context, Occasion
+from tafelwerk.assets.store import Store
+from tafelwerk.assets.suites import sources as suite
+from tafelwerk.assets.suites.expectations import Check
+from tafelwerk.recipe.curves import AXES, Curve, Curves, split_curves
+from tafelwerk.recipe.errors import DataError
+from tafelwerk.recipe.experience import at_middle_ages
+from tafelwerk.recipe.steps.base import Need
+from tafelwerk.recipe.table import FIRST_ORDER
+from tafelwerk.release.charts import Layer, curves_chart
+from tafelwerk.release.plots import Chart
+
+
+class Given(Staged):
+    description = "The source's values as read and filtered. They are inputs, not derived."
+
+    def __init__(self, context: Context, owner: str, files: Files) -> None:
+        super().__init__(context, owner, files, name=context.study.sources[owner].holds)
+
+    def declared(self) -> Any:
+        return (
+            super().declared(),
+            [each.model_dump() for each in self.source.filters],
+            self.study.checks.unmatched_filter_values,
+        )
+
+    def checks(self) -> Sequence[Check]:
+        bounds = {
+            "rates": suite.rates_within_bounds,
+            "periods": suite.rates_within_bounds,
+            "trend": suite.trend_plausible,
+        }
+        values = (
+            [suite.ids]
+            if self.source.holds == "contracts"
+            else [suite.keys, bounds.get(self.source.holds, suite.signs)]
+        )
+        filtered = [suite.filters_match] if self.source.filters else []
+        values += [suite.rows_plausible] * (self.source.holds == "weights")
+        return [suite.schema, suite.rejected_rows, suite.rows_reconciled, *filtered, *values]
+
+    def build(self, run: Occasion, store: Store) -> Built:
+        filters = self.source.filters
+        staged = self.side("unfiltered") if filters else self.table
+        built = self.read_files(run, store, staged)
+        if filters:
+            sql.run(store.connection, "cells/filtered", table=self.table, source=staged, filters=filters)
+        built.subject.table = self.table
+        built.subject.files = account_for_rows(store, staged, filters, built.record["inputs"])
+        built.subject.filter_matches = suite.match_filters(store, staged, filters, built.private["set_aside"])
+        built.record["filters"] = funnel(store, staged, filters, ["row_count"])
+        if "age" in self.required:
+            built.charts = lambda: {"values": self._chart(store, built.subject.measures())}
+        return built
+
+    def _chart(self, store: Store, columns: list[str]) -> Chart:
+        curves, words = split_curves(self._rows(store)), self.words
+        layers = [Layer(words(name.replace("_", " ")), curves, "points", name) for name in columns]
+        is_rates = self.source.holds in ("rates", "periods")
+        return curves_chart(layers, words) if is_rates else curves_chart(layers, words, "Value", False)
+
+    def _rows(self, store: Store) -> pd.DataFrame:
+        rows = store.read(self.table)
+        return at_middle_ages(rows.rename(columns={"age": "age_from"})) if "age_to" in rows else rows
+
+    def curves(self, store: Store, need: Need) -> Curves:
+        rows = self._rows(store)
+        if "age" not in self.required:
+            return {Curve("unisex"): rows}
+        if self.source.holds in ("trend", "periods"):
+            return split_curves(rows[list(self.required)])
+        column = "weight" if need.what == "weights" else "first_order" if need.name.endswith(FIRST_ORDER) else "rate"
+        if column not in rows or rows[column].isna().all():
+            raise DataError(f"'{self.owner}' has no column {column}; map it with `columns: {{{column}: <its header>}}`")
+        rows = rows[rows[column].notna()]
+        axes = [axis for axis in AXES if axis in rows]
+        for axis in axes:
+            if rows[axis].isna().any() and rows[axis].notna().any():
+                raise DataError(
+                    f"{rows['file'][rows[axis].isna()].iloc[0]} has no {axis}, but other files of '{self.owner}' do"
+                )
+        values = {"lives": rows[column]} if need.what == "weights" else {"rate": rows[column], "origin": "input"}
+        return split_curves(rows[[*axes, "age", "age_from", "age_to"]].assign(**values))

@@ -1,0 +1,76 @@
+"""The stage that generates a study's simulated pool."""
+
+import shutil
+from collections.abc import Sequence
+from typing import Any
+
+import pandas as pd
+
+from tafelwerk.assets.stage import Built, Context, Occasion, Providers, Stage
+from tafelwerk.assets.store import Store
+from tafelwerk.assets.suites.expectations import Check, Finding, between, check
+from tafelwerk.intake.delivery import Job, plan_jobs
+from tafelwerk.intake.discovery import find_files
+from tafelwerk.intake.simulated import company_sizes, simulate
+from tafelwerk.recipe.errors import DataError
+from tafelwerk.recipe.simulation import FOLDER, SIMULATION
+from tafelwerk.recipe.sources import FileSource, Source, Wanted
+from tafelwerk.recipe.steps.base import Need
+from tafelwerk.release.charts import bar_chart
+
+
+@check
+def has_records(counts: dict[str, int]) -> Finding:
+    """The simulation drew policies and, where it has an incidence table, claims."""
+    drawn = pd.DataFrame([{"kind": kind, "rows": counts[kind]} for kind in ("policies", "claims") if kind in counts])
+    return Finding(drawn, [between("rows", lowest=1)], lambda row: f"there are no {row.kind}", "Raise `policies`")
+
+
+class Simulated(Stage):
+    description = "SIMULATED policy and claim files, drawn from known tables with a seed."
+
+    def __init__(self, context: Context, provide: Providers) -> None:
+        super().__init__(context, SIMULATION, "files")
+        assert self.study.simulation
+        self.settings = self.study.simulation
+        self.truth = {role: Need(name) for role, name in self.settings.truth.model_dump(exclude_none=True).items()}
+        self.providers = provide(self.truth.values())
+        self.folder = context.workspace.work(self.study.name) / SIMULATION
+
+    def reads(self) -> Sequence[Stage]:
+        return list(self.providers.values())
+
+    def jobs(self, source: Source, wanted: Wanted) -> list[Job]:
+        assert isinstance(source, FileSource)
+        inside = source.model_copy(update={"path": [path.removeprefix(FOLDER) for path in source.path]})
+        return plan_jobs(inside, self.folder, wanted)
+
+    def declared(self) -> Any:
+        return self.settings.model_dump(mode="json")
+
+    def checks(self) -> Sequence[Check]:
+        return [has_records]
+
+    def _files(self) -> list[list[str]]:
+        return [[file.name, file.sha256()] for file in find_files(["."], self.folder)]
+
+    def reuse(self, store: Store) -> bool:
+        try:
+            return self._files() == store.read(self.table).to_numpy().tolist()
+        except DataError:
+            return False
+
+    def build(self, run: Occasion, store: Store) -> Built:
+        shutil.rmtree(self.folder, ignore_errors=True)
+        self.folder.mkdir()
+        truth = {role: self.providers[need].curves(store, need) for role, need in self.truth.items()}
+        counts = simulate(self.settings, truth, self.folder, run.say)
+        store.write(self.table, pd.DataFrame(self._files(), columns=["file", "sha256"]))
+        sizes = company_sizes(self.settings.policies, self.settings.companies)
+        names, record = (
+            [str(number + 1) for number in range(len(sizes))],
+            {"parameters": self.declared(), "drawn": counts},
+        )
+        return Built(
+            counts, record, lambda: {"policies": bar_chart(names, {"": list(sizes)}, "Company", "Policies", self.words)}
+        )

@@ -1,0 +1,159 @@
+"""The stage that reads a source's files into one table, and sets aside the rows that do not fit."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from tafelwerk.assets.sources.deliveries import read_deliveries
+from tafelwerk.assets.sources.files import Files
+from tafelwerk.assets.sources.simulated import Simulated
+from tafelwerk.assets.stage import Built, Context, Occasion, Stage
+from tafelwerk.assets.store import Store
+from tafelwerk.assets.suites import sources as suite
+from tafelwerk.assets.suites.expectations import Check
+from tafelwerk.intake.batch import excuse_rejected, list_rejected, stage_rejected, stage_rows
+from tafelwerk.intake.delivery import Job, read_summary
+from tafelwerk.intake.discovery import refuse_copies
+from tafelwerk.intake.profile import all_passed_over, exit_reasons_of
+from tafelwerk.recipe.demand import filter_sets, wanted_of
+from tafelwerk.recipe.errors import DataError
+from tafelwerk.recipe.sources import CellsSource, FileSource, PoolSource, RecordsSource
+from tafelwerk.release.charts import bar_chart
+
+_REQUIRED = {
+    "triangle": ("year", "report_lag", "events"),
+    "cells": ("sex", "age"),
+    "rates": ("sex", "age"),
+    "weights": ("sex", "age", "weight"),
+    "trend": ("sex", "age", "trend"),
+    "periods": ("sex", "age", "period", "rate"),
+    "contracts": ("id", "product"),
+}
+_LABELS = {"title", "credit", "data"}
+
+
+class Staged(Stage):
+    description = "The source's files in canonical columns. Records are already reduced to exposure cells."
+
+    def __init__(
+        self, context: Context, owner: str, files: Files, simulation: Simulated | None = None, name: str = "staged"
+    ) -> None:
+        super().__init__(context, owner, name)
+        source = self.study.sources[owner]
+        self.source = source.for_release(context.year) if isinstance(source, PoolSource) else source
+        self.files, self.simulation, self.wanted = files, simulation, wanted_of(self.study, owner)
+        self.uses = filter_sets(self.study, owner, context.year)
+        """For each use of the source, the filters that its rows pass through."""
+        self.required = _REQUIRED[self.source.holds]
+
+    def reads(self) -> Sequence[Stage]:
+        return [self.simulation] if self.simulation else []
+
+    def jobs(self) -> list[Job]:
+        if self.simulation:
+            return self.simulation.jobs(self.source, self.wanted)
+        return self.files.jobs(self.owner, self.source, self.wanted)
+
+    def declared(self) -> Any:
+        later = {"filters", "maps", "bands", "prefer_pools", *_LABELS} | (
+            {"window"} if isinstance(self.source, CellsSource) else set()
+        )
+        wanted = sorted(self.wanted.columns), sorted(self.wanted.numeric), self.wanted.amount_cuts, self.wanted.reported
+        uses = [[each.model_dump(exclude={"reason"}) for each in filters] for filters in self.uses]
+        return self.source.model_dump(mode="json", exclude=later), wanted, uses
+
+    def input_hashes(self) -> dict[str, str]:
+        """Simulated files need none: the simulation's fingerprint stands for them."""
+        return {} if self.reads() else {job.file.name: job.file.sha256() for job in self.jobs()}
+
+    def checks(self) -> Sequence[Check]:
+        by_cell = [] if isinstance(self.source, RecordsSource) else [suite.signs, suite.keys]
+        return [suite.schema, suite.rejected_rows, *by_cell, suite.rows_plausible]
+
+    def build(self, run: Occasion, store: Store) -> Built:
+        return self.read_files(run, store, self.table)
+
+    def read_cached(self, run: Occasion, store: Store, jobs: list[Job]) -> list[Path]:
+        return read_deliveries(jobs, store.folder / "deliveries" / self.owner, run.say)
+
+    def read_files(self, run: Occasion, store: Store, table: str) -> Built:
+        jobs = self.jobs()
+        if isinstance(self.source, FileSource):
+            refuse_copies([job.file for job in jobs])
+        folders = self.read_cached(run, store, jobs)
+        summaries = [read_summary(folder) for folder in folders]
+        self._require_columns(jobs, summaries)
+        stage_rows(store.connection, table, jobs, folders, summaries)
+        stage_rejected(store.connection, self.side("rejected"), jobs, folders, summaries)
+        set_aside = excuse_rejected(store.connection, self.side("rejected"), jobs, folders, summaries, self.uses)
+        for column, labels in (each for summary in summaries for each in summary.get("subtotals", {}).items()):
+            set_aside[column] = [*set_aside.get(column, ()), *labels]
+        rows = [each["rows"] | {"outside_window": each.get("outside_window", 0)} for each in summaries]
+        files = pd.DataFrame(rows, pd.Index([job.file.name for job in jobs], name="file")).drop(columns="skipped")
+        rejected_file = self.context.workspace.rejected(self.study.name, self.owner)
+        rejected = list_rejected(store.connection, self.side("rejected"), rejected_file)
+        allowed = getattr(self.source, "allow_rejected", 0.0)
+        subject = suite.SourceTable(
+            store, table, self.required, files, self.study.checks, rejected, rejected_file, allowed
+        )
+        subject.doubts = [
+            f"{job.file.name}: {doubt}"
+            for job, summary in zip(jobs, summaries, strict=True)
+            for doubt in summary.get("warnings", ())
+        ]
+        inputs = [self._describe(job, summary) for job, summary in zip(jobs, summaries, strict=True)]
+        names = [str(number + 1) for number in range(len(jobs))]
+        counts = {self.words("read"): list(files["read"]), self.words("rejected"): list(files["rejected"])}
+        return Built(
+            subject,
+            {"inputs": inputs, "exit_reasons": exit_reasons_of(summaries)},
+            lambda: {"rows": bar_chart(names, counts, "File", "Rows", self.words)},
+            {"set_aside": set_aside},
+        )
+
+    def _require_columns(self, jobs: list[Job], summaries: list[dict[str, Any]]) -> None:
+        """A file without a column that a filter names would otherwise pass or vanish as a whole."""
+        if isinstance(self.source, RecordsSource):
+            return
+        for job, summary in zip(jobs, summaries, strict=True):
+            present = [*summary["columns"], *(("company", "pool") if isinstance(self.source, PoolSource) else ())]
+            for name in sorted(self.wanted.columns - set(present) - {"amount", "report_date"}):
+                raise DataError(
+                    f"{job.file.name}: the study uses the column '{name}', but the file has only "
+                    f"{', '.join(summary['columns'])}; map it with `columns: {{{name}: <its header>}}`"
+                )
+
+    @staticmethod
+    def _describe(job: Job, summary: dict[str, Any]) -> dict[str, Any]:
+        details = {
+            key: value for key, value in summary.items() if key not in ("columns", "keys", "profile", "warnings")
+        }
+        details["passed_over"] = all_passed_over(summary, job.schema().fields, job.wanted.columns, job.source.holds)
+        return {"file": job.file.name, "sha256": job.file.sha256(), "bytes": job.file.path.stat().st_size, **details}
+
+
+def account_for_rows(store: Store, table: str, filters: Sequence[Any], inputs: list[dict[str, Any]]) -> pd.DataFrame:
+    """Add the rows used and filtered to each input's record, and give all counts by file."""
+    counted = store.query("cells/rows_by_file", table=table, filters=filters).set_index("file")
+    counted = counted.reindex([each["file"] for each in inputs], fill_value=0)
+    for each, (used, filtered) in zip(inputs, counted.itertuples(index=False), strict=True):
+        left_out = each.get("outside_window", 0) + each.get("unreadable_but_filtered", 0)
+        each["rows"] = each["rows"] | {"used": int(used), "filtered": int(filtered) + left_out}
+    return pd.DataFrame([each["rows"] for each in inputs], counted.index).drop(columns="skipped")
+
+
+def funnel(
+    store: Store, table: str, filters: Sequence[Any], measures: list[str], event: str | None = None
+) -> list[dict[str, Any]]:
+    """Each filter with the totals before and after it."""
+    if not filters:
+        return []
+    totals = store.query("cells/funnel", table=table, filters=filters, measures=measures, event=event)[
+        measures
+    ].to_dict("records")
+    return [
+        {"filter": each.model_dump(mode="json", exclude_none=True), "before": before, "after": after}
+        for each, before, after in zip(filters, totals, totals[1:], strict=False)
+    ]

@@ -1,0 +1,1 @@
+"""The stages that lead from cells to a table's second and first order."""

@@ -1,0 +1,127 @@
+"""The stage that selects a table's experience from a pool's cells and computes raw rates."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import pandas as pd
+
+from tafelwerk.assets.sources.cells import Cells
+from tafelwerk.assets.stage import Built, Context, Occasion, Stage
+from tafelwerk.assets.store import Store
+from tafelwerk.assets.suites import experience as suite
+from tafelwerk.assets.suites import tables
+from tafelwerk.assets.suites.expectations import Check
+from tafelwerk.assets.tables.selection import Selection
+from tafelwerk.recipe.curves import Curves, join_curves, split_curves
+from tafelwerk.recipe.derivation import Derivation
+from tafelwerk.recipe.experience import by_year, experience_curves, in_declared_ranges, reliable_ages
+from tafelwerk.recipe.scope import Scope
+from tafelwerk.recipe.sources import RecordsSource
+from tafelwerk.recipe.steps.base import Inputs, Need
+from tafelwerk.release.charts import Layer, curves_chart
+
+
+class Raw(Stage):
+    description = "Exposure, events and raw rates (rohe Ausscheidehäufigkeiten) at the table's ages."
+
+    def __init__(self, context: Context, owner: str, cells: Cells) -> None:
+        super().__init__(context, owner, "raw")
+        self.declaration = self.study.tables[owner]
+        assert self.declaration.experience
+        self.experience = self.declaration.experience
+        self.cells = cells
+        self.thresholds = self.study.thresholds(owner)
+
+    def reads(self) -> Sequence[Stage]:
+        return [self.cells]
+
+    def declared(self) -> Any:
+        graduated = [
+            {key: step.declared.get(key) for key in ("ages", "sex", "duration")}
+            | {"auto": step.declared.get("smoothing") == "auto"}
+            for step in self.declaration.second_order
+            if step.model.phase == "graduated" and not self.declaration.start_from
+        ]
+        limits = self.thresholds.model_dump(
+            include={"missing_ages", "silent_delivery_events", "unmatched_filter_values"}
+        )
+        return self.experience.declared, graduated, limits, sorted(self.study.step_columns(self.owner))
+
+    def checks(self) -> Sequence[Check]:
+        # Records leave out an age only where nobody had it.
+        gaps = [] if isinstance(self.cells.source, RecordsSource) else [suite.no_gaps]
+        filtered = [suite.filters_match] if self.experience.common.filters else []
+        return [
+            tables.schema,
+            suite.totals_reconciled,
+            suite.has_events,
+            suite.events_within_exposure,
+            *gaps,
+            *filtered,
+            suite.no_silent_delivery,
+        ]
+
+    def build(self, run: Occasion, store: Store) -> Built:
+        common = self.experience.common
+        selection = Selection(store, self.cells, common)
+        all_ages = experience_curves(selection.summed(selection.last_duration()), common.weighting)
+        selection.refuse_open_bands(self.experience, all_ages)
+        curves = in_declared_ranges(all_ages, self.experience)
+        frame = join_curves(curves)
+        derivation = Derivation(curves)
+        parameters = common.model_dump(mode="json", exclude={"ages", "filters"}) | {"event": selection.event}
+        record = {
+            "reason": common.reason,
+            "declared": self.experience.declared,
+            "parameters": parameters,
+            "filters": selection.funnel(),
+        }
+        derivation.note("exposure", curves, record | {"total": frame["exposure"].sum()}, "exposure")
+        derivation.note("events", curves, {"total": frame["events"].sum()}, "events")
+        derivation.note("raw", curves, {"reliable_ages": reliable_ages(all_ages)})
+        store.write(self.table, frame)
+        store.write(self.side("all_ages"), join_curves(all_ages))
+        if by := self._further_keys(selection):
+            store.write(
+                self.side("by_year"), by_year(selection.summed(selection.last_duration(), by), common.weighting)
+            )
+        store.write(self.side("steps"), pd.concat(derivation.history))
+
+        subject = suite.Raw(frame, self.declaration, self.thresholds, Inputs(all_ages, lambda need: {}, curves))
+        measures = {f"{name}{selection.suffix}": name for name in ("exposure", "events")}
+        totals = self.cells.totals(store, [], list(measures), filters=common.filters, event=selection.event)
+        subject.totals_before = totals.rename(columns=measures).iloc[0].to_dict()
+        subject.filter_matches = self.cells.match_filters(store, self.cells.table, common.filters)
+        has_counts = "events" in selection.columns
+        subject.companies = (
+            store.query("cells/silence", **selection.within(self.experience, all_ages))
+            if has_counts
+            else pd.DataFrame(columns=["events", "expected"])
+        )
+        layer = Layer(self.words("raw"), curves, "points")
+        scope = selection.scope_of(self.experience, all_ages)
+        covered = {"years": scope.years, "open_duration": scope.open_duration}
+        return Built(
+            subject, {"steps": derivation.records} | covered, lambda: {"raw": curves_chart([layer], self.words)}
+        )
+
+    def _further_keys(self, selection: Selection) -> list[str]:
+        wanted = self.study.step_columns(self.owner)
+        return (
+            ["year", *["report_lag"] * ("report_date" in wanted and "report_lag" in selection.columns)]
+            if wanted
+            else []
+        )
+
+    def scope(self, store: Store) -> Scope:
+        record = store.details(self.id).record
+        return Scope(self.experience, tuple(record["years"]), record["open_duration"])
+
+    def by_year(self, store: Store) -> pd.DataFrame | None:
+        return store.read(self.side("by_year")) if self.study.step_columns(self.owner) else None
+
+    def curves(self, store: Store, need: Need) -> Curves:
+        return split_curves(store.read(self.table).assign(origin="raw"))
+
+    def all_ages(self, store: Store) -> Curves:
+        return store.curves(self.side("all_ages"))

@@ -1,0 +1,137 @@
+"""The stages that apply a table's second-order steps: graduated, extrapolated, second_order."""
+
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+from tafelwerk.assets.stage import Built, Context, Occasion, Providers, Stage
+from tafelwerk.assets.store import Store
+from tafelwerk.assets.suites import fit
+from tafelwerk.assets.suites import tables as suite
+from tafelwerk.assets.suites.expectations import Check
+from tafelwerk.assets.tables.raw import Raw
+from tafelwerk.assets.tables.table_stage import TableStage
+from tafelwerk.recipe.curves import Curves, split_curves
+from tafelwerk.recipe.derivation import Derivation
+from tafelwerk.recipe.experience import starting_state
+from tafelwerk.recipe.steps.base import Inputs, Need, Phase
+from tafelwerk.recipe.tables import round_second_order
+from tafelwerk.release.charts import Layer, curves_chart, heat_map
+from tafelwerk.release.plots import GREY, PALETTE, Chart
+
+_DESCRIPTIONS = {
+    "graduated": "The rates after graduation (Ausgleich).",
+    "extrapolated": "The rates carried to the youngest and oldest ages.",
+    "second_order": "Best-estimate rates (2. Ordnung), rounded for publication.",
+}
+
+
+class Stepped(TableStage):
+    def __init__(
+        self, context: Context, owner: str, phase: Phase, earlier: Sequence[Stage], raw: Raw | None, provide: Providers
+    ) -> None:
+        self.description, self.steps = _DESCRIPTIONS[phase], context.study.tables[owner].phases()[phase]
+        self.is_first = not any(isinstance(stage, Stepped) for stage in earlier)
+        super().__init__(context, owner, phase, earlier, raw, provide)
+
+    def needs(self) -> Iterable[Need]:
+        start = [Need(self.declaration.start_from)] if self.is_first and self.declaration.start_from else []
+        return start + [need for step in self.steps for need in step.needs()]
+
+    def uses_experience(self) -> bool:
+        return any(step.uses_experience() for step in self.steps)
+
+    def declared(self) -> Any:
+        limits = (
+            {"actual_to_expected", "actual_to_expected_errors", "fit_level", "roughness"}
+            if self.name == "graduated"
+            else set()
+        )
+        return (
+            self.declaration.start_from,
+            [step.dump() for step in self.steps],
+            self.thresholds.model_dump(include=limits),
+        )
+
+    def checks(self) -> Sequence[Check]:
+        checks = [suite.schema, suite.rates_within_bounds]
+        if self.name != "graduated":
+            return checks
+        raw = self.raw()
+        graduates_experience = any(step.model.phase == "graduated" and step.uses_experience() for step in self.steps)
+        on_counts = raw and graduates_experience and raw.experience.common.weighting == "count"
+        return [*checks, fit.actual_to_expected, *(fit.ON_COUNTS if on_counts else ()), fit.third_differences]
+
+    def build(self, run: Occasion, store: Store) -> Built:
+        inputs = self.inputs(store)
+        before = starting_state(inputs.start) if self.is_first else self.earlier[-1].curves(store, Need(self.owner))
+        derivation = Derivation(before, len(self.steps_before(store)))
+        if self.is_first and self.declaration.start_from:
+            derivation.note("start_from", before, {"parameters": {"name": self.declaration.start_from}})
+        derivation.apply(self.steps, inputs)
+        subject = self.save(store, self.finish(derivation), derivation, inputs)
+        return Built(subject, {"steps": derivation.records}, lambda: self.charts(subject, before, inputs))
+
+    def finish(self, derivation: Derivation) -> Curves:
+        return derivation.table
+
+    def charts(self, rates: suite.Rates, before: Curves, inputs: Inputs) -> dict[str, Chart]:
+        words = self.words
+        if rates.fits is None:
+            layers = [
+                Layer(words("extrapolated"), rates.curves, "dashed", colour=PALETTE[1]),
+                Layer(words("before"), before, colour=PALETTE[0]),
+            ]
+            return {"extrapolation": curves_chart(layers, words)}
+        fits = split_curves(rates.fits.drop_duplicates(["sex", "age", "duration"], keep="last"))
+        band = None if any(curve.duration for curve in fits) else ("lower", "upper")
+        layers = [
+            Layer(words("raw"), fits, "points", "observed", GREY),
+            Layer(words("graduated"), fits, column="graduated", colour=PALETTE[0], interval=band),
+        ]
+        charts = {"graduation": curves_chart(layers, words)}
+        if rates.fits["residual"].notna().any():
+            residuals = [Layer("", fits, "points", "residual")]
+            charts["residuals"] = curves_chart(residuals, words, "Standardised residual", False, (-2, 0, 2))
+        return charts
+
+
+class SecondOrder(Stepped):
+    def __init__(
+        self, context: Context, owner: str, earlier: Sequence[Stage], raw: Raw | None, provide: Providers
+    ) -> None:
+        super().__init__(context, owner, "second_order", earlier, raw, provide)
+
+    def needs(self) -> Iterable[Need]:
+        return [*super().needs(), *self.final_needs("second")]
+
+    def declared(self) -> Any:
+        compared = self.final_declared("second")
+        return (
+            super().declared(),
+            self.declaration.decimals,
+            compared,
+            self.thresholds.model_dump(include={"jump", "tail_spread"}),
+        )
+
+    def checks(self) -> Sequence[Check]:
+        steps = self.declaration.second_order
+        optional = {
+            suite.joins: bool(steps),
+            suite.tail_shape: any(step.model.key in ("gompertz", "logistic") for step in steps),
+            suite.tail_determined: any(step.model.key == "logistic" and "support" in step.declared for step in steps),
+        }
+        return [
+            *super().checks(),
+            *(each for each, applies in optional.items() if applies),
+            *self.final_checks("second"),
+        ]
+
+    def finish(self, derivation: Derivation) -> Curves:
+        return round_second_order(derivation, self.declaration)
+
+    def charts(self, rates: suite.Rates, before: Curves, inputs: Inputs) -> dict[str, Chart]:
+        words = self.words
+        charts = {"second_order": curves_chart([Layer(words("second order"), rates.curves)], words)}
+        has_second_axis = len({curve.rank()[1:] for curve in rates.curves}) > 2
+        charts |= self.comparison(rates.curves, inputs)
+        return charts | ({"heat_map": heat_map(rates.curves, words)} if has_second_axis else {})

@@ -1,0 +1,117 @@
+"""What a table or an analysis takes from a pool's cells."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import pandas as pd
+
+from tafelwerk import sql
+from tafelwerk.assets.sources.cells import Cells
+from tafelwerk.assets.sources.staged import funnel
+from tafelwerk.assets.store import Store
+from tafelwerk.assets.suites.sources import MEASURES
+from tafelwerk.recipe.curves import Curves
+from tafelwerk.recipe.errors import DataError
+from tafelwerk.recipe.model import MAX_AGE
+from tafelwerk.recipe.scope import Scope
+from tafelwerk.recipe.selection import DeclaredExperience, Experience
+from tafelwerk.recipe.sources import RecordsSource
+
+
+class Selection:
+    """The cells of one event of a pool, under an `experience:`."""
+
+    def __init__(self, store: Store, cells: Cells, experience: Experience) -> None:
+        self.store, self.cells, self.experience = store, cells, experience
+        self.columns = list(sql.columns(store.connection, cells.table))
+        self.measures = [name for name in self.columns if name in MEASURES]
+        events = list(cells.source.events) if isinstance(cells.source, RecordsSource) else [None]
+        self.event = experience.event or events[0]
+        self.scope = {"table": cells.table, "columns": self.columns, "event": self.event, "filters": experience.filters}
+        self.suffix = "_amount" if experience.weighting == "amount" else ""
+        if f"events{self.suffix}" not in self.columns:
+            remedy = "map `exposure_amount` and `events_amount`" if self.suffix else "set `weighting: amount`"
+            raise DataError(f"'{cells.owner}' has no events by {experience.weighting}; {remedy}")
+
+    def last_duration(self) -> int | None:
+        """Records are pooled over durations unless the table asks for them; cells keep those they have."""
+        declared = self.experience.durations
+        by_default = "duration" in self.columns and not isinstance(self.cells.source, RecordsSource)
+        if declared == "pooled" or (declared is None and not by_default):
+            return None
+        found = sql.rows(self.store.connection, "cells/durations", **self.scope)[0]
+        if found["without"]:
+            raise DataError("only some files have durations; add them to the others, or set `durations: pooled`")
+        last = declared or found["open"] or found["highest"] or 1
+        if found["open"] and found["open"] < last:
+            raise DataError(
+                f"a file has the duration {found['open']}+, which cannot be split; set `durations: {found['open']}`"
+            )
+        return last
+
+    def summed(self, last_duration: int | None, by: Sequence[str] = ()) -> pd.DataFrame:
+        """By sex, age band, duration and the further keys, which come as 'by <key>'."""
+        shape = {"band": self.experience.age_bands, "pool_sexes": self.experience.sexes == "pooled"}
+        cells = self.store.query(
+            "cells/experience", last_duration=last_duration, by=by, measures=self.measures, **shape, **self.scope
+        )
+        if cells.empty:
+            raise DataError("the filters leave no cell")
+        for name in (f"exposure{self.suffix}", f"events{self.suffix}"):
+            for row in cells[cells[name].isna()].itertuples():
+                raise DataError(
+                    f"{row.sex}, age {row.age_from}: a file of '{self.cells.owner}' gives no {name} for this cell"
+                )
+        return cells
+
+    def within(self, declared: DeclaredExperience, experience: Curves) -> dict[str, Any]:
+        """`scope`, with the declared ages of each curve for the SQL macro `at_ages`."""
+        last, ages = max(curve.duration or 0 for curve in experience), Scope(declared).ages
+        ranges = [
+            {
+                "sex": None if self.experience.sexes == "pooled" else curve.sex,
+                "durations": curve.duration
+                and (curve.duration, MAX_AGE + 1 if curve.duration == last else curve.duration),
+                "ages": ages(curve),
+            }
+            for curve in experience
+        ]
+        return self.scope | {"ranges": ranges}
+
+    def scope_of(self, declared: DeclaredExperience, experience: Curves) -> Scope:
+        last, open_duration = self.last_duration(), None
+        if last:
+            found = sql.rows(self.store.connection, "cells/durations", **self.scope)[0]
+            open_duration = last if found["open"] or found["highest"] > last else None
+        if "year" in self.columns:
+            years = sql.run(self.store.connection, "cells/years", **self.within(declared, experience)).fetchall()
+            return Scope(declared, tuple(year for (year,) in years), open_duration)
+        window = self.cells.source.window
+        return Scope(declared, tuple(window.calendar_years()) if window else (), open_duration)
+
+    def refuse_open_bands(self, declared: DeclaredExperience, experience: Curves) -> None:
+        """Where only some years or files end in an open band, say which: single ages beside it lack their part."""
+        for curve, frame in experience.items():
+            last = Scope(declared).ages(curve)[1]
+            for age in frame["age_from"][(frame["age_to"] >= MAX_AGE) & (frame["age_from"] <= last)][:1]:
+                if (frame["age_from"] > age).any() and "year" in self.columns:
+                    found = sql.run(
+                        self.store.connection, "cells/open_years", age=int(age), max_age=MAX_AGE, **self.scope
+                    )
+                    years = ", ".join(str(year) for (year,) in found.fetchall())
+                    raise DataError(
+                        f"in {years}, the ages from {age} come as the open band {age}+ ({curve}); "
+                        f"end `ages` at {age - 1}, or filter out {years}"
+                    )
+
+    def amount_spread(self, declared: DeclaredExperience, experience: Curves) -> float:
+        return sql.rows(self.store.connection, "cells/amount_spread", **self.within(declared, experience))[0]["spread"]
+
+    def funnel(self) -> list[dict[str, Any]]:
+        return funnel(
+            self.store,
+            self.cells.table,
+            self.experience.filters,
+            [f"exposure{self.suffix}", f"events{self.suffix}"],
+            self.event,
+        )

@@ -1,0 +1,96 @@
+"""The analyses that a study can declare."""
+
+from collections.abc import Iterator
+from typing import Annotated, Self
+
+from pydantic import Field, model_validator
+
+from tafelwerk.recipe.model import Ages, Duration, Model, Name, Number, OneOrMore, Positive, Share, Text, problem
+from tafelwerk.recipe.selection import DeclaredExperience
+from tafelwerk.recipe.sources import Column, RecordsSource
+from tafelwerk.recipe.steps.base import Need
+from tafelwerk.recipe.thresholds import Count
+from tafelwerk.recipe.valuation.kinds import ModelContracts, Result
+
+PROVISIONAL = "provisional"
+
+
+class ActualToExpected(Result):
+    experience: DeclaredExperience
+    by: Annotated[list[Column], OneOrMore, Field(min_length=1, max_length=2)]
+    against: Text = PROVISIONAL
+    amounts: bool = False
+    last_duration: Duration = 10
+    """In `by: duration`, this one stands for all later ones too."""
+    age_groups: Annotated[Count, Field(ge=1, le=50)] = 5
+    min_events: Count = 100
+    confidence: Annotated[Number, Field(ge=0.5, lt=1)] = 0.95
+
+    @model_validator(mode="after")
+    def _by_characteristics(self) -> Self:
+        for name in self.by:
+            if name in {*RecordsSource.canonical, "exposure", "events", "event"} - {"sex"} or self.by.count(name) > 1:
+                raise problem(f"cannot group by '{name}'; put a number such as the amount into `bands` first", "by")
+        return self
+
+    def idle_keys(self) -> dict[str, str]:
+        keys = {"last_duration": "duration", "age_groups": "age"}
+        return {key: f"`by: {column}`" for key, column in keys.items() if column not in self.by}
+
+    def needs(self) -> Iterator[tuple[str, Need]]:
+        if self.against != PROVISIONAL:
+            yield "against", Need(self.against)
+
+
+class Portfolio(Model):
+    """`lives` in all: spread as in a source, or else evenly over the sexes and `ages`."""
+
+    name: Text
+    lives: Positive
+    source: Name | None = None
+    ages: Ages | None = None
+    male_share: Share | None = None
+
+    @model_validator(mode="after")
+    def _has_a_spread(self) -> Self:
+        if not (self.source or self.ages):
+            raise problem("give `ages` for an even spread, or a `source` of lives")
+        return self
+
+
+class SafetyLevel(Result):
+    table: Name
+    portfolios: Annotated[list[Portfolio], Field(min_length=1, max_length=50)]
+    loading: Annotated[Number, Field(gt=0, lt=10)] | None = None
+    """By default the table's fluctuation loading."""
+
+    def needs(self) -> Iterator[tuple[str, Need]]:
+        yield from (("portfolios", Need(each.source, "weights")) for each in self.portfolios if each.source)
+
+
+class ReferencePremium(ModelContracts):
+    basis: Name
+
+    @model_validator(mode="after")
+    def _one_contract(self) -> Self:
+        if len(self.model_contracts()) != 1:
+            raise problem("give one product, sex, entry age and end age")
+        return self
+
+
+class Sensitivity(Result):
+    table: Name
+    change: Annotated[Number, Field(gt=0, lt=1)] = 0.1
+    """How far a number is moved, relatively. Ages and other whole numbers move by 1."""
+    premium: ReferencePremium | None = None
+
+    def bases(self) -> Iterator[tuple[str, str]]:
+        if self.premium:
+            yield "premium", self.premium.basis
+
+
+ANALYSES: dict[str, type[Result]] = {
+    "actual_to_expected": ActualToExpected,
+    "safety_level": SafetyLevel,
+    "sensitivity": Sensitivity,
+}

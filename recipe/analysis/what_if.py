@@ -1,0 +1,123 @@
+"""A table on other portfolios, and with other parameters."""
+
+import copy
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from pydantic import ValidationError
+
+from tafelwerk.actuarial.loading import safety_level
+from tafelwerk.recipe.analysis.kinds import Portfolio, Sensitivity
+from tafelwerk.recipe.curves import CELL, Curves, age_range, join_curves
+from tafelwerk.recipe.errors import TafelwerkError, blame
+from tafelwerk.recipe.experience import in_declared_ranges, starting_state
+from tafelwerk.recipe.keyed import Keyed, Path
+from tafelwerk.recipe.loading import Loading, compute_factors
+from tafelwerk.recipe.model import describe_error
+from tafelwerk.recipe.steps.base import Inputs
+from tafelwerk.recipe.table import Table
+from tafelwerk.recipe.tables import derive_table
+
+Orders = tuple[Curves, Curves | None]
+_SELECTORS = ("duration", "descending", "filters", "durations", "age_bands")
+"""Numbers that choose curves or cells rather than set anything."""
+
+
+def safety_levels(
+    portfolios: list[Portfolio], second_order: Curves, loadings: dict[str, float], inputs: Inputs
+) -> pd.DataFrame:
+    """`loadings` is by sex; a portfolio's is their mean, weighted by expected events."""
+    rows = []
+    for each in portfolios:
+        declared = each.model_dump(mode="json", include={"source", "ages", "male_share"}, exclude_none=True)
+        own = inputs
+        if each.ages and not each.source:
+            even = pd.DataFrame({"lives": 1.0}, age_range(each.ages))
+            own = replace(inputs, experience=dict.fromkeys(second_order, even))
+        with blame(each.name):
+            loading = Keyed(Loading, {"direction": "up", "fluctuation": declared | {"portfolio": each.lives}})
+            cells = compute_factors(loading, second_order, own).portfolio
+        assert cells is not None
+        lives, rates = cells["lives"].to_numpy(), cells["rate"].to_numpy()
+        mean = float(np.average(cells["sex"].map(loadings), weights=lives * rates))
+        rows.append((each.name, each.lives, (lives * rates).sum(), mean, safety_level(lives, rates, mean)))
+    return pd.DataFrame(rows, columns=["portfolio", "lives", "expected", "loading", "safety_level"])
+
+
+def _numbers(value: Any, path: Path) -> Iterator[tuple[Path, float]]:
+    if isinstance(value, dict | list):
+        for key, item in value.items() if isinstance(value, dict) else enumerate(value):
+            if key not in _SELECTORS:
+                yield from _numbers(item, (*path, key))
+    elif type(value) in (int, float):
+        yield path, value
+
+
+def _with(declared: dict[str, Any], path: Path, value: float) -> dict[str, Any]:
+    """A copy along the path only, because a YAML alias would carry the change to other places."""
+    changed: Any = copy.copy(declared)
+    changed[path[0]] = _with(changed[path[0]], path[1:], value) if path[1:] else value
+    return changed
+
+
+def _moves(declared: dict[str, Any], path: Path, value: float, change: float) -> list[float]:
+    try:
+        Table.model_validate(_with(declared, path, float(value)))
+    except ValidationError:
+        return [value - 1, value + 1]
+    return [float(f"{value * (1 + sign * change):.12g}") for sign in (-1, 1)]
+
+
+def _largest_change(before: Curves | None, after: Curves | None) -> float:
+    if before is None or after is None:
+        return np.nan
+    cells = join_curves(before).merge(join_curves(after), on=CELL).query("0 < rate_x < 1 and rate_y < 1")
+    return float(max(cells["rate_y"] / cells["rate_x"] - 1, key=abs, default=np.nan))
+
+
+def sensitivities(
+    declared: Sensitivity, table: Table, inputs: Inputs, premium: Callable[[Orders], float] | None
+) -> pd.DataFrame:
+    """Each number that the study gives for the table, moved down and up. The table's checks are not applied."""
+
+    def derive(variant: Table) -> Orders:
+        scope = replace(inputs.scope, declared=variant.experience or inputs.scope.declared)
+        if variant.start_from or not variant.experience:
+            return derive_table(variant, starting_state(inputs.start), replace(inputs, scope=scope))
+        start = in_declared_ranges(inputs.own_experience(), variant.experience)
+        return derive_table(variant, starting_state(start, "raw"), replace(inputs, start=start, scope=scope))
+
+    keys = {"experience", "start_from", "second_order", "loading", "first_order", "decimals"}
+    written, base = table.model_dump(include=keys, exclude_unset=True), derive(table)
+    base_premium, rows = premium(base) if premium else np.nan, []
+    for path, value in _numbers(written, ()):
+        name = "".join(
+            f"[{key + 1}]" if isinstance(key, int) and _is_position(written, path[:depth]) else f".{key}"
+            for depth, key in enumerate(path)
+        )
+        for moved in _moves(written, path, value, declared.change) if value else ():
+            row: dict[str, Any] = {"parameter": name[1:], "declared_value": float(value), "moved_to": float(moved)}
+            try:
+                after = derive(Table.model_validate(_with(written, path, moved)))
+                row |= {
+                    "second_order_change": _largest_change(base[0], after[0]),
+                    "first_order_change": _largest_change(base[1], after[1]),
+                }
+                row["premium_change"] = premium(after) / base_premium - 1 if premium else np.nan
+            except ValidationError as error:
+                row["remark"] = describe_error(error.errors()[0])
+            except TafelwerkError as error:
+                row["remark"] = str(error).splitlines()[-1]
+            rows.append(row)
+    columns = ["parameter", "declared_value", "moved_to", "second_order_change", "first_order_change"]
+    return pd.DataFrame(rows, columns=[*columns, *["premium_change"] * bool(premium), "remark"]).astype(
+        {"remark": "str"}
+    )
+
+
+def _is_position(declared: Any, path: Path) -> bool:
+    """Whether what lies at `path` is a list, not a mapping keyed by duration."""
+    return _is_position(declared[path[0]], path[1:]) if path else isinstance(declared, list)

@@ -1,0 +1,1 @@
+"""Bases, and what is valued on them."""
