@@ -4,6 +4,7 @@ import json
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from datetime import date, timedelta
+from pathlib import Path
 from typing import Any
 
 import dagster as dg
@@ -77,9 +78,10 @@ def define_asset(stage: Stage, code_versions: CodeVersions, by_year: bool = True
     @dg.asset(
         key=key,
         deps=[asset_key(each) for each in stage.upstream],
-        description=stage.description,
+        # A node of the graph shows only the last part of its key, but also its description and its kinds.
+        description=f"{stage.owner or stage.study.name}: {stage.description}",
         group_name=stage.study.name,
-        kinds={"duckdb"},
+        kinds={"duckdb", stage.owner or stage.study.name},
         pool=stage.study.name,
         code_version=code_versions[stage][:16],
         required_resource_keys={"run"},
@@ -131,7 +133,13 @@ def _metadata(stage: Stage, details: Details) -> dict[str, Any]:
         "plot" if number == 0 else f"plot_{name}": dg.MetadataValue.md(f"![{name}]({data_uri(image)})")
         for number, (name, image) in enumerate(details.charts.items())
     }
+    report = (
+        {"report": dg.MetadataValue.path(Path(details.record["path"], "report.html"))}
+        if "path" in details.record
+        else {}
+    )
     return {
+        **report,
         "dagster/row_count": details.rows,
         "dagster/column_schema": dg.TableSchema(columns),
         "dagster/table_name": stage.table,

@@ -10,6 +10,7 @@ from typing import Any, Protocol
 
 from tafelwerk.assets.store import Details, Store, table_of
 from tafelwerk.assets.suites.expectations import Check
+from tafelwerk.intake.discovery import InputFile
 from tafelwerk.recipe.curves import Curves
 from tafelwerk.recipe.digest import code_versions, digest
 from tafelwerk.recipe.steps.base import Need
@@ -78,9 +79,12 @@ class Stage:
         """The part of the study that the stage and its checks read."""
         raise NotImplementedError
 
+    def input_files(self) -> list[InputFile]:
+        """The user's files that the stage reads, as they are now."""
+        return []
+
     def input_hashes(self) -> dict[str, str]:
-        """The SHA-256 of the files that the stage reads, as they are now."""
-        return {}
+        return {file.name: file.sha256() for file in self.input_files()}
 
     def checks(self) -> Sequence[Check]:
         raise NotImplementedError

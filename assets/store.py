@@ -46,6 +46,9 @@ def table_of(stage: str) -> str:
 
 
 class Store:
+    reusable: Path | None = None
+    """Another store's folder, whose cached deliveries this one may copy."""
+
     def __init__(self, workspace: Workspace, study: str, say: Callable[[str], None]) -> None:
         self.folder, self._copy, self._say = workspace.work(study), workspace.reader_copy(study), say
         self.folder.mkdir(parents=True, exist_ok=True)
@@ -56,8 +59,6 @@ class Store:
         except BaseException:
             self._lock.release()
             raise
-        self._details: dict[str, Details] = {}
-        self._curves: dict[str, Curves] = {}
 
     @property
     def _file(self) -> Path:
@@ -78,6 +79,8 @@ class Store:
         self._load_states()
 
     def _load_states(self) -> None:
+        self._details: dict[str, Details] = {}
+        self._curves: dict[str, Curves] = {}
         self.states = {
             stage: (fingerprint, passed)
             for stage, fingerprint, passed in sql.run(self.connection, "store/open").fetchall()
@@ -122,6 +125,10 @@ class Store:
         sql.run(self.connection, "store/remember", stage, fingerprint, passed, text)
         self.states[stage], self._details[stage] = (fingerprint, passed), Details(**json.loads(text))
 
+    def deliveries(self, *path: str) -> tuple[Path, Path | None]:
+        """A cache of deliveries, and another to look in first."""
+        return self.folder.joinpath(*path), self.reusable and self.reusable.joinpath(*path)
+
     def details(self, stage: str) -> Details:
         if stage not in self._details:
             self._details[stage] = Details(
@@ -161,6 +168,19 @@ class Store:
         with replacing(self._copy) as unfinished:
             shutil.copyfile(self._file, unfinished)
         marker.touch()
+
+
+class MemoryStore(Store):
+    """For a draft. It takes no lock, so it works while a run holds the study."""
+
+    def __init__(self, folder: Path, reusable: Path) -> None:
+        self.folder, self.reusable = folder, reusable
+        folder.mkdir(parents=True, exist_ok=True)
+        self.connection = sql.connect(spill=folder / "spill")
+        self._load_states()
+
+    def close(self) -> None:
+        self.connection.close()
 
 
 def _acquire(folder: Path, study: str, say: Callable[[str], None]) -> FileLock:

@@ -12,7 +12,7 @@ from tafelwerk.recipe.errors import DataError
 
 MAX_FILES = 10_000
 MAX_FILE_BYTES = 50 * 10**9
-_NOT_DATA = (".md", ".pdf", ".doc", ".docx", ".yaml", ".yml")
+_NOT_DATA = (".md", ".pdf", ".doc", ".docx", ".yaml", ".yml", ".schema.json")
 _UNFINISHED = (".part", ".partial", ".tmp", ".crdownload", ".filepart")
 
 

@@ -2,6 +2,7 @@
 
 import glob
 import shutil
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -10,12 +11,15 @@ from typing import Any
 import dagster as dg
 import sqlalchemy
 from dagster._core.instance import InstanceRef
+from dagster._core.remote_origin import ManagedGrpcPythonEnvCodeLocationOrigin, RemoteJobOrigin, RemoteRepositoryOrigin
+from dagster._core.types.loadable_target_origin import LoadableTargetOrigin
 from filelock import FileLock
 from ruamel.yaml import YAML
 
 from tafelwerk.release.files import replace_bytes
 from tafelwerk.release.workspace import Workspace
 
+DEFINITIONS = "tafelwerk.pipelines.definitions"
 _SETTINGS = Path(__file__).parent.parent / "dagster.yaml"
 
 
@@ -74,3 +78,22 @@ def event_log_kept_open(instance: dg.DagsterInstance) -> Iterator[None]:
         del storage._connect
         for engine in engines.values():
             engine.dispose()
+
+
+@contextmanager
+def runs_on_the_timeline(instance: dg.DagsterInstance, workspace: Workspace) -> Iterator[None]:
+    """The UI's timeline shows only runs that name a code location, which those in this process would not."""
+    target = LoadableTargetOrigin(
+        executable_path=sys.executable, module_name=DEFINITIONS, working_directory=str(workspace.dagster_home)
+    )
+    repository = RemoteRepositoryOrigin(ManagedGrpcPythonEnvCodeLocationOrigin(target, DEFINITIONS), "__repository__")
+    create = instance.create_run_for_job
+
+    def create_with_origin(job_def: dg.JobDefinition, **settings: Any) -> dg.DagsterRun:
+        return create(job_def, remote_job_origin=RemoteJobOrigin(repository, job_def.name), **settings)
+
+    instance.create_run_for_job = create_with_origin  # type: ignore[method-assign, assignment]
+    try:
+        yield
+    finally:
+        del instance.create_run_for_job

@@ -12,9 +12,11 @@ from tafelwerk.assets.stage import Stage
 from tafelwerk.assets.store import Details
 from tafelwerk.intake.profile import spell_exit_reasons
 from tafelwerk.pipelines.definitions import job_for
-from tafelwerk.pipelines.instance import event_log_kept_open, open_instance
+from tafelwerk.pipelines.instance import event_log_kept_open, open_instance, runs_on_the_timeline
 from tafelwerk.recipe.errors import DataError, TafelwerkError
+from tafelwerk.release.findings import findings
 from tafelwerk.release.reading import Published
+from tafelwerk.release.words import Words
 
 _SMALL_BYTES = 100_000
 _QUIET = {"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}}
@@ -35,7 +37,11 @@ def run_study(plan: Plan, session: Session) -> list[str]:
         by_year = any(stage.study.refresh for stage in stages) and YEARS.has_partition_key(str(plan.year))
         job = job_for(stages, run, by_year)
         _read_small_files(stages, session)
-        with open_instance(plan.workspace) as instance, event_log_kept_open(instance):
+        with (
+            open_instance(plan.workspace) as instance,
+            event_log_kept_open(instance),
+            runs_on_the_timeline(instance, plan.workspace),
+        ):
             result = job.execute_in_process(
                 _QUIET, instance, str(plan.year) if by_year else None, tags=year_tags(plan.year), raise_on_error=False
             )
@@ -76,11 +82,12 @@ def _read_small_files(stages: list[Stage], session: Session) -> None:
 
 
 def _warnings(stage: Stage, details: Details) -> list[str]:
-    """Many on one stage, as the fit tests come, are only named."""
-    names = [each["check"] for each in details.checks if not each["passed"]]
-    if len(names) > 2:
-        return [f"{stage.key}: warnings {', '.join(names)}; report.html has the findings"]
-    return failures(stage, details, blocking=False)
+    """One line for one cause."""
+    checks = [each | {"asset": stage.key} for each in details.checks]
+    return [
+        f"{stage.key}: warning {each.checks[0] if len(each.checks) == 1 else 'from the fit tests'}: {each.text}"
+        for each in findings(checks, Words())
+    ]
 
 
 def summary_lines(release: Published) -> list[str]:

@@ -11,7 +11,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from tafelwerk.pipelines.definitions import STUDIES_VARIABLE
-from tafelwerk.pipelines.instance import open_instance
+from tafelwerk.pipelines.instance import DEFINITIONS, open_instance
 from tafelwerk.recipe.errors import StudyError
 from tafelwerk.release.workspace import Workspace
 
@@ -41,7 +41,7 @@ def serve(command: Sequence[str], studies: Sequence[Path], workspace: Workspace)
         STUDIES_VARIABLE: json.dumps(list(map(str, studies))),
         "PYTHONWARNINGS": "ignore",
     }
-    target = ["--module-name", "tafelwerk.pipelines.definitions", "--working-directory", str(workspace.dagster_home)]
+    target = ["--module-name", DEFINITIONS, "--working-directory", str(workspace.dagster_home)]
     with subprocess.Popen(
         [sys.executable, "-m", *command, *target], env=environment, cwd=workspace.dagster_home
     ) as server:

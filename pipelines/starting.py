@@ -6,7 +6,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from tafelwerk.recipe.errors import StudyError, TafelwerkError, suggest
+from tafelwerk.recipe.schema import FILE_NAME, POINTER, study_schema
 from tafelwerk.recipe.study_file import BUNDLED, bundled_studies, parse_study
+from tafelwerk.release.files import json_bytes
 
 if TYPE_CHECKING:
     from tafelwerk.assets.plan import Plan
@@ -31,7 +33,8 @@ def start_study(folder: Path, like: str | None) -> Path:
         except StudyError:
             continue
     shutil.copytree(template, folder, dirs_exist_ok=True, copy_function=shutil.copyfile)
-    (folder / "study.yaml").write_text(renamed, "utf-8")
+    (folder / "study.yaml").write_text(POINTER + renamed, "utf-8")
+    (folder / FILE_NAME).write_bytes(json_bytes(study_schema()))
     return folder / "study.yaml"
 
 

@@ -10,14 +10,13 @@ from tafelwerk.pipelines.options import DEFAULT_WORKSPACE, StudyArgument, Worksp
 from tafelwerk.recipe.errors import StudyError
 
 app = typer.Typer()
+YearOption = Annotated[int | None, typer.Option(min=1900, max=2200, help="The release year; by default this year.")]
 
 
 @app.command()
 def run(
     study: StudyArgument,
-    year: Annotated[
-        int | None, typer.Option(min=1900, max=2200, help="The release year; by default this year.")
-    ] = None,
+    year: YearOption = None,
     accept_drift: Annotated[
         str | None, typer.Option(metavar="REASON", help="Publish a release that the drift check holds.")
     ] = None,
@@ -38,6 +37,43 @@ def run(
 
         plan = Plan(file, workspace_at(workspace), year or date.today().year)
         show(run_study(plan, Session(say, accept_drift, engine)))
+
+
+@app.command()
+def preview(
+    study: StudyArgument,
+    settings: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--set", metavar="KEY=VALUE", help="Change a parameter, by the key that `diff` prints; may be repeated."
+        ),
+    ] = None,
+    compare: Annotated[str | None, typer.Option(metavar="KEY=A,B,C", help="Set alternatives side by side.")] = None,
+    out: Annotated[
+        Path | None, typer.Option(metavar="FILE.html", help="Write the page once instead of serving it.")
+    ] = None,
+    port: Annotated[int | None, typer.Option(min=1, max=65535, help="By default 3001, or else any free one.")] = None,
+    year: YearOption = None,
+    workspace: WorkspaceOption = DEFAULT_WORKSPACE,
+) -> None:
+    """Show a study's report as a draft, redrawn on every save. Nothing is published."""
+    from tafelwerk.assets.suites.engine import in_second_process
+
+    with in_second_process() as engine:
+        from tafelwerk.pipelines import previewing
+
+        place = workspace_at(workspace)
+        previewing.preview(study, settings or [], compare, out, port, year or date.today().year, place, engine)
+
+
+@app.command()
+def schema() -> None:
+    """Print the JSON Schema of a study, from which editors complete keys and explain them."""
+    import json
+
+    from tafelwerk.recipe.schema import study_schema
+
+    show([json.dumps(study_schema(), indent=1)])
 
 
 @app.command()
@@ -86,7 +122,7 @@ def init(
     from tafelwerk.pipelines.starting import start_study
 
     show([str(start_study(folder, like))])
-    say(f"Edit it, then: tafelwerk run {folder}")
+    say(f"Edit it while you watch `tafelwerk preview {folder}`, then: tafelwerk run {folder}")
 
 
 @app.command()

@@ -1,6 +1,7 @@
 """Find a study, read its YAML, and say where it is wrong."""
 
 import re
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -50,19 +51,23 @@ def find_study(given: str | Path, base: Path = Path()) -> Path:
     raise StudyError(f"'{given}' is no file, folder or bundled study; {suggest(given, bundled_studies())}")
 
 
-def load_study(given: str | Path, base: Path = Path()) -> StudyFile:
+Edit = Callable[[dict[str, Any]], dict[str, Any]]
+"""Changes what a study declares before it is validated."""
+
+
+def load_study(given: str | Path, base: Path = Path(), edit: Edit | None = None) -> StudyFile:
     path = find_study(given, base)
     if path.stat().st_size > MAX_BYTES:
         raise StudyError(f"{path}: a study is limited to {MAX_BYTES:,} bytes; is this a data file?")
     text = _decode(path)
-    return StudyFile(path, text, parse_study(text, str(path)))
+    return StudyFile(path, text, parse_study(text, str(path), edit))
 
 
-def parse_study(text: str, name: str) -> Study:
+def parse_study(text: str, name: str, edit: Edit | None = None) -> Study:
     try:
-        root = YAML(typ="safe", pure=True).compose(text)
+        root = (yaml := YAML(typ="safe", pure=True)).compose(text)
         _refuse_oversized(root, name)
-        declared = YAML(typ="safe", pure=True).load(text)
+        declared = root and yaml.constructor.construct_document(root)
     except MarkedYAMLError as error:
         line = f", line {error.problem_mark.line + 1}" if error.problem_mark else ""
         hint = "; indent with spaces" if "'\\t'" in str(error.problem) else ""
@@ -75,7 +80,7 @@ def parse_study(text: str, name: str) -> Study:
         remedy = "upgrade Tafelwerk" if isinstance(given, int) and given > 1 else "write the number without quotes"
         raise StudyError(f"{name}: this version reads `format: 1`, not {given!r}; {remedy}")
     try:
-        return Study.model_validate(declared)
+        return Study.model_validate(edit(declared) if edit else declared)
     except ValidationError as error:
         raise StudyError("\n".join(_messages(error, root, name))) from None
 
@@ -128,7 +133,7 @@ def _locate(node: Node, path: list[Any]) -> tuple[int, str]:
     line, keys = node.start_mark.line, ""
     for part in path:
         if isinstance(node, MappingNode):
-            for key, value in node.value:
+            for key, value in reversed(node.value):  # a mapping's own keys come after those merged into it
                 if key.value == str(part):
                     node, line, keys = value, key.start_mark.line, f"{keys}.{part}"
                     break

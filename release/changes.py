@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from tafelwerk.recipe.curves import CELL, Curve
-from tafelwerk.release.reading import Published
+from tafelwerk.release.reading import Published, input_files
 
 _MOST_LINES = 40
 
@@ -90,6 +90,24 @@ def _differences(old: dict[str, Any], new: dict[str, Any]) -> list[str]:
     return [
         f"{key}: {spelt(old.get(key))} -> {spelt(new.get(key))}" for key in old | new if old.get(key) != new.get(key)
     ]
+
+
+def declared_changes(old: dict[str, Any], new: dict[str, Any]) -> dict[str, Any]:
+    """From two lineages: each parameter with its old and new value, and how many input files are new or gone."""
+    before, after = _parameters(old)[0], _parameters(new)[0]
+    # A key that only one version of the product knows says nothing about the study.
+    keys = [
+        key for key in before | after if before.get(key) != after.get(key) and (key in before or ".checks." not in key)
+    ]
+    files = [
+        {digest for own in input_files(each["sources"]).values() for digest in own.values()} for each in (old, new)
+    ]
+    return {
+        "parameters": [(key, spelt(before.get(key)), spelt(after.get(key))) for key in keys],
+        "new_files": len(files[1] - files[0]),
+        "gone_files": len(files[0] - files[1]),
+        "code": old["code"] != new["code"],
+    }
 
 
 def _input_changes(old: dict[str, dict[str, str]], new: dict[str, dict[str, str]]) -> Iterator[str]:

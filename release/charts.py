@@ -71,8 +71,8 @@ def curves_chart(
                     else None
                 )
                 values = frame[layer.column].to_numpy(float, copy=True)
-                if log and len(values) > 1 and values[-1] == 1 > 2 * values[-2]:
-                    values[-1] = np.nan  # a closing rate far above the rest would squeeze the curve
+                if log and len(values) > 1 and values[-1] == 1:
+                    values[-1] = np.nan  # a closing rate is no part of the curve
                 series.append(Series(label, frame.index.to_numpy(), values, layer.style, colour, interval))
         if series:
             keys = [

@@ -1,6 +1,6 @@
 """report.html: a release as a short paper, in one file. The text is in `templates/`."""
 
-import json
+from dataclasses import dataclass, field
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -11,12 +11,17 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from tafelwerk.recipe.catalogue import HEADINGS
 from tafelwerk.recipe.curves import Curve, split_curves
 from tafelwerk.recipe.valuation.grids import CONTRACT
+from tafelwerk.release import parameters
+from tafelwerk.release.changes import declared_changes
+from tafelwerk.release.findings import findings, translated
 from tafelwerk.release.plots import data_uri
 from tafelwerk.release.words import Words
 
 MOST_ROWS = 40
 _ORDERS = ("second_order", "first_order")
-_SHOWN_ELSEWHERE = ("reason", "title", "kind", "fit_tests", "roughness", "years_assumed", "factor_by_year")
+_CURVES_SIDE_BY_SIDE = 5
+MOST_CELLS = 20_000
+"""Of one table in the appendix."""
 
 STEP_TITLES = {
     "start_from": "Starting rates",
@@ -71,36 +76,56 @@ class _Writer:
         parts += [self.words("duration {duration}", duration=use["duration"])] if use["duration"] else []
         return ", ".join(parts + ([self.words("born {year}", year=use["birth_year"])] if use["birth_year"] else []))
 
-    def value(self, value: Any, key: str = "") -> str:
-        """Parameters keep the study's own keys, so that a reader can find them there."""
-        separator = "; " if self.words.language == "de" else ", "
-        if isinstance(value, dict):
-            shown = {
-                name: item
-                for name, item in value.items()
-                if item not in (None, [], {}) and name not in _SHOWN_ELSEWHERE
-            }
-            text = separator.join(f"{name}: {self.value(item, str(name))}" for name, item in shown.items())
-            return f"({text})" if key else text
-        if isinstance(value, list):
-            if (
-                len(value) == 2
-                and all(type(each) is int for each in value)
-                and not key.endswith(("_ages", "elapsed", "descending"))
-            ):
-                return f"{value[0]}–{value[1]}"
-            return f"[{separator.join(self.value(each, '-') for each in value[:12])}{' …' * (len(value) > 12)}]"
-        if type(value) is float or (type(value) is int and value > 9999):
-            return self.words.number(value, significant=11)
-        return json.dumps(value) if value is None or isinstance(value, bool) else str(value)
+    def value(self, value: Any) -> str:
+        return parameters.in_words(value, self.words)
+
+    def rows(self, declared: dict[str, Any] | None) -> list[tuple[str, str]]:
+        return parameters.rows(declared, self.words)
+
+    def finding(self, text: str) -> str:
+        return translated(text, self.words)
 
     def fitted(self, step: dict[str, Any]) -> list[tuple[str, str]]:
         """What was fitted, once where all curves agree."""
         rounded = [(self.curve(use), self.value(_rounded(use["fitted"]))) for use in step.get("curves", ())]
         distinct = {text: name for name, text in reversed(rounded) if text}
         if len(distinct) == 1 and len({text for _, text in rounded}) == 1:
-            return [("", next(iter(distinct)))]
-        return [(name, text) for name, text in rounded if distinct.get(text) == name]
+            return [(self.words("Fitted"), next(iter(distinct)))]
+        return [(f"{self.words('Fitted')}, {name}", text) for name, text in rounded if distinct.get(text) == name]
+
+    def outline(self, name: str, table: dict[str, Any]) -> str:
+        """One table in a sentence or two."""
+        words, ages = self.words, self._rates(name)["age"]
+        if ages.empty:
+            return words("It could not be derived to the end.")
+        sentences = [words("Ages {first} to {last}.", first=ages.min(), last=ages.max())]
+        if (first := table["steps"][0])["step"] == "exposure" and first["parameters"]["weighting"] == "count":
+            sentences.append(words("It rests on {events} events.", events=words.number(table["steps"][1]["total"], 0)))
+        loadings = [use for step in table["steps"] if step["step"] == "loading" for use in step["curves"]]
+        if factors := sorted({use["fitted"]["factor"] for use in loadings} - {1}):
+            spelt = " / ".join(words.number(each, significant=4) for each in factors)
+            sentences.append(words("The first order is {factor} times the second.", factor=spelt))
+        return " ".join(sentences)
+
+    def complete(self, table: str, decimals: int | None) -> list[tuple[list[str], list[list[str]]]]:
+        """All rates, as tables of a few curves each: the curves' names, and rows that start with the age."""
+        rates, mark = self._rates(table), "," if self.words.language == "de" else "."
+        orders = [order for order in _ORDERS if rates[order].notna().any()]
+        curves, blocks = list(split_curves(rates).items()) if len(rates) <= MOST_CELLS else [], []
+        for start in range(0, len(curves), _CURVES_SIDE_BY_SIDE):
+            own = curves[start : start + _CURVES_SIDE_BY_SIDE]
+            grid = pd.concat([frame[orders] for _, frame in own], axis=1).sort_index()
+            headings = [
+                f"{self.curve(curve._asdict())}, {self.words(order.replace('_', ' '))}"
+                for curve, _ in own
+                for order in orders
+            ]
+            rows = [
+                [str(age), *(f"{rate:.{decimals or 8}f}".replace(".", mark).replace("nan", "") for rate in row)]
+                for age, row in zip(grid.index, grid.to_numpy().tolist(), strict=True)
+            ]
+            blocks.append((headings, rows))
+        return blocks
 
     def loadings(self, step: dict[str, Any]) -> list[tuple[str, dict[str, Any]]]:
         """One curve for each distinct loading."""
@@ -203,25 +228,37 @@ def templates() -> Environment:
     )
 
 
+@dataclass
+class DraftState:
+    """What a draft's report says that a release's does not."""
+
+    errors: dict[str, str] = field(default_factory=dict)
+    """By source, table or result: why it could not be derived."""
+    is_complete: bool = True
+    """False while checks and analyses are still running."""
+    has_checks: bool = True
+    changes: dict[str, str] = field(default_factory=dict)
+    comparison: dict[str, Any] | None = None
+
+
 def render_report(
     lineage: dict[str, Any],
     checks: list[dict[str, Any]],
     tables: dict[str, pd.DataFrame],
     charts: dict[str, dict[str, str]],
+    previous: dict[str, Any] | None = None,
+    draft: DraftState | None = None,
 ) -> str:
-    """`charts` are images in base 64, by owner and name."""
+    """`charts` are images in base 64, by owner and name. `previous` is the lineage of the release before."""
     words = Words(lineage["language"])
-    return (
-        templates()
-        .get_template("report.html")
-        .render(
-            lineage=lineage,
-            checks=checks,
-            charts=charts,
-            w=words,
-            data_uri=data_uri,
-            write=_Writer(words, tables),
-            step_titles=STEP_TITLES,
-            result_titles=RESULT_TITLES,
-        )
-    )
+    is_whole = not draft or (draft.is_complete and not draft.errors)
+    changes = declared_changes(previous, lineage if is_whole else _filled_from(previous, lineage)) if previous else None
+    content = {"lineage": lineage, "checks": checks, "charts": charts, "changes": changes, "draft": draft}
+    helpers = {"w": words, "data_uri": data_uri, "write": _Writer(words, tables)}
+    titles = {"step_titles": STEP_TITLES, "result_titles": RESULT_TITLES}
+    return templates().get_template("report.html").render(content | helpers | titles, findings=findings(checks, words))
+
+
+def _filled_from(previous: dict[str, Any], lineage: dict[str, Any]) -> dict[str, Any]:
+    """What an unfinished draft lacks so far must not show as removed."""
+    return lineage | {key: previous.get(key, {}) | lineage[key] for key in ("sources", "tables", "results")}

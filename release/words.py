@@ -53,6 +53,8 @@ class Words:
         if style == "text":
             is_own_word = column in _OWN_WORDS or (column, value) in _OWN_VALUES
             return self(value.replace("_", " ")) if is_own_word else value if isinstance(value, str) else f"{value:g}"
+        if column in ("declared_value", "moved_to") and 1700 <= value <= 2300 and value == round(value):
+            return f"{value:.0f}"  # most likely a year
         if style == "percent":
             return self.percent(value, 2 if abs(value) < 0.1 else 1)
         return self.number(

@@ -15,7 +15,7 @@ from tafelwerk.assets.plan import Plan
 from tafelwerk.assets.stage import Fingerprints
 from tafelwerk.recipe.moved import MOVED
 
-LAYERS = ["actuarial", "recipe", "sql", "intake", "release", "assets", "pipelines"]
+LAYERS = ["actuarial", "recipe", "sql", "intake", "release", "assets", "workbench", "pipelines"]
 
 
 def imports(layer):
@@ -30,6 +30,7 @@ def imports(layer):
 def test_imports_point_upward(layer):
     below = LAYERS[LAYERS.index(layer) + 1 :]
     barred = {"dagster", "great_expectations"} if "assets" in below else set()
+    barred |= {"dagster"} if layer == "workbench" else set()
     barred |= {"pandas", "duckdb", "pathlib"} if layer == "actuarial" else set()
     assert not [
         (file, parts)

@@ -1,5 +1,6 @@
 """Gather a release's tables, lineage and checks from what the stages stored."""
 
+from collections.abc import Collection, Sequence
 from typing import Any, Protocol
 
 import pandas as pd
@@ -18,6 +19,7 @@ from tafelwerk.recipe.table import FIRST_ORDER
 from tafelwerk.recipe.tables import both_orders
 from tafelwerk.recipe.valuation.basis import BASES
 from tafelwerk.release.anonymity import Anonymiser
+from tafelwerk.release.findings import WITHHELD_MESSAGE
 from tafelwerk.release.index import FORMAT
 from tafelwerk.release.reading import input_files
 
@@ -25,6 +27,11 @@ from tafelwerk.release.reading import input_files
 def in_published_order(cells: pd.DataFrame, *further: str) -> pd.DataFrame:
     ranked = cells.assign(sex_rank=cells["sex"].map(SEXES.index))
     return ranked.sort_values(["sex_rank", "birth_year", "duration", "age", *further]).drop(columns="sex_rank")
+
+
+def _stacked(tables: dict[str, pd.DataFrame], columns: Sequence[str]) -> pd.DataFrame:
+    named = [cells.assign(table_name=name) for name, cells in tables.items()]
+    return pd.concat(named, ignore_index=True)[list(columns)] if named else pd.DataFrame(columns=list(columns))
 
 
 class Stages(Protocol):
@@ -39,45 +46,57 @@ class Stages(Protocol):
 
 
 class Gathering:
-    def __init__(self, plan: Stages, store: Store) -> None:
-        self.study, self.year, self.owned, self.store = plan.study, plan.year, plan.owned, store
+    def __init__(self, plan: Stages, store: Store, built: Collection[Stage] | None = None) -> None:
+        """With `built`, it gathers a draft from those stages alone, and withholds no name."""
+        self.study, self.year, self.store, self.is_draft = plan.study, plan.year, store, built is not None
+        owned = {name: [each for each in own if built is None or each in built] for name, own in plan.owned.items()}
+        self.owned = {name: stages for name, stages in owned.items() if stages}
+        self.sources = [name for name in self.study.sources if owned[name] == plan.owned[name]]
+        self.table_names = [name for name in self.study.tables if name in self.owned]
         self.results = {name: stages[0] for name, stages in self.owned.items() if isinstance(stages[0], ResultStage)}
-        self.private = {name: store.details(self.owned[name][-1].id).private for name in self.study.sources}
+        self.private = {name: store.details(self.owned[name][-1].id).private for name in self.sources}
         real = [each for name, each in self.private.items() if not is_simulated(self.study.sources[name])]
-        pools = [each["companies"] for each in real if len(each.get("companies", ())) > 1]
+        pools = [each["companies"] for each in real if len(each.get("companies", ())) > 1 and not self.is_draft]
         self.anonymiser = Anonymiser(name for companies in pools for name in companies)
 
     def _stage(self, owner: str, name: str) -> Stage | None:
         return next((stage for stage in self.owned[owner] if stage.name == name), None)
 
     def rates(self) -> pd.DataFrame:
-        tables = []
-        for name in self.study.tables:
+        tables = {}
+        for name in self.table_names:
             second, first = (self._stage(name, order) for order in ("second_order", "first_order"))
-            assert second
-            cells = both_orders(self.store.read(second.table), self.store.read(first.table) if first else None, CELL)
-            tables.append(in_published_order(cells).assign(table_name=name))
-        return pd.concat(tables, ignore_index=True)[list(catalogue.RATES)]
+            if second:
+                cells = both_orders(
+                    self.store.read(second.table), self.store.read(first.table) if first else None, CELL
+                )
+                tables[name] = in_published_order(cells)
+        return _stacked(tables, catalogue.RATES)
 
     def steps(self) -> pd.DataFrame:
-        tables = []
-        for name in self.study.tables:
+        tables = {}
+        for name in self.table_names:
             stages = [stage for stage in self.owned[name] if self.store.details(stage.id).record.get("steps")]
             cells = pd.concat([self.store.read(stage.side("steps")) for stage in stages])
-            tables.append(in_published_order(cells, "step_number").assign(table_name=name))
-        return pd.concat(tables, ignore_index=True)[list(catalogue.STEPS)]
+            tables[name] = in_published_order(cells, "step_number")
+        return _stacked(tables, catalogue.STEPS)
+
+    def fits(self) -> pd.DataFrame:
+        tables = {}
+        for name in self.table_names:
+            stages = [stage for stage in self.owned[name] if self.store.details(stage.id).private.get("has_fits")]
+            if stages:
+                tables[name] = in_published_order(
+                    pd.concat([self.store.read(stage.side("fits")) for stage in stages]), "step_number"
+                )
+        return _stacked(tables, catalogue.FITS)
 
     def tables(self, rates: pd.DataFrame, steps: pd.DataFrame) -> dict[str, pd.DataFrame]:
         """The release's tables by file name."""
         tables = {"rates.parquet": rates, "rates.csv": rates, "steps.parquet": steps}
-        fits = [
-            in_published_order(self.store.read(stage.side("fits")), "step_number").assign(table_name=name)
-            for name in self.study.tables
-            if (stage := self._stage(name, "graduated"))
-        ]
-        if fits:
-            tables["fits.parquet"] = pd.concat(fits, ignore_index=True)[list(catalogue.FITS)]
-        if self.study.bases:
+        if len(fits := self.fits()):
+            tables["fits.parquet"] = fits
+        if BASES in self.owned:
             tables["bases.parquet"] = self.store.read(self.owned[BASES][0].table)
         for stage in self.results.values():
             tables |= dict.fromkeys((f"{stage.file}.csv", f"{stage.file}.parquet"), self.store.read(stage.table))
@@ -96,8 +115,8 @@ class Gathering:
         for asset, listed in (results | {f"{self.study.name}/release": own}).items():
             for result in listed:
                 withheld = (
-                    {"message": "The workspace has the details."}
-                    if result["names_companies"] and result["message"]
+                    {"message": WITHHELD_MESSAGE}
+                    if result["names_companies"] and result["message"] and not self.is_draft
                     else {}
                 )
                 found.append(
@@ -121,12 +140,12 @@ class Gathering:
 
     def input_files(self) -> dict[str, dict[str, str]]:
         """By source, the hashes of its files under their real names."""
-        return input_files({name: self._record(name) for name in self.study.sources})
+        return input_files({name: self._record(name) for name in self.sources})
 
     def _source(self, name: str) -> dict[str, Any]:
         source, record = self.study.sources[name], self._record(name)
         inputs = record["inputs"]
-        if isinstance(source, PoolSource) and len(inputs) > 1:
+        if isinstance(source, PoolSource) and len(inputs) > 1 and not self.is_draft:
             # In the order of their hashes, because the alphabet would give the companies away.
             inputs = [
                 each
@@ -147,6 +166,7 @@ class Gathering:
         thresholds = self.study.thresholds(name).model_dump()
         return {
             "title": self.study.tables[name].title,
+            "decimals": self.study.tables[name].decimals,
             "data": self.data_labels(name),
             "steps": steps,
             "thresholds": thresholds,
@@ -157,7 +177,7 @@ class Gathering:
         }
 
     def lineage(self, version: str, fingerprint: str, drift: dict[str, Any] | None) -> dict[str, Any]:
-        sources = {name: self._source(name) for name in self.study.sources}
+        sources = {name: self._source(name) for name in self.sources}
         return self.anonymiser.data(
             {
                 "format": FORMAT,
@@ -170,9 +190,9 @@ class Gathering:
                 "fingerprint": fingerprint,
                 "data": sorted({label for source in sources.values() for label in source["data"]}),
                 "code": code_versions(),
-                "simulation": self._record(SIMULATION) if self.study.simulation else None,
+                "simulation": self._record(SIMULATION) if SIMULATION in self.owned else None,
                 "sources": sources,
-                "tables": {name: self._table(name) for name in self.study.tables},
+                "tables": {name: self._table(name) for name in self.table_names},
                 "bases": {name: basis.model_dump(mode="json") for name, basis in self.study.bases.items()},
                 "results": {name: self._record(name) | {"data": self.data_labels(name)} for name in self.results},
                 "drift": drift,

@@ -71,6 +71,8 @@ class Release(Publisher):
         super().__init__(context, None, "release")
         self.file, self.owned, self.year = context.file, owned, context.year
         self.folder = context.workspace.releases(self.study.name)
+        self.stand_in: Published | None = None
+        """For a draft of a study that reads this one: this one's draft."""
         self.is_held_by_drift = bool(self.study.drift or self.study.refresh)
 
     def reads(self) -> Sequence[Stage]:
@@ -91,7 +93,7 @@ class Release(Publisher):
     def current(self) -> Published | None:
         fingerprint = Fingerprints()[self]
         releases = (Published(self.folder / version) for version in reversed(index.versions(self.folder)))
-        return next((release for release in releases if release.lineage["fingerprint"] == fingerprint), None)
+        return next((release for release in releases if release.lineage["fingerprint"] == fingerprint), self.stand_in)
 
     def unchanged_version(self) -> str | None:
         """This year's newest release, if it was made from the same inputs, study and code."""
@@ -101,17 +103,22 @@ class Release(Publisher):
             return None
         return version if Published(self.folder / version).lineage["fingerprint"] == Fingerprints()[self] else None
 
-    def build(self, run: Occasion, store: Store) -> Built:
-        gathering = Gathering(self, store)
-        rates, before = gathering.rates(), index.newest(self.folder, self.year)
-        previous = Published(self.folder / before) if before else None
-        movement = measure(previous, rates, gathering.private, self.study.drift or Drift(), run.accepted_drift)
-        candidate = Candidate(gathering, rates, gathering.steps(), movement, self.is_held_by_drift)
-        store.write(self.table, rates)
-        return Built(candidate, {}, lambda: self._charts(candidate, previous))
+    def previous(self) -> Published | None:
+        version = index.newest(self.folder, self.year)
+        return Published(self.folder / version) if version else None
 
-    def _charts(self, candidate: Candidate, previous: Published | None) -> dict[str, Chart]:
-        published, movement = _last_order(candidate.rates), candidate.movement
+    def candidate(self, gathering: Gathering, accepted_drift: str | None = None) -> Candidate:
+        rates, limits = gathering.rates(), self.study.drift or Drift()
+        movement = measure(self.previous(), rates, gathering.private, limits, accepted_drift)
+        return Candidate(gathering, rates, gathering.steps(), movement, self.is_held_by_drift)
+
+    def build(self, run: Occasion, store: Store) -> Built:
+        candidate = self.candidate(Gathering(self, store), run.accepted_drift)
+        store.write(self.table, candidate.rates)
+        return Built(candidate, {}, lambda: self.charts(candidate))
+
+    def charts(self, candidate: Candidate) -> dict[str, Chart]:
+        published, movement, previous = _last_order(candidate.rates), candidate.movement, self.previous()
         layers = [Layer(name, last_curves(curves)) for name, curves in published.items()]
         charts = {"published": curves_chart(layers, self.words)}
         if previous and movement.record and any(row["changed"] for row in movement.record["rates"]):
@@ -139,7 +146,7 @@ class Release(Publisher):
         details.record |= {"version": version, "path": str(self.folder / version), "is_new": is_new}
 
     def contents(self, candidate: Candidate, details: Details, version: str, fingerprint: str) -> Contents:
-        gathering = candidate.gathering
+        gathering, previous = candidate.gathering, self.previous()
         lineage, checks = (
             plain_data(gathering.lineage(version, fingerprint, candidate.movement.record)),
             gathering.checks(details.checks),
@@ -150,7 +157,11 @@ class Release(Publisher):
             "checks.json": json_bytes({"format": index.FORMAT, "checks": checks}),
             "study.yaml": gathering.anonymiser.study(self.file.text).encode(),
             "report.html": render_report(
-                lineage, checks, tables, gathering.charts() | {"release": details.charts}
+                lineage,
+                checks,
+                tables,
+                gathering.charts() | {"release": details.charts},
+                previous.lineage if previous else None,
             ).encode(),
         }
         labels = f"Rests on {' and '.join(lineage['data'])} data." if lineage["data"] else None

@@ -16,6 +16,7 @@ from tafelwerk.assets.suites import sources
 from tafelwerk.assets.suites.expectations import Check
 from tafelwerk.intake.comparing import adds_exposure, against_the_rest
 from tafelwerk.intake.delivery import ROWS, Job, read_summary
+from tafelwerk.intake.discovery import InputFile
 from tafelwerk.recipe.curves import Curves, split_curves
 from tafelwerk.recipe.errors import DataError
 from tafelwerk.recipe.sources import CellsSource, CodeMapSource, Filter, PoolSource, RecordsSource, Wanted
@@ -55,8 +56,8 @@ class Cells(Stage):
             jobs[name] = found[0]
         return jobs
 
-    def input_hashes(self) -> dict[str, str]:
-        return {job.file.name: job.file.sha256() for job in self.map_jobs().values()}
+    def input_files(self) -> list[InputFile]:
+        return [job.file for job in self.map_jobs().values()]
 
     def checks(self) -> Sequence[Check]:
         has_years = self.source.window and "year" in self.staged.wanted.columns
@@ -160,7 +161,8 @@ class Cells(Stage):
 
     def _enrich(self, run: Occasion, store: Store, shape: dict[str, Any]) -> list[dict[str, Any]]:
         jobs = self.map_jobs()
-        folders = read_deliveries(list(jobs.values()), store.folder / "maps" / self.owner, run.say) if jobs else []
+        cache, reusable = store.deliveries("maps", self.owner)
+        folders = read_deliveries(list(jobs.values()), cache, run.say, reusable) if jobs else []
         for job, folder in zip(jobs.values(), folders, strict=True):
             if read_summary(folder)["rows"]["rejected"]:
                 first = store.query("release/read_parquet", path=folder / "rejected.parquet").iloc[0]

@@ -2,6 +2,7 @@
 
 import shutil
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from pathlib import Path
 
 from tafelwerk.assets.sources.cached_read import read_into
@@ -14,12 +15,18 @@ from tafelwerk.recipe.sources import RecordsSource
 NAMED_FAILURES = 10
 
 
-def read_deliveries(jobs: Sequence[Job], cache: Path, say: Callable[[str], None]) -> list[Path]:
+def read_deliveries(
+    jobs: Sequence[Job], cache: Path, say: Callable[[str], None], reusable: Path | None = None
+) -> list[Path]:
     """The folder of results for each job. Every file that fails is named, not only the first."""
     folders = [cache / digest(job.file.sha256(), job.settings(), code_versions())[:32] for job in jobs]
     cache.mkdir(parents=True, exist_ok=True)
     for unused in set(cache.iterdir()) - set(folders):
-        shutil.rmtree(unused, ignore_errors=True)
+        with suppress(OSError):
+            shutil.rmtree(unused.rename(unused.with_suffix(".unused")), ignore_errors=True)
+    for folder in folders:
+        if reusable and not folder.is_dir():
+            _copy_if_whole(reusable / folder.name, folder)
     missing = {folder: job for job, folder in zip(jobs, folders, strict=True) if not folder.is_dir()}
     if missing and isinstance(jobs[0].source, RecordsSource) and (address := scheduler_address()):
         errors = read_on_cluster(address, missing, say)
@@ -28,6 +35,15 @@ def read_deliveries(jobs: Sequence[Job], cache: Path, say: Callable[[str], None]
     if errors:
         raise type(errors[0])("\n".join(map(str, errors[:NAMED_FAILURES])))
     return folders
+
+
+def _copy_if_whole(cached: Path, folder: Path) -> None:
+    """A run may be clearing its cache just now. It renames a folder first, so one that is still there was whole."""
+    with suppress(OSError):
+        shutil.copytree(cached, folder)
+        if cached.is_dir():
+            return
+    shutil.rmtree(folder, ignore_errors=True)
 
 
 def _read_here(missing: dict[Path, Job], unchanged: int, say: Callable[[str], None]) -> list[TafelwerkError]:

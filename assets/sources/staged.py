@@ -15,7 +15,7 @@ from tafelwerk.assets.suites import sources as suite
 from tafelwerk.assets.suites.expectations import Check
 from tafelwerk.intake.batch import excuse_rejected, list_rejected, stage_rejected, stage_rows
 from tafelwerk.intake.delivery import Job, read_summary
-from tafelwerk.intake.discovery import refuse_copies
+from tafelwerk.intake.discovery import InputFile, refuse_copies
 from tafelwerk.intake.profile import all_passed_over, exit_reasons_of
 from tafelwerk.recipe.demand import filter_sets, wanted_of
 from tafelwerk.recipe.errors import DataError
@@ -64,9 +64,9 @@ class Staged(Stage):
         uses = [[each.model_dump(exclude={"reason"}) for each in filters] for filters in self.uses]
         return self.source.model_dump(mode="json", exclude=later), wanted, uses
 
-    def input_hashes(self) -> dict[str, str]:
-        """Simulated files need none: the simulation's fingerprint stands for them."""
-        return {} if self.reads() else {job.file.name: job.file.sha256() for job in self.jobs()}
+    def input_files(self) -> list[InputFile]:
+        """Simulated files are none: the simulation's fingerprint stands for them."""
+        return [] if self.simulation else [job.file for job in self.jobs()]
 
     def checks(self) -> Sequence[Check]:
         by_cell = [] if isinstance(self.source, RecordsSource) else [suite.signs, suite.keys]
@@ -76,7 +76,8 @@ class Staged(Stage):
         return self.read_files(run, store, self.table)
 
     def read_cached(self, run: Occasion, store: Store, jobs: list[Job]) -> list[Path]:
-        return read_deliveries(jobs, store.folder / "deliveries" / self.owner, run.say)
+        cache, reusable = store.deliveries("deliveries", self.owner)
+        return read_deliveries(jobs, cache, run.say, reusable)
 
     def read_files(self, run: Occasion, store: Store, table: str) -> Built:
         jobs = self.jobs()

@@ -9,6 +9,7 @@ import logging
 import multiprocessing
 import os
 import signal
+import threading
 import warnings
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
@@ -50,9 +51,10 @@ def in_second_process() -> Iterator[Engine]:
             ours.send(suites)
             return ours.recv()
         except (EOFError, OSError):
-            return _run_suites(suites)
+            return [] if is_over.is_set() else _run_suites(suites)
 
     asked: list[Future[list[list[Verdict]]]] = []
+    is_over = threading.Event()
     with ThreadPoolExecutor(1) as asking, ours:
 
         def engine(suites: list[Suite]) -> Callable[[], list[list[Verdict]]]:
@@ -62,6 +64,7 @@ def in_second_process() -> Iterator[Engine]:
         try:
             yield engine
         finally:
+            is_over.set()
             # An idle worker ends by itself and tidies up; one that is still importing is not worth waiting for.
             if asked and asked[0].done():
                 ours.close()

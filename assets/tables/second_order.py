@@ -69,7 +69,12 @@ class Stepped(TableStage):
             derivation.note("start_from", before, {"parameters": {"name": self.declaration.start_from}})
         derivation.apply(self.steps, inputs)
         subject = self.save(store, self.finish(derivation), derivation, inputs)
-        return Built(subject, {"steps": derivation.records}, lambda: self.charts(subject, before, inputs))
+        return Built(
+            subject,
+            {"steps": derivation.records},
+            lambda: self.charts(subject, before, inputs),
+            {"has_fits": subject.fits is not None},
+        )
 
     def finish(self, derivation: Derivation) -> Curves:
         return derivation.table

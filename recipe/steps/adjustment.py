@@ -25,6 +25,8 @@ def scaled(rates: pd.Series, factor: float) -> pd.Series:
 
 
 class Scale(Step):
+    """Multiply the rates by a factor."""
+
     key: ClassVar[str] = "scale"
     gives_shape: ClassVar[bool] = False
 

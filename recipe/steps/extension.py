@@ -17,6 +17,8 @@ from tafelwerk.recipe.steps.base import Context, Need, Outcome, Phase, Step
 
 
 class Gompertz(Step):
+    """Set ages from a polynomial in age for ln(−ln(1 − q)), fitted or pinned."""
+
     key: ClassVar[str] = "gompertz"
     phase: ClassVar[Phase] = "extrapolated"
 
@@ -59,6 +61,8 @@ class LogisticParameters(Model):
 
 
 class LogisticTail(Step):
+    """Set ages from the four-parameter logistic law, fitted or pinned."""
+
     key: ClassVar[str] = "logistic"
     phase: ClassVar[Phase] = "extrapolated"
 

@@ -23,6 +23,8 @@ _COUNTS = ["events", "central_exposure", "exposure"]
 
 
 class WhittakerHenderson(Step):
+    """Graduate (Ausgleich): weigh closeness to the raw rates against smoothness."""
+
     key: ClassVar[str] = "whittaker_henderson"
     phase: ClassVar[Phase] = "graduated"
 
