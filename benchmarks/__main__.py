@@ -10,6 +10,8 @@ from benchmarks.measuring import BUILD
 
 BENCHMARKS = {
     "run": studies.whole_run,
+    "pool": studies.pool_run,
+    "preview": studies.preview,
     "actxps": exposure.against_actxps,
     "scan": exposure.against_scan,
     "billion": exposure.billion_life_years,

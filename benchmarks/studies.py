@@ -1,13 +1,19 @@
 """`tafelwerk run`, the whole process."""
 
+import re
 import shutil
+import statistics
+import subprocess
 import sys
+import time
 from collections.abc import Iterator
 from pathlib import Path
+from subprocess import DEVNULL, PIPE
 
 from benchmarks.measuring import HERE, TAFELWERK, Measured, measure, median, simulate, target
 
 REPRODUCIBLE = ("rates.parquet", "rates.csv", "steps.parquet")
+_PLOT = "document.querySelector('#table-mortality ~ figure img')"
 POOL_STUDY = """
 format: 1
 name: pool
@@ -31,6 +37,49 @@ def whole_run(folder: Path) -> Iterator[str]:
     ours, imports = map(median, zip(*rounds, strict=True))
     yield f"run {ours}; imports {imports}"
     yield target("times as long", ours.seconds / imports.seconds, at_most=2)
+
+
+def pool_run(folder: Path) -> Iterator[str]:
+    """dav2021_pool in a new workspace, and after a changed λ, against the same imports."""
+    study = shutil.copytree(HERE.parent / "studies" / "dav2021_pool", folder / "study") / "study.yaml"
+    importing = [sys.executable, "-c", "import dagster, great_expectations"]
+    cold, changed, imports = _run(folder, "study"), [], []
+    for _ in range(3):
+        study.write_text(
+            re.sub(r"smoothing: ([\d.]+)", r"smoothing: \g<1>1", study.read_text("utf-8"), count=1), "utf-8"
+        )
+        changed.append(_run(folder, "study"))
+        imports.append(measure(importing, folder))
+    yield f"new workspace {cold}; λ changed {median(changed)}; imports {median(imports)}"
+    yield target("new workspace, times as long", cold.seconds / median(imports).seconds, at_most=7)
+    yield target("λ changed, times as long", median(changed).seconds / median(imports).seconds, at_most=2)
+
+
+def preview(folder: Path) -> Iterator[str]:
+    """From saving a changed λ in dav2008t to new plots in Chromium, against a run."""
+    from playwright.sync_api import sync_playwright
+
+    study = shutil.copytree(HERE.parent / "studies" / "dav2008t", folder / "study") / "study.yaml"
+    text, waits = study.read_text("utf-8"), []
+    run = median([_run(folder, "study", f"workspace_{each}") for each in range(3)])
+    serving = subprocess.Popen([TAFELWERK, "preview", "study"], cwd=folder, stdout=PIPE, stderr=DEVNULL, text=True)
+    with serving, sync_playwright() as playwright:
+        try:
+            page = playwright.chromium.launch(executable_path=shutil.which("chromium")).new_page()
+            page.goto(serving.stdout.readline().strip())
+            time.sleep(run.seconds)  # until the first draft has its checks
+            for smoothing in range(1, 8):
+                before = page.evaluate(f"{_PLOT}.src")
+                started = time.perf_counter()
+                study.write_text(text.replace("smoothing: 0.5", f"smoothing: {smoothing}"), "utf-8")
+                while not page.evaluate(f"old => {_PLOT}.src != old && {_PLOT}.complete", before):
+                    time.sleep(0.01)
+                waits.append(time.perf_counter() - started)
+                time.sleep(3)
+        finally:
+            serving.terminate()
+    yield f"new plots after {statistics.median(waits):.2f} s; run {run}"
+    yield target("share of a run", statistics.median(waits) / run.seconds, at_most=0.1)
 
 
 def refresh(folder: Path) -> Iterator[str]:

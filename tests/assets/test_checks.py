@@ -15,7 +15,8 @@ from support.studies import plan_of, quiet_session
 from tafelwerk.assets.session import failures
 from tafelwerk.assets.suites.engine import in_this_process
 from tafelwerk.assets.suites.expectations import Check, Finding, between, check, examine, has_columns, has_rows
-from tafelwerk.release.words import german
+from tafelwerk.release.findings import translated
+from tafelwerk.release.words import Words, german
 
 
 def all_checks():
@@ -63,6 +64,8 @@ def test_check_fails_and_names_the_offender(tmp_path, case):
     assert re.search(case.message, result["message"]), result["message"]
     assert result["blocking"] == case.blocking
     assert bool(failures(stage, details)) or not case.blocking
+    german_finding = re.sub(r"`[^`]*`|'[^']*'", "", translated(result["message"], Words("de")))
+    assert not re.findall(r"\b(?:the|and|is|are|of|has|have|not|to|from|with|than|male|age|at)\b", german_finding)
 
 
 @pytest.mark.parametrize(
