@@ -14,13 +14,16 @@ from tafelwerk.assets.publishing.release import Release
 from tafelwerk.assets.session import Session, failures
 from tafelwerk.assets.stage import Fingerprints, Stage
 from tafelwerk.assets.store import Details
+from tafelwerk.assets.suites.drift import HOW_TO_ACCEPT
 from tafelwerk.recipe.catalogue import describe
 from tafelwerk.recipe.errors import TafelwerkError
 from tafelwerk.recipe.refresh import Refresh
 from tafelwerk.release.files import plain_data
+from tafelwerk.release.journal import Journal
 from tafelwerk.release.plots import data_uri
+from tafelwerk.release.reading import Published
 
-YEAR_TAG = "tafelwerk/year"
+YEAR_TAG, DATA_VERSION = "tafelwerk/year", "dagster/data_version"
 YEARS = dg.TimeWindowPartitionsDefinition(start="1990", fmt="%Y", cron_schedule="0 0 1 1 *", end_offset=2)
 """Release years, up to the next. All studies share them, so that one job can span several."""
 _LARGEST_METADATA = 200_000
@@ -34,6 +37,7 @@ class Run:
     on_start: Callable[[Stage], None] = lambda stage: None
     errors: list[TafelwerkError] = field(default_factory=list)
     results: dict[str, Details] = field(default_factory=dict)
+    journal: Journal = field(default_factory=Journal)
     _plans: dict[tuple[str, int], Plan] = field(default_factory=dict)
 
     def stage_for(self, defined: Stage, year: int) -> Stage:
@@ -97,18 +101,63 @@ def define_asset(stage: Stage, code_versions: CodeVersions, by_year: bool = True
         run: Run = context.resources.run
         current = run.stage_for(stage, release_year(context))
         run.on_start(current)
+        run.journal.begin(current.context.workspace, stage.study.name, current.context.file.path, context.run.run_id)
         try:
             details = run.results[stage.key] = run.session.materialise(current)
         except TafelwerkError as error:
             run.errors.append(error)
+            run.journal.end(stage.study.name, "failed", str(error))
             raise dg.Failure(str(error), allow_retries=False) from None
+        except BaseException as error:
+            run.journal.end(stage.study.name, "failed", f"{stage.key}: {error or 'interrupted'}")
+            raise
+        if outcome := _outcome(current, details):
+            run.journal.end(stage.study.name, *outcome)
         fingerprint = run.session.store(current.context).states[stage.id][0]
-        # A release that a check holds back was not published, so it must not count as fresh.
-        if not isinstance(stage, Release) or not failures(stage, details):
+        if not isinstance(stage, Release) or _is_news(context, current, details, fingerprint):
             yield dg.MaterializeResult(metadata=_metadata(current, details), data_version=dg.DataVersion(fingerprint))
+        elif "path" in details.record:
+            partition = context.partition_key if context.has_partition_key else None
+            said = {"outcome": outcome and outcome[0], "report": _metadata(current, details)["report"]}
+            context.log_event(dg.AssetObservation(key, partition=partition, metadata=said))
         yield from map(_check_result, details.checks)
 
     return materialise
+
+
+def _outcome(stage: Stage, details: Details) -> tuple[str, str] | None:
+    """How the study's run has ended, if this stage ends it."""
+    if failed := failures(stage, details):
+        return "held" if all(HOW_TO_ACCEPT in each for each in failed) else "failed", "\n".join(failed)
+    if not isinstance(stage, Release):
+        return None
+    record = details.record
+    return "candidate" if record["is_candidate"] else "published" if record["is_new"] else "unchanged", record[
+        "version"
+    ]
+
+
+def _is_news(context: dg.AssetExecutionContext, stage: Stage, details: Details, fingerprint: str) -> bool:
+    """A materialisation restarts the freshness clock, so it stands only for a release that is new to Dagster."""
+    if failures(stage, details) or details.record["is_candidate"]:
+        return False
+    partitions = [context.partition_key] if context.has_partition_key else None
+    wanted = dg.AssetRecordsFilter(asset_key(stage), asset_partitions=partitions)
+    known = [each.asset_materialization for each in context.instance.fetch_materializations(wanted, limit=1).records]
+    return details.record["is_new"] or not any(
+        each and (each.tags or {}).get(DATA_VERSION) == fingerprint for each in known
+    )
+
+
+def approval_event(release: Published, by_year: bool) -> dg.AssetMaterialization:
+    """An approval publishes outside the release asset, but counts as its materialisation."""
+    lineage, year = release.lineage, str(release.lineage["year"])
+    return dg.AssetMaterialization(
+        [lineage["study"], "release"],
+        partition=year if by_year and YEARS.has_partition_key(year) else None,
+        metadata={"report": dg.MetadataValue.path(release.folder / "report.html"), **lineage["approval"]},
+        tags={DATA_VERSION: lineage["fingerprint"]},
+    )
 
 
 def _check_result(result: dict[str, Any]) -> dg.AssetCheckResult:

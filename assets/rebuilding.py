@@ -1,16 +1,25 @@
 """Derive a release again from its own study and recorded inputs, and compare the bytes."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from typing import Any
 
+from tafelwerk.assets.deriving import derive_stage
+from tafelwerk.assets.finding import Finder, place_then, without_sheet
 from tafelwerk.assets.plan import Plan
+from tafelwerk.assets.publishing import keeping
 from tafelwerk.assets.publishing.lineage import Gathering
 from tafelwerk.assets.session import Session
 from tafelwerk.assets.sources.imported import Imported
-from tafelwerk.assets.sources.staged import Staged
+from tafelwerk.assets.stage import Fingerprints, Stage
+from tafelwerk.intake.discovery import InputFile, find_files
 from tafelwerk.recipe.digest import code_versions
 from tafelwerk.recipe.errors import DataError
+from tafelwerk.recipe.simulation import is_simulated
+from tafelwerk.recipe.sources import FileSource
 from tafelwerk.recipe.study_file import StudyFile, parse_study
 from tafelwerk.release.anonymity import WITHHELD
 from tafelwerk.release.publish import Contents, write_release
@@ -21,7 +30,7 @@ from tafelwerk.release.workspace import Workspace
 @dataclass
 class Rebuilt:
     remarks: list[str]
-    """What is no longer as it was: inputs and code."""
+    """What it was rebuilt from, and what is no longer as it was."""
     identical: list[str]
     different: list[str]
 
@@ -39,56 +48,121 @@ def _own_study(release: Published, path: Path) -> StudyFile:
     return StudyFile(path, text, study.model_copy(update={"sources": sources}))
 
 
-def _settle_inputs(plan: Plan, release: Published) -> list[str]:
-    """Leave out the files that came later, and name those that changed."""
-    remarks = []
-    for name, recorded in release.inputs().items():
-        stages = [
-            stage
-            for stage in plan.owned[name]
-            if isinstance(plan.owned[name][0], Staged) and not plan.owned[name][0].reads()
-        ]
-        present = {file: digest for stage in stages for file, digest in stage.input_hashes().items()}
-        for file, digest in present.items():
-            if digest in recorded.values():
-                continue
-            is_later = file not in recorded and (
-                bool(release.private) or set(recorded.values()) <= set(present.values())
-            )
-            plan.left_out |= {(name, file)} if is_later else set()
-            remarks.append(
-                f"{name}: {file} "
-                + ("came after the release and is left out" if is_later else "has changed since the release")
-            )
-        gone = [
-            file
-            for file, digest in recorded.items()
-            if stages and file not in present and digest not in present.values()
-        ]
-        if gone and release.private:
-            raise DataError("\n".join([*remarks, *(f"{name}: {file} is missing; restore it" for file in gone)]))
-    return remarks
+@dataclass
+class _Inputs:
+    """Settles for each source what stands in for the files of then."""
+
+    plan: Plan
+    release: Published
+    finder: Finder
+    remarks: list[str] = field(default_factory=list)
+    missing: list[str] = field(default_factory=list)
+    from_cells: list[str] = field(default_factory=list)
+    left_out: list[str] = field(default_factory=list)
+
+    def settle(self, name: str, source: FileSource) -> None:
+        record, kept = self.release.lineage["sources"][name], self.release.private.get("kept", {})
+        remarks: list[str] = []
+        gone = self._pin(name, source.path, record["inputs"], remarks)
+        maps = getattr(source, "maps", {}).values()
+        for code_map, file in zip(maps, record.get("maps", ()), strict=True):
+            gone += self._pin(name, [code_map.path], [file], remarks)
+        if not gone:
+            self.remarks += remarks or [f"{name}: from the original files"]
+        elif name in kept:
+            self.from_cells.append(name)
+            self.remarks.append(f"{name}: from the cells kept in records/, because these are gone: {', '.join(gone)}")
+        elif source.holds == "contracts":
+            self.left_out.append(name)
+            self.remarks.append(f"{name}: contracts are not kept, and these are gone: {', '.join(gone)}")
+        else:
+            self.missing += [f"{name}: {file} is missing, or has changed" for file in gone]
+
+    def _pin(self, source: str, patterns: list[str], recorded: list[dict[str, Any]], remarks: list[str]) -> list[str]:
+        """Gives the files that are nowhere to be found."""
+        folder, present, found, gone = self.plan.file.folder, [], {}, []
+        for pattern in patterns:
+            with suppress(DataError):
+                present += find_files([pattern], folder)
+        names = {
+            digest: without_sheet(name)
+            for name, digest in self.release.private.get("inputs", {}).get(source, {}).items()
+        }
+        for each in {each["sha256"]: each for each in recorded}.values():
+            name = names.get(each["sha256"], without_sheet(each["file"]))
+            then = place_then(name, patterns, folder)
+            path = self.finder.find(each["sha256"], each.get("bytes"), [then, *(file.path for file in present)])
+            if path is None:
+                gone.append(name)
+            elif not names and len(recorded) > 1:  # without records/, only the present names are known
+                found[each["sha256"]] = InputFile(
+                    path, next((file.name for file in present if file.path == path), path.name)
+                )
+            else:
+                found[each["sha256"]] = self.finder.as_named(path, name, then)
+                where = "its copy in records/" if path.parent == self.finder.kept else path
+                remarks += [f"{source}: {name} from {where}"] * (path != then)
+        used = {file.name for file in found.values()}
+        later = [file.name for file in present if file.name not in used and file.sha256() not in found]
+        remarks += [f"{source}: {name} came after the release and is left out" for name in later]
+        self.plan.files.pinned[source, *patterns] = sorted(found.values(), key=lambda file: file.name)
+        return gone
 
 
-def rebuild(release: Published, study_path: Path, workspace: Workspace, session: Session) -> Rebuilt:
-    """`study_path` says where the inputs lie. Nothing is published, and the workspace's tables are left alone."""
+class _Unhashed(Fingerprints):
+    """Nothing is reused in a rebuild, and some inputs may be gone."""
+
+    def input_hashes(self, stage: Stage) -> dict[str, str]:
+        return {}
+
+
+def _derive(plan: Plan, inputs: _Inputs, workspace: Workspace, session: Session) -> list[Stage]:
+    """Gives the stages that could be derived. No check runs: later ones must not stop an old release."""
+    store, done, fingerprints = session.store(plan), list[Stage](), _Unhashed()
+    for name in inputs.from_cells:
+        keeping.restore(plan.cells(name), inputs.release.private["kept"][name], workspace, store)
+        done += plan.owned[name]
+    for number, stage in enumerate(plan.stages[:-1], 1):
+        if stage not in done and stage.owner not in inputs.left_out and set(stage.ancestors) <= set(done):
+            session.announce(stage, number, len(plan.stages) - 1)
+            derive_stage(stage, session, store, fingerprints)
+            done.append(stage)
+    if lost := [name for name in plan.study.tables if plan.owned[name][-1] not in done]:
+        raise DataError(f"{', '.join(lost)} cannot be rebuilt without them; name their folder with --inputs")
+    return done
+
+
+def rebuild(
+    release: Published, study_path: Path, workspace: Workspace, session: Session, folders: Sequence[Path] = ()
+) -> Rebuilt:
+    """Inputs are looked for in `folders` and around `study_path`. The workspace is left alone."""
     with TemporaryDirectory(dir=workspace.root, prefix=".rebuild-") as scratch:
         plan = Plan(_own_study(release, study_path), Workspace(Path(scratch)), release.lineage["year"])
         for stage in plan.stages:
             if isinstance(stage, Imported):
                 stage.published_in = workspace
-        remarks = _settle_inputs(plan, release)
+        finder = Finder([*folders, plan.file.folder], workspace.kept(plan.study.name), Path(scratch) / "inputs")
+        inputs = _Inputs(plan, release, finder)
+        for name, source in plan.sources.items():
+            if isinstance(source, FileSource) and not is_simulated(source):
+                inputs.settle(name, source)
+        if inputs.missing:
+            raise DataError("\n".join([*inputs.missing, "Restore them, or name their folder with --inputs."]))
         with session:
             try:
-                session.derive(plan.stages[:-1])
+                done = _derive(plan, inputs, workspace, session)
             except DataError as error:
-                raise DataError("\n".join([*remarks, str(error)])) from None
-            gathering = Gathering(plan, session.store(plan))
+                raise DataError("\n".join([*inputs.remarks, str(error)])) from None
+            gathering = Gathering(plan, session.store(plan), done)
+            gathering.withholds_amounts = all(
+                "min_amount_events" in each["thresholds"] for each in release.lineage["tables"].values()
+            )
             tables = gathering.tables(gathering.rates(), gathering.steps())
         (folder := Path(scratch) / "rebuilt").mkdir()
         write_release(folder, Contents(tables, {}, {}))
         published = [name for name in tables if (release.folder / name).exists()]
         different = [name for name in published if (folder / name).read_bytes() != release.path(name).read_bytes()]
+    remarks = inputs.remarks + [f"{name} is not rebuilt" for name, stage in plan.results.items() if stage not in done]
     then, now = release.lineage["code"], code_versions()
     remarks += [
         f"{name} was {then.get(name, 'absent')[:16]} and is {now[name][:16]}"

@@ -183,6 +183,17 @@ class MemoryStore(Store):
         self.connection.close()
 
 
+@contextmanager
+def locked(workspace: Workspace, study: str, say: Callable[[str], None]) -> Iterator[None]:
+    """Keep runs of the study away, without opening its database."""
+    workspace.work(study).mkdir(parents=True, exist_ok=True)
+    lock = _acquire(workspace.work(study), study, say)
+    try:
+        yield
+    finally:
+        lock.release()
+
+
 def _acquire(folder: Path, study: str, say: Callable[[str], None]) -> FileLock:
     """The operating system frees the lock when its holder dies, so there is never a stale one."""
     patience = os.environ.get("TAFELWERK_LOCK_WAIT") or "60"

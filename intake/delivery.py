@@ -82,14 +82,15 @@ class Job:
         return replace(schema, numeric=self.wanted.numeric)
 
 
-def plan_jobs(source: Source, base: Path, wanted: Wanted) -> list[Job]:
+def plan_jobs(source: Source, base: Path, wanted: Wanted, files: list[InputFile] | None = None) -> list[Job]:
+    """`files` stand in for those that the source's `path` names."""
     if isinstance(source, SoaSource):
         return [
             Job(InputFile(soa_file(number), f"SOA table {number} ({sex})"), source, Reading(sex=sex), wanted)
             for sex, number in source.id.items()
         ]
     assert isinstance(source, FileSource)
-    files = find_files(source.path, base)
+    files = files or find_files(source.path, base)
     for pattern in source.deliveries:
         if not any(_matches(file, pattern) for file in files):
             raise StudyError(f"deliveries: no file matches '{pattern}'")

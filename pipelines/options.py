@@ -44,14 +44,24 @@ def workspace_at(path: Path) -> "Workspace":
     return Workspace(path.absolute())
 
 
+def is_study_file(study: str) -> bool:
+    return any(path.is_file() for path in (Path(study), Path(study, "study.yaml"), Path(study, "study.yml")))
+
+
+def name_of(study: str, workspace: "Workspace") -> str:
+    """STUDY may also be the bare name of a study that the workspace knows."""
+    if not is_study_file(study) and study in workspace.studies():
+        return study
+    from tafelwerk.recipe.study_file import load_study
+
+    return load_study(study).study.name
+
+
 def release_of(study: str, version: str | None, workspace: Path) -> "Published":
-    """STUDY may also be the bare name of a study that the workspace has releases of."""
     from tafelwerk.release.reading import open_release
 
     place = workspace_at(workspace)
-    is_file = any(path.is_file() for path in (Path(study), Path(study, "study.yaml"), Path(study, "study.yml")))
-    if is_file or not (study.isidentifier() and place.releases(study).is_dir()):
-        from tafelwerk.recipe.study_file import load_study
-
-        study = load_study(study).study.name
-    return open_release(place, study, version)
+    release = open_release(place, name_of(study, place), version)
+    for caution in release.cautions():
+        say(f"Warning: {caution}")
+    return release

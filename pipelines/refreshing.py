@@ -10,12 +10,15 @@ import dagster as dg
 from tafelwerk.assets.factory import year_tags
 from tafelwerk.assets.plan import Plan
 from tafelwerk.assets.sources.staged import Staged
+from tafelwerk.pipelines.dead_runs import fail_dead_runs
 from tafelwerk.recipe.digest import digest
 from tafelwerk.recipe.errors import TafelwerkError
 from tafelwerk.recipe.refresh import Refresh
 from tafelwerk.recipe.study_file import load_study
-from tafelwerk.release import index
+from tafelwerk.release import candidates, index
 from tafelwerk.release.reading import Published
+
+_LONGEST_PAUSE = 86_400
 
 
 def _request(plan: Plan, year: int, key: str | None = None) -> dg.RunRequest:
@@ -25,13 +28,19 @@ def _request(plan: Plan, year: int, key: str | None = None) -> dg.RunRequest:
 
 def study_schedule(plan: Plan, job: Any) -> dg.ScheduleDefinition:
     refresh = plan.study.refresh or Refresh(paused=True)
+
+    def on_tick(context: dg.ScheduleEvaluationContext) -> dg.RunRequest:
+        if context.instance_ref:
+            fail_dead_runs(context.instance, plan.workspace)
+        return _request(plan, context.scheduled_execution_time.year)
+
     return dg.ScheduleDefinition(
         name=f"{plan.study.name}_refresh",
         description="Derives the release of the tick's year.",
         job=job,
         cron_schedule=refresh.cron,
         execution_timezone=refresh.timezone,
-        execution_fn=lambda context: _request(plan, context.scheduled_execution_time.year),
+        execution_fn=on_tick,
         default_status=dg.DefaultScheduleStatus.STOPPED if refresh.paused else dg.DefaultScheduleStatus.RUNNING,
     )
 
@@ -40,12 +49,30 @@ def _readers(plan: Plan) -> list[Staged]:
     return [stage for stage in plan.stages if isinstance(stage, Staged) and not stage.reads()]
 
 
-def watch(plan: Plan, cursor: dict[str, Any], now: float, settle_seconds: int) -> tuple[dict[str, Any], str | None]:
-    """The next cursor, and why no run is due; None if one is.
+def _release_of_these_files(plan: Plan) -> str | None:
+    """The release or candidate that was made from the files as they are now."""
+    version = index.newest(plan.release.folder, plan.year)
+    known = {f"release {version}": Published(plan.release.folder / version)} if version else {}
+    known |= {f"candidate {each.version}": each for each in candidates.waiting(plan.workspace, plan.study.name)}
+    present = {
+        stage.owner: {found for each in plan.owned[stage.owner] for found in each.input_hashes().values()}
+        for stage in _readers(plan)
+    }
+    for name, release in known.items():
+        if all(found == set(release.inputs().get(source, {}).values()) for source, found in present.items()):
+            return name
+    return None
 
-    A delivery counts as complete when no file's name, size or time has changed for `settle_seconds`.
+
+def watch(
+    plan: Plan, cursor: dict[str, Any], now: float, settle_seconds: int, outcome: str = "running"
+) -> tuple[dict[str, Any], str | None]:
+    """The next cursor, and why no run is due; None if one is. `outcome` is that of the run last asked for.
+
+    A delivery counts as complete when no file's name, size or time has changed for `settle_seconds`, and as handled
+    when a run of it has succeeded. A failed run is tried again: at once if the study is edited, else ever more rarely.
     """
-    files = [job.file for stage in _readers(plan) for job in stage.jobs()]
+    files = [file for stage in plan.stages for file in stage.input_files()]
     state = digest([(file.name, (status := file.path.stat()).st_size, status.st_mtime_ns) for file in files])
     if state != cursor.get("state"):
         return {"state": state, "since": now}, "Files have changed; waiting for them to settle."
@@ -53,14 +80,22 @@ def watch(plan: Plan, cursor: dict[str, Any], now: float, settle_seconds: int) -
         return cursor, "No file has changed."
     if now - cursor["since"] < settle_seconds:
         return cursor, "Waiting for the files to settle."
-    version = index.newest(plan.release.folder, plan.year)
-    recorded = Published(plan.release.folder / version).inputs() if version else {}
-    is_known = version and all(
-        {found for each in plan.owned[stage.owner] for found in each.input_hashes().values()}
-        == set(recorded.get(stage.owner, {}).values())
-        for stage in _readers(plan)
-    )
-    return cursor | {"handled": True}, f"The files are those of release {version}." if is_known else None
+    attempts, study = cursor.get("attempts", 0), digest(plan.file.text)
+    if attempts and outcome == "running":
+        return cursor, "Waiting for the run of these files to end."
+    if attempts and outcome == "succeeded":
+        return cursor | {"handled": True}, "The run of these files has succeeded."
+    if known := _release_of_these_files(plan):
+        return cursor | {"handled": True}, f"The files are those of {known}."
+    pause = min(settle_seconds * 4 ** max(attempts - 1, 0), _LONGEST_PAUSE)
+    if attempts and study == cursor["study"] and now - cursor["asked"] < pause:
+        return cursor, "The run of these files failed; it will be tried again."
+    return cursor | {"attempts": attempts + 1, "asked": now, "study": study}, None
+
+
+def _outcome(instance: dg.DagsterInstance, cursor: dict[str, Any]) -> str:
+    runs = instance.get_runs(dg.RunsFilter(tags={"dagster/run_key": digest(cursor)}), limit=1)
+    return "succeeded" if runs and runs[0].is_success else "running" if runs and not runs[0].is_finished else "failed"
 
 
 def delivery_sensor(plan: Plan, job: Any) -> dg.SensorDefinition:
@@ -77,7 +112,11 @@ def delivery_sensor(plan: Plan, job: Any) -> dg.SensorDefinition:
         now = datetime.now(ZoneInfo(refresh.timezone))
         try:
             current = Plan(load_study(plan.file.path), plan.workspace, now.year)
-            cursor, reason = watch(current, json.loads(context.cursor or "{}"), now.timestamp(), refresh.settle_seconds)
+            cursor, outcome = json.loads(context.cursor or "{}"), "running"
+            if cursor.get("attempts") and not cursor.get("handled"):
+                fail_dead_runs(context.instance, plan.workspace)
+                outcome = _outcome(context.instance, cursor)
+            cursor, reason = watch(current, cursor, now.timestamp(), refresh.settle_seconds, outcome)
         except (TafelwerkError, OSError) as error:
             return dg.SkipReason(str(error))
         context.update_cursor(json.dumps(cursor))

@@ -10,6 +10,7 @@ from tafelwerk.pipelines.options import (
     ReleaseOption,
     StudyArgument,
     WorkspaceOption,
+    name_of,
     release_of,
     say,
     show,
@@ -75,13 +76,19 @@ def verify(
     workspace: WorkspaceOption = DEFAULT_WORKSPACE,
 ) -> None:
     """Check that every published file is as its descriptor and the index say."""
-    from tafelwerk.release import verifying
+    from tafelwerk.release import index, verifying
 
-    folder = release_of(study, version, workspace).folder.parent
+    place = workspace_at(workspace)
+    folder = place.releases(name_of(study, place))
     versions, faults = verifying.verify(folder, version)
     if faults:
         raise DataError("\n".join([f"{folder} is damaged; restore these from a backup:", *faults]))
-    show([f"{folder.name} {', '.join(versions)}: every file is as published."])
+    gone = [
+        f"{each} is withdrawn: {why['reason']}"
+        for each, why in index.withdrawn(folder).items()
+        if version in (None, each)
+    ]
+    show([f"{folder.name} {', '.join(versions)}: every file is as published.", *gone])
 
 
 @app.command()
@@ -89,6 +96,10 @@ def rebuild(
     study: StudyArgument,
     version: Annotated[str, typer.Argument(metavar="VERSION")] = "latest",
     workspace: WorkspaceOption = DEFAULT_WORKSPACE,
+    inputs: Annotated[
+        list[Path] | None,
+        typer.Option(metavar="DIR", exists=True, file_okay=False, help="Also look here for the inputs, by hash."),
+    ] = None,
 ) -> None:
     """Derive a release again from its own study and recorded inputs, and compare the bytes. Nothing is published."""
     from tafelwerk.assets import rebuilding
@@ -102,7 +113,7 @@ def rebuild(
         if not release.private:
             raise
         path = Path(release.private["path"])
-    rebuilt = rebuilding.rebuild(release, path, workspace_at(workspace), Session(say, draw=lambda chart: b""))
+    rebuilt = rebuilding.rebuild(release, path, workspace_at(workspace), Session(say), inputs or ())
     name = f"{release.lineage['study']} {release.version}"
     if rebuilt.different:
         raise DataError(

@@ -2,7 +2,9 @@
 
 import time
 import warnings
-from contextlib import suppress
+from contextlib import closing, suppress
+from datetime import date
+from pathlib import Path
 
 from tafelwerk.assets.factory import YEARS, Run, year_tags
 from tafelwerk.assets.plan import Plan
@@ -11,9 +13,11 @@ from tafelwerk.assets.sources.staged import Staged
 from tafelwerk.assets.stage import Stage
 from tafelwerk.assets.store import Details
 from tafelwerk.intake.profile import spell_exit_reasons
+from tafelwerk.pipelines.dead_runs import fail_dead_runs
 from tafelwerk.pipelines.definitions import job_for
 from tafelwerk.pipelines.instance import event_log_kept_open, open_instance, runs_on_the_timeline
 from tafelwerk.recipe.errors import DataError, TafelwerkError
+from tafelwerk.release import candidates
 from tafelwerk.release.findings import findings
 from tafelwerk.release.reading import Published
 from tafelwerk.release.words import Words
@@ -26,6 +30,11 @@ def run_study(plan: Plan, session: Session) -> list[str]:
     """The summary's lines."""
     started, stages = time.monotonic(), plan.stages_to_run()
     begun: list[Stage] = []
+    if plan.year > date.today().year + 1:
+        session.say(
+            f"Warning: {plan.year} is beyond next year, and its release will be the latest until then. "
+            "If that is a slip, undo it with `tafelwerk withdraw`."
+        )
 
     def announce(stage: Stage) -> None:
         begun.append(stage)
@@ -41,7 +50,9 @@ def run_study(plan: Plan, session: Session) -> list[str]:
             open_instance(plan.workspace) as instance,
             event_log_kept_open(instance),
             runs_on_the_timeline(instance, plan.workspace),
+            closing(run.journal),
         ):
+            fail_dead_runs(instance, plan.workspace)
             result = job.execute_in_process(
                 _QUIET, instance, str(plan.year) if by_year else None, tags=year_tags(plan.year), raise_on_error=False
             )
@@ -64,10 +75,16 @@ def run_study(plan: Plan, session: Session) -> list[str]:
     record = done[plan.release].record
     verdict = f"{sum(passed)} checks passed, {passed.count(False)} warning{'s' * (passed.count(False) != 1)}"
     headline = "Published" if record["is_new"] else "Nothing to publish: inputs, study and code are unchanged since"
+    release, advice = Published(Path(record["path"])), []
+    if record["is_candidate"]:
+        headline = "Not published: waiting for approval is"
+        command = f"tafelwerk approve {plan.study.name} --candidate {candidates.label(release)}"
+        advice = [f"Read its report.html, then: {command} --by NAME --reason TEXT"]
     return [
         *(line for stage, details in done.items() for line in _warnings(stage, details)),
-        *summary_lines(Published(plan.release.folder / record["version"])),
+        *summary_lines(release),
         f"{headline} {plan.study.name} {record['version']} ({verdict}, {time.monotonic() - started:.0f} s)",
+        *advice,
         record["path"],
     ]
 
@@ -99,7 +116,11 @@ def summary_lines(release: Published) -> list[str]:
     for name, table in release.lineage["tables"].items():
         by_amount = any(step.get("parameters", {}).get("weighting") == "amount" for step in table["steps"])
         unit = "claimed by amount" if by_amount else "events"
-        parts = [f"{step['total']:,.0f} {unit}" for step in table["steps"] if step["step"] == "events"]
+        parts = [
+            f"{step['total']:,.0f} {unit}"
+            for step in table["steps"]
+            if step["step"] == "events" and step["total"] is not None
+        ]
         fitted = [use["fitted"] for step in table["steps"] if step["step"] == "loading" for use in step["curves"]]
         if any(each["fluctuation"] for each in fitted):
             parts.append(

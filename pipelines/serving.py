@@ -7,15 +7,23 @@ import signal
 import socket
 import subprocess
 import sys
+import threading
 from collections.abc import Sequence
+from contextlib import suppress
+from itertools import count
 from pathlib import Path
 
+import psutil
+from sqlalchemy.exc import SQLAlchemyError
+
+from tafelwerk.pipelines.dead_runs import fail_dead_runs
 from tafelwerk.pipelines.definitions import STUDIES_VARIABLE
 from tafelwerk.pipelines.instance import DEFINITIONS, open_instance
 from tafelwerk.recipe.errors import StudyError
 from tafelwerk.release.workspace import Workspace
 
 LOOPBACK = "127.0.0.1"
+_SECONDS_BETWEEN_LOOKS, _SECONDS_TO_END = 10, 6
 
 
 def require_free(port: int) -> None:
@@ -34,7 +42,6 @@ def serve(command: Sequence[str], studies: Sequence[Path], workspace: Workspace)
         raise StudyError(
             f"Dagster's server cannot read its settings under {workspace.root}; choose a --workspace without [, * or ?"
         )
-    open_instance(workspace).dispose()
     environment = os.environ | {
         "DAGSTER_HOME": str(workspace.dagster_home),
         "TAFELWERK_WORKSPACE": str(workspace.root),
@@ -42,12 +49,40 @@ def serve(command: Sequence[str], studies: Sequence[Path], workspace: Workspace)
         "PYTHONWARNINGS": "ignore",
     }
     target = ["--module-name", DEFINITIONS, "--working-directory", str(workspace.dagster_home)]
-    with subprocess.Popen(
-        [sys.executable, "-m", *command, *target], env=environment, cwd=workspace.dagster_home
-    ) as server:
-        # Dagster stops its own children on an interrupt, so a request to end is passed on as one.
-        for request in (signal.SIGINT, signal.SIGTERM):
-            signal.signal(
-                request, lambda *_: server.terminate() if os.name == "nt" else server.send_signal(signal.SIGINT)
-            )
-        return server.wait()
+    # Set before the server starts: under `&` an interrupt is ignored, and the server would inherit that.
+    stop = threading.Event()
+    for request in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(request, lambda *_: stop.set())
+    with open_instance(workspace) as instance:
+        server = subprocess.Popen(
+            [sys.executable, "-m", *command, *target], env=environment, cwd=workspace.dagster_home
+        )
+        children: set[psutil.Process] = set()
+        try:
+            for second in count():
+                children = {each for each in children if each.is_running()} | _descendants()
+                if second % _SECONDS_BETWEEN_LOOKS == 0:
+                    with suppress(SQLAlchemyError):  # a busy database is tried again at the next look
+                        fail_dead_runs(instance, workspace)
+                if stop.wait(1) or server.poll() is not None:
+                    break
+        finally:
+            _end(server, children | _descendants())
+    return 0 if stop.is_set() else server.wait()
+
+
+def _descendants() -> set[psutil.Process]:
+    return set(psutil.Process().children(recursive=True))
+
+
+def _end(server: "subprocess.Popen[bytes]", children: set[psutil.Process]) -> None:
+    """Dagster stops its own children on an interrupt. What is left after that, such as a run, is ended here."""
+    server.terminate() if os.name == "nt" else server.send_signal(signal.SIGINT)
+    with suppress(subprocess.TimeoutExpired):
+        server.wait(_SECONDS_TO_END)
+    for action in (psutil.Process.terminate, psutil.Process.kill):
+        children |= _descendants()
+        for child in children:
+            with suppress(psutil.Error):
+                action(child)
+        psutil.wait_procs(children, timeout=2)

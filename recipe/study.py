@@ -41,6 +41,7 @@ class Study(Model):
     checks: Thresholds = Thresholds()
     refresh: Refresh | None = None
     drift: Drift | None = None
+    approval: Literal["required"] | None = None
 
     def results(self) -> dict[str, Result]:
         return self.valuations | self.analyses

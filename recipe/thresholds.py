@@ -32,3 +32,5 @@ class Thresholds(Model):
     jump: Tolerance = 0.25
     tail_spread: Tolerance = 0.1
     """How far apart, relatively, equally good logistic fits may end without a warning."""
+    min_amount_events: Count = 3
+    """No figure by amount is published that rests on fewer events or lives."""

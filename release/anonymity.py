@@ -7,6 +7,8 @@ from typing import Any
 
 from ruamel.yaml import YAML
 
+from tafelwerk.intake.vocabulary import HEADERS, REASON_WORDS, SEX_WORDS, plain
+
 WITHHELD = "withheld"
 _NAMING_COLUMNS = ("company", "pool")
 _HEADER = "# Whatever names a company is withheld here. The workspace's records/ folder has the study as it was run.\n"
@@ -25,6 +27,116 @@ _FREE_TEXT = (
 )
 
 
+_ORDINARY = frozenset(
+    [
+        "versicherung",
+        "versicherungen",
+        "lebensversicherung",
+        "leben",
+        "life",
+        "insurance",
+        "assurance",
+        "gmbh",
+        "vvag",
+        "ltd",
+        "plc",
+        "inc",
+        "group",
+        "gruppe",
+        "company",
+        "companies",
+        "unternehmen",
+        "gesellschaft",
+        "firma",
+        "pool",
+        "delivery",
+        "deliveries",
+        "lieferung",
+        "lieferungen",
+        "data",
+        "daten",
+        "file",
+        "datei",
+        "policies",
+        "policen",
+        "bestand",
+        "claims",
+        "schaeden",
+        "leistungen",
+        "records",
+        "cells",
+        "zellen",
+        "export",
+        "extract",
+        "final",
+        "neu",
+        "new",
+        "old",
+        "alt",
+        "corrected",
+        "korrigiert",
+        "korrektur",
+        "copy",
+        "kopie",
+        "version",
+        "stand",
+        "part",
+        "teil",
+        "simulated",
+        "test",
+        "sheet",
+        "tabelle",
+        "table",
+        "mortality",
+        "sterblichkeit",
+        "experience",
+        "csv",
+        "txt",
+        "xls",
+        "xlsx",
+        "parquet",
+        "the",
+        "and",
+        "for",
+        "und",
+        "der",
+        "die",
+        "das",
+        "von",
+        "fuer",
+        "first",
+        "second",
+        "order",
+    ]
+)
+"""Words in a file's name that tell nothing about whose it is."""
+_SPELLINGS = {"ae": "(?:ae|ä)", "oe": "(?:oe|ö)", "ue": "(?:ue|ü)", "ss": "(?:ss|ß)"}
+
+
+def pool_names(sources: dict[str, Any], inputs: dict[str, dict[str, str]]) -> list[list[str]]:
+    """For each real source with several companies: their names, and the distinctive words of those and of its files."""
+    pools = []
+    for source, details in sources.items():
+        companies, files = details.get("companies", []), list(inputs.get(source, ()))
+        if len(companies) > 1 and not all(name.startswith("simulated_") for name in companies):
+            files = [name for name in files if name not in details.get("maps", ())]
+            pools.append([*companies, *_distinctive_words(companies), *_distinctive_words(files)])
+    return pools
+
+
+def _distinctive_words(names: list[str]) -> list[str]:
+    """'Alpina' in Alpina_2025.csv or AlpinaLeben.csv; but no word that all the names have."""
+    split = [re.sub(r"(?<=[a-zäöü])(?=[A-ZÄÖÜ])", " ", name) for name in names]
+    words = [set(re.findall(r"[^\W\d_]{3,}", plain(name))) for name in split]
+    known = _ORDINARY.union(SEX_WORDS, REASON_WORDS, *HEADERS.values())
+    return sorted(set.union(*words) - set.intersection(*words) - known) if words else []
+
+
+def _any_spelling(name: str) -> str:
+    pattern = r"[\W_]*".join(map(re.escape, re.findall(r"[^\W_]+", plain(name))))
+    return re.sub("|".join(_SPELLINGS), lambda letters: _SPELLINGS[letters[0]], pattern)
+
+
 class Anonymiser:
     def __init__(self, companies: Iterable[str]) -> None:
         # Names such as '1' or 'a' cannot be told from other text, and give nothing away there.
@@ -32,8 +144,9 @@ class Anonymiser:
             {name for name in companies if len(name) > 2 and re.search(r"[^\W\d_]", name)},
             key=lambda name: (-len(name), name),
         )
-        spellings = "|".join(r"[\W_]*".join(map(re.escape, re.findall(r"[^\W_]+", name))) for name in names)
-        self._pattern = re.compile(rf"(?<![^\W_])({spellings})(?![^\W_])" if names else "(?!)", re.IGNORECASE)
+        # A digit may adjoin a name, as in Alpina2025, and so may the s of a genitive.
+        pattern = rf"(?<![^\W\d_])({'|'.join(map(_any_spelling, names))})s?(?:(?-i:(?<=[a-z])(?=[A-Z]))|(?![^\W\d_]))"
+        self._pattern = re.compile(pattern if names else "(?!)", re.IGNORECASE)
 
     def text(self, text: str) -> str:
         return self._pattern.sub(f"[{WITHHELD}]", text)

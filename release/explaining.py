@@ -69,7 +69,7 @@ class _Trace:
             self.sources.append(table)
             return []
         own = self.values[(self.values["table_name"] == table) & (self.values["age"] == age)]
-        found = []
+        found, withholds = [], any(step.get("withheld") for step in self.lineage["tables"][table]["steps"])
         for step in self.lineage["tables"][table]["steps"]:
             if step["step"] == "loading" and name == table:
                 break
@@ -78,6 +78,7 @@ class _Trace:
                 curve: _entry(table, step, curve, age, value) for curve, value in _ancestors(after, cell).items()
             }
             for curve, entry in entries.items():
+                entry["withheld"] = withholds and pd.isna(entry["value"])
                 for other in _named(entry["parameters"]):
                     if other.removesuffix(FIRST_ORDER) in self.lineage["sources"] | self.lineage["tables"]:
                         found += self.steps(other, curve, age)
@@ -167,8 +168,9 @@ def explanation_lines(found: dict[str, Any]) -> list[str]:
         if step["table"] != table:
             lines += ["", f"Table {(table := step['table'])}"]
         curve = Curve(step["sex"], step["duration"], step["birth_year"])
-        value = "none" if step["value"] is None else f"{step['value']:,.10g}"
+        value = "withheld" if step["withheld"] else "none" if step["value"] is None else f"{step['value']:,.10g}"
         remarks = [f"({curve})"] * (curve != cell) + ["leaves this cell alone"] * (not step["sets_cell"])
+        remarks += ["it could give away one person's sum"] * step["withheld"]
         lines.append(f"{step['number']:>3} {step['step']:<20} {value:<16} {' '.join(remarks)}".rstrip())
         details = [_settings(step["parameters"]), *(f"filter {_settings(each['filter'])}" for each in step["filters"])]
         details += [

@@ -7,6 +7,7 @@ import os
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
+from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
@@ -76,3 +77,7 @@ def plain_data(value: Any) -> Any:
 
 def json_bytes(value: Any) -> bytes:
     return (json.dumps(plain_data(value), indent=1, ensure_ascii=False) + "\n").encode()
+
+
+def now() -> str:
+    return datetime.now(UTC).isoformat(timespec="seconds")

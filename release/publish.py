@@ -1,7 +1,8 @@
 """Write a release beside its place, then move it there in one step."""
 
 import shutil
-from contextlib import closing
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -36,18 +37,25 @@ class Contents:
 
 def publish(folder: Path, version: str, contents: Contents) -> Path:
     """The caller holds the study's lock."""
-    unfinished = folder / ".unfinished"
+    with appearing_whole(folder / version) as unfinished:
+        write_release(unfinished, contents)
+    index.point_at_latest(folder)
+    return folder / version
+
+
+@contextmanager
+def appearing_whole(target: Path) -> Iterator[Path]:
+    """A folder to fill, which then becomes `target` in one rename."""
+    unfinished = target.with_name(".unfinished")
     shutil.rmtree(unfinished, ignore_errors=True)
     unfinished.mkdir(parents=True)
     try:
-        write_release(unfinished, contents)
+        yield unfinished
         for path in (*unfinished.iterdir(), unfinished):
             flush(path)
-        move_into_place(unfinished, folder / version)
+        move_into_place(unfinished, target)
     finally:
         shutil.rmtree(unfinished, ignore_errors=True)
-    index.point_at_latest(folder)
-    return folder / version
 
 
 def write_release(folder: Path, contents: Contents) -> None:
@@ -93,7 +101,7 @@ def _resource(path: Path, table: pd.DataFrame | None) -> dict[str, Any]:
         "hash": f"sha256:{sha256(path)}",
     }
     if table is None:
-        return resource | {"type": "file"}
+        return resource
     fields = [
         {"name": name, "type": frames.column_type(name, table[name]), "description": describe(name).description}
         for name in table
@@ -102,8 +110,7 @@ def _resource(path: Path, table: pd.DataFrame | None) -> dict[str, Any]:
         return resource | {
             "type": "table",
             "encoding": "utf-8",
-            "dialect": {"csv": {"delimiter": ","}},
+            "dialect": {"delimiter": ","},
             "schema": {"fields": fields},
         }
-    # Typed as a plain file, so that validating the package needs no Parquet plug-in.
-    return resource | {"type": "file", "columns": fields}
+    return resource | {"columns": fields}

@@ -2,7 +2,8 @@
 
 import json
 import os
-from contextlib import closing
+import warnings
+from contextlib import closing, suppress
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -15,6 +16,7 @@ from tafelwerk import sql
 from tafelwerk.recipe.errors import DataError, StudyError, suggest
 from tafelwerk.recipe.model import Name
 from tafelwerk.release import index
+from tafelwerk.release.anonymity import pool_names
 from tafelwerk.release.files import sha256
 from tafelwerk.release.workspace import Workspace
 
@@ -59,6 +61,25 @@ class Published:
             return {}
         return record if record.get("fingerprint") == self.lineage["fingerprint"] else {}
 
+    def cautions(self) -> list[str]:
+        """Why nobody should rely on it: it is withdrawn, or a release that it took rates from is."""
+        study, said = self.folder.parent, []
+        if own := index.withdrawn(study).get(self.version):
+            said.append(f"{study.name} {self.version} was withdrawn on {own['at'][:10]}: {own['reason']}")
+        with suppress(DataError):
+            said += [
+                f"{study.name} {self.version} rests on this: {text}"
+                for each in self.upstream()
+                for text in each.cautions()
+            ]
+        return said
+
+    def upstream(self) -> list["Published"]:
+        """The releases of other studies that it read."""
+        workspace = Workspace(self.folder.parents[2])
+        read = [each["release"] for each in self.lineage["sources"].values() if "release" in each]
+        return list(dict.fromkeys(Published(workspace.releases(each["study"]) / each["version"]) for each in read))
+
     def inputs(self) -> dict[str, dict[str, str]]:
         """By source, the hashes of its files: under their real names, if the workspace has them."""
         return self.private.get("inputs") or input_files(self.lineage["sources"])
@@ -84,12 +105,25 @@ def default_workspace() -> Path:
     return Path(os.environ.get("TAFELWERK_WORKSPACE") or "workspace")
 
 
-def open_release(workspace: Workspace, study: str, version: str | None = None) -> Published:
+def study_name(text: str) -> str:
     try:
-        TypeAdapter(Name).validate_python(study)
+        return TypeAdapter(Name).validate_python(text)
     except ValidationError as error:
         raise StudyError(error.errors()[0]["msg"]) from None
-    return Published(index.find_version(workspace.releases(study), version))
+
+
+def open_release(workspace: Workspace, study: str, version: str | None = None) -> Published:
+    return Published(index.find_version(workspace.releases(study_name(study)), version))
+
+
+def earlier_companies(workspace: Workspace, study: str) -> list[list[str]]:
+    """For each real pool of each release so far, the names of its companies and files."""
+    pools = []
+    for path in sorted(workspace.private_record(study, "any").parent.glob("*.*.json")):
+        with suppress(OSError, ValueError, KeyError):
+            record = json.loads(path.read_bytes())
+            pools += pool_names(record["sources"], record["inputs"])
+    return pools
 
 
 def read(
@@ -100,13 +134,15 @@ def read(
     workspace: str | Path | None = None,
     file: str = "rates",
 ) -> "pd.DataFrame":
-    """The rates of a release, by default the latest.
+    """The rates of a release, by default the latest that is not withdrawn.
 
     >>> read("my_study", "2026.1", table="mortality", workspace="workspace")
 
     `file` names another Parquet file of the release, such as "steps". `attrs` holds the version and data labels.
     """
     release = open_release(Workspace(Path(workspace or default_workspace())), study, version)
+    for caution in release.cautions():
+        warnings.warn(caution, stacklevel=2)
     frame = release.frame(file)
     if table is not None:
         if table not in release.lineage["tables"]:

@@ -52,18 +52,23 @@ def release_faults(release: Path, listed: dict[str, str] | None) -> Iterator[str
 
 def verify(folder: Path, version: str | None) -> tuple[list[str], list[str]]:
     """The versions examined, by default all, and the faults in them and in the two pointers."""
-    entries, latest = index.listed(folder), index.find_version(folder)
-    chosen = (
-        [index.find_version(folder, version).name]
-        if version
-        else sorted({*index.versions(folder), *entries}, key=index.version_key)
-    )
+    entries, gone = index.listed(folder), index.withdrawn(folder)
+    # A withdrawn release may have been deleted.
+    known = {*index.versions(folder), *(each for each in entries if each not in gone)}
+    chosen = sorted(known, key=index.version_key)
+    if version or not (index.versions(folder) or gone):
+        chosen = [index.find_version(folder, version).name]
     faults = [fault for each in chosen for fault in release_faults(folder / each, entries.get(each, {}).get("sha256"))]
     rebuilt = {each: {"version": each, "sha256": entry["sha256"]} for each, entry in entries.items()}
     if not (folder / index.INDEX).is_file() or (folder / index.INDEX).read_bytes() != index.index_bytes(
         folder, rebuilt
     ):
         faults.append(f"{index.INDEX} is missing, changed or out of date")
+    if not index.in_use(folder):
+        return chosen, faults + [f"{index.LATEST} is there, but no release is in use"] * (
+            folder / index.LATEST
+        ).exists()
+    latest = index.find_version(folder)
     expected = (_described(latest) or {}).get(index.RATES)
     if not (folder / index.LATEST).is_file() or (expected and expected[0] != f"sha256:{sha256(folder / index.LATEST)}"):
         faults.append(f"{index.LATEST} is not the {index.RATES} of {latest.name}")

@@ -20,6 +20,22 @@ class Workspace:
         """What belongs to a release but names companies."""
         return self.root / "records" / study / f"{version}.json"
 
+    def kept(self, study: str) -> Path:
+        """Aggregated cells and small inputs, by their hashes, from which releases can be rebuilt."""
+        return self.root / "records" / study / "kept"
+
+    def last_run(self, study: str) -> Path:
+        return self.root / "records" / study / "last_run.json"
+
+    def candidates(self, study: str) -> Path:
+        """Checked releases that wait for approval."""
+        return self.root / "candidates" / study
+
+    def studies(self) -> list[str]:
+        """All that have left a trace here."""
+        places = ("releases", "records", "candidates")
+        return sorted({path.name for place in places for path in (self.root / place).glob("*") if path.is_dir()})
+
     def work(self, study: str) -> Path:
         """Everything here can be derived again."""
         return self.root / "work" / study
@@ -37,3 +53,5 @@ class Workspace:
     def refuse_as_output(self, path: Path) -> None:
         if path.resolve().is_relative_to((self.root / "releases").resolve()):
             raise StudyError(f"--out {path} lies among the releases, which are never changed; name another place")
+        if path.resolve().is_relative_to((self.root / "candidates").resolve()):
+            raise StudyError(f"--out {path} lies among the candidates, which must stay as checked; name another place")

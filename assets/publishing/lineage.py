@@ -1,27 +1,30 @@
 """Gather a release's tables, lineage and checks from what the stages stored."""
 
 from collections.abc import Collection, Sequence
+from functools import cached_property
 from typing import Any, Protocol
 
 import pandas as pd
 
 from tafelwerk.assets.results import ResultStage
-from tafelwerk.assets.stage import Stage
+from tafelwerk.assets.stage import Context, Stage
 from tafelwerk.assets.store import Store
+from tafelwerk.assets.tables.raw import Raw
 from tafelwerk.recipe import catalogue
 from tafelwerk.recipe.curves import CELL
 from tafelwerk.recipe.digest import code_versions
 from tafelwerk.recipe.model import SEXES
-from tafelwerk.recipe.simulation import SIMULATION, is_simulated
+from tafelwerk.recipe.simulation import SIMULATION
 from tafelwerk.recipe.sources import PoolSource
 from tafelwerk.recipe.study import Study
 from tafelwerk.recipe.table import FIRST_ORDER
 from tafelwerk.recipe.tables import both_orders
 from tafelwerk.recipe.valuation.basis import BASES
-from tafelwerk.release.anonymity import Anonymiser
+from tafelwerk.release import amounts
+from tafelwerk.release.anonymity import Anonymiser, pool_names
 from tafelwerk.release.findings import WITHHELD_MESSAGE
 from tafelwerk.release.index import FORMAT
-from tafelwerk.release.reading import input_files
+from tafelwerk.release.reading import earlier_companies, input_files
 
 
 def in_published_order(cells: pd.DataFrame, *further: str) -> pd.DataFrame:
@@ -38,6 +41,7 @@ class Stages(Protocol):
     """A plan, or its release stage."""
 
     study: Study
+    context: Context
     owned: dict[str, list[Stage]]
     """The stages of each source, table and result."""
 
@@ -55,9 +59,31 @@ class Gathering:
         self.table_names = [name for name in self.study.tables if name in self.owned]
         self.results = {name: stages[0] for name, stages in self.owned.items() if isinstance(stages[0], ResultStage)}
         self.private = {name: store.details(self.owned[name][-1].id).private for name in self.sources}
-        real = [each for name, each in self.private.items() if not is_simulated(self.study.sources[name])]
-        pools = [each["companies"] for each in real if len(each.get("companies", ())) > 1 and not self.is_draft]
-        self.anonymiser = Anonymiser(name for companies in pools for name in companies)
+        self.withholds_amounts = True
+        pools = earlier_companies(plan.context.workspace, self.study.name)
+        pools += pool_names(self.private, self.input_files())
+        self.anonymiser = Anonymiser(name for pool in pools for name in pool if not self.is_draft)
+
+    @cached_property
+    def _withheld(self) -> dict[str, pd.DataFrame]:
+        """By table: the cells of its experience whose amounts stay in the workspace."""
+        raws = [self.owned[name][0] for name in self.table_names]
+        by_amount = {
+            raw: self.store.read(raw.table)
+            for raw in raws
+            if isinstance(raw, Raw) and raw.experience.common.weighting == "amount" and self.withholds_amounts
+        }
+        found = {}
+        for raw, cells in by_amount.items():
+            others = [by_amount[each] for each in by_amount if each is not raw and each.cells is raw.cells]
+            found[raw.owner] = amounts.cells_to_withhold(cells, others, raw.thresholds.min_amount_events)
+        owners = {name: self.study.experience_owner(name) or "" for name in self.table_names}
+        return {name: found[owner] for name, owner in owners.items() if len(found.get(owner, ()))}
+
+    def _has_single_amounts(self, source: str) -> bool:
+        fewest = self.private.get(source, {}).get("fewest")
+        least = max(self.study.thresholds(name).min_amount_events for name in self.study.tables)
+        return fewest is not None and fewest < least
 
     def _stage(self, owner: str, name: str) -> Stage | None:
         return next((stage for stage in self.owned[owner] if stage.name == name), None)
@@ -93,8 +119,15 @@ class Gathering:
 
     def tables(self, rates: pd.DataFrame, steps: pd.DataFrame) -> dict[str, pd.DataFrame]:
         """The release's tables by file name."""
+        fits = self.fits()
+        if self._withheld:
+            hidden = _stacked(self._withheld, ["table_name", *CELL, "rate"])
+            steps, fits = (
+                amounts.steps_without(steps, hidden),
+                amounts.fits_without(fits, hidden) if len(fits) else fits,
+            )
         tables = {"rates.parquet": rates, "rates.csv": rates, "steps.parquet": steps}
-        if len(fits := self.fits()):
+        if len(fits):
             tables["fits.parquet"] = fits
         if BASES in self.owned:
             tables["bases.parquet"] = self.store.read(self.owned[BASES][0].table)
@@ -158,11 +191,17 @@ class Gathering:
                 }
                 for number, each in enumerate(sorted(inputs, key=lambda each: each["sha256"]), 1)
             ]
+        if self._has_single_amounts(name):
+            record = amounts.without_amount_totals(record)
         declared = self.study.sources[name].model_dump(mode="json")
         return {"declared": declared} | record | {"data": self.data_labels(name), "inputs": inputs}
 
     def _table(self, name: str) -> dict[str, Any]:
         steps = [step for stage in self.owned[name] for step in self.store.details(stage.id).record.get("steps", ())]
+        if name in self._withheld:
+            steps = [amounts.step_without_sums(step, len(self._withheld[name])) for step in steps]
+        if steps and steps[0]["step"] == "exposure" and self._has_single_amounts(steps[0]["parameters"]["source"]):
+            steps[0] = amounts.without_amount_totals(steps[0])
         thresholds = self.study.thresholds(name).model_dump()
         return {
             "title": self.study.tables[name].title,
@@ -196,5 +235,6 @@ class Gathering:
                 "bases": {name: basis.model_dump(mode="json") for name, basis in self.study.bases.items()},
                 "results": {name: self._record(name) | {"data": self.data_labels(name)} for name in self.results},
                 "drift": drift,
+                "approval": {"by": None} if self.study.approval and not self.is_draft else None,
             }
         )

@@ -1,25 +1,31 @@
 """The stage that publishes. The session has made sure that every other stage is current and passed its checks."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
+from tafelwerk.assets.publishing import keeping
 from tafelwerk.assets.publishing.lineage import Gathering
-from tafelwerk.assets.sources.imported import Publisher
+from tafelwerk.assets.sources.imported import Imported, Publisher
 from tafelwerk.assets.stage import Built, Context, Fingerprints, Occasion, Stage
 from tafelwerk.assets.store import Details, Store
 from tafelwerk.assets.suites.drift import Movement, drift, measure
 from tafelwerk.assets.suites.expectations import Check, Finding, between, check, has_columns, has_rows, warning
+from tafelwerk.assets.suites.succession import not_withdrawn, tables_kept
 from tafelwerk.assets.suites.tables import cell_of
 from tafelwerk.recipe import catalogue
 from tafelwerk.recipe.curves import CELL, Curves, split_curves
+from tafelwerk.recipe.errors import DataError
 from tafelwerk.recipe.idle import idle_keys
 from tafelwerk.recipe.refresh import Drift
-from tafelwerk.release import index
+from tafelwerk.release import candidates, index
+from tafelwerk.release.changes import rate_changes
 from tafelwerk.release.charts import Layer, curves_chart, last_curves, ratio_chart
-from tafelwerk.release.files import json_bytes, plain_data, replace_bytes
+from tafelwerk.release.files import json_bytes, now, plain_data, replace_bytes
 from tafelwerk.release.plots import Chart
 from tafelwerk.release.publish import Contents, publish
 from tafelwerk.release.reading import Published
@@ -33,6 +39,11 @@ class Candidate:
     steps: pd.DataFrame
     movement: Movement
     is_held_by_drift: bool
+    accepted: str | None = None
+    foreign_tables: Sequence[str] = ()
+    """Tables that another study file of this name published, and that this one lacks."""
+    revived: Sequence[str] = ()
+    """Withdrawn versions that this one would bring back."""
 
 
 @check
@@ -83,16 +94,55 @@ class Release(Publisher):
         return self.file.text
 
     def checks(self) -> Sequence[Check]:
-        return [rates_follow_from_steps, keys_effective, drift.but(blocking=self.is_held_by_drift)]
+        return [
+            rates_follow_from_steps,
+            keys_effective,
+            drift.but(blocking=self.is_held_by_drift),
+            tables_kept,
+            not_withdrawn,
+        ]
 
     def reuse(self, store: Store) -> bool:
-        record = store.details(self.id).record
-        record |= {"is_new": False, "path": str(self.folder / record["version"])}
-        return record["version"] == self.unchanged_version()
+        standing = self._standing()
+        if standing and standing.version == store.details(self.id).record["version"]:
+            store.details(self.id).record |= self._where(standing, is_new=False)
+            return True
+        return False
+
+    def _standing(self) -> Published | None:
+        """The release or the candidate that a run would only repeat."""
+        if version := self.unchanged_version():
+            # A candidate from inputs that have since been put back would otherwise wait for ever.
+            candidates.discard(self.context.workspace, self.study.name, self.year)
+            return Published(self.folder / version)
+        waiting = candidates.waiting(self.context.workspace, self.study.name)
+        return next((each for each in waiting if candidates.is_whole(each) and not self.outdates(each)), None)
+
+    def outdates(self, candidate: Published) -> str | None:
+        """Why a candidate is no longer what a run would give."""
+        lineage, previous = candidate.lineage, index.newest(self.folder, self.year)
+        if lineage["year"] != self.year or lineage["fingerprint"] != Fingerprints()[self]:
+            return "the study, its inputs or the code have changed since it was derived"
+        if (lineage["drift"] or {}).get("previous") != previous:
+            return "it was compared with a release that is no longer the one before it"
+        if candidate.version != index.next_version(self.folder, self.year):
+            return "another release has taken its number"
+        if candidate.private.get("withdrawn") != self._withdrawals():
+            return "a release of this study, or of one that it reads, has been withdrawn since"
+        return None
+
+    def _withdrawals(self) -> list[str]:
+        studies = {self.study.name, *(each.study_name() for each in self.ancestors if isinstance(each, Imported))}
+        folders = map(self.context.workspace.releases, sorted(studies))
+        return [f"{folder.name} {version}" for folder in folders for version in sorted(index.withdrawn(folder))]
+
+    def _where(self, release: Published, is_new: bool) -> dict[str, Any]:
+        is_candidate = release.folder.parent != self.folder
+        return {"version": release.version, "path": str(release.folder), "is_new": is_new, "is_candidate": is_candidate}
 
     def current(self) -> Published | None:
         fingerprint = Fingerprints()[self]
-        releases = (Published(self.folder / version) for version in reversed(index.versions(self.folder)))
+        releases = (Published(self.folder / version) for version in reversed(index.in_use(self.folder)))
         return next((release for release in releases if release.lineage["fingerprint"] == fingerprint), self.stand_in)
 
     def unchanged_version(self) -> str | None:
@@ -109,8 +159,38 @@ class Release(Publisher):
 
     def candidate(self, gathering: Gathering, accepted_drift: str | None = None) -> Candidate:
         rates, limits = gathering.rates(), self.study.drift or Drift()
-        movement = measure(self.previous(), rates, gathering.private, limits, accepted_drift)
-        return Candidate(gathering, rates, gathering.steps(), movement, self.is_held_by_drift)
+        previous = self.previous()
+        movement = measure(previous, rates, gathering.private, limits, accepted_drift)
+        held = self._foreign_tables(previous), self._revived(rates, previous)
+        return Candidate(gathering, rates, gathering.steps(), movement, self.is_held_by_drift, accepted_drift, *held)
+
+    def _foreign_tables(self, previous: Published | None) -> list[str]:
+        if not (previous and previous.private) or Path(previous.private["path"]).resolve() == self.file.path.resolve():
+            return []
+        return [name for name in previous.lineage["tables"] if name not in self.study.tables]
+
+    def _revived(self, rates: pd.DataFrame, previous: Published | None) -> list[str]:
+        """A release of a later year was withdrawn for its year, and says nothing against these rates."""
+
+        def has_these_rates(release: Published) -> bool:
+            return not rate_changes(release.frame("rates"), rates)["change"].ne(0).any()
+
+        revived = []
+        for version in index.withdrawn(self.folder):
+            release = Published(self.folder / version)
+            with suppress(DataError):  # it may have been deleted, or withdrawn because it is damaged
+                if index.version_key(version)[0] > self.year or not has_these_rates(release):
+                    continue
+                fingerprint = Fingerprints()[self]
+                is_in_use = (
+                    previous
+                    and has_these_rates(previous)
+                    and (
+                        release.lineage["fingerprint"] != fingerprint or previous.lineage["fingerprint"] == fingerprint
+                    )
+                )
+                revived += [version] * (not is_in_use)
+        return revived
 
     def build(self, run: Occasion, store: Store) -> Built:
         candidate = self.candidate(Gathering(self, store), run.accepted_drift)
@@ -128,22 +208,31 @@ class Release(Publisher):
         return charts
 
     def conclude(self, run: Occasion, store: Store, built: Built, details: Details) -> None:
-        version = self.unchanged_version()
-        is_new = version is None
-        if version is None:
-            version = index.next_version(self.folder, self.year)
-            gathering = built.subject.gathering
-            private = {
-                "format": index.FORMAT,
-                "fingerprint": Fingerprints()[self],
-                "path": str(self.file.path),
-                "study": self.file.text,
-                "inputs": gathering.input_files(),
-                "sources": gathering.private,
-            }
-            replace_bytes(self.context.workspace.private_record(self.study.name, version), json_bytes(private))
-            publish(self.folder, version, self.contents(built.subject, details, version, Fingerprints()[self]))
-        details.record |= {"version": version, "path": str(self.folder / version), "is_new": is_new}
+        if standing := self._standing():
+            details.record |= self._where(standing, is_new=False)
+            return
+        workspace, name, fingerprint = self.context.workspace, self.study.name, Fingerprints()[self]
+        version, gathering = index.next_version(self.folder, self.year), built.subject.gathering
+        candidates.discard(workspace, name, self.year)
+        private = {
+            "format": index.FORMAT,
+            "fingerprint": fingerprint,
+            "path": str(self.file.path),
+            "study": self.file.text,
+            "inputs": gathering.input_files(),
+            "sources": gathering.private,
+            "kept": keeping.keep(self.ancestors, store),
+            "withdrawn": self._withdrawals(),
+            "derived": now(),
+        }
+        replace_bytes(workspace.private_record(name, version), json_bytes(private))
+        contents = self.contents(built.subject, details, version, fingerprint)
+        if self.study.approval:
+            folder = candidates.propose(workspace, name, version, contents)
+        else:
+            folder = publish(self.folder, version, contents)
+        keeping.drop_unused(workspace, name)
+        details.record |= self._where(Published(folder), is_new=True)
 
     def contents(self, candidate: Candidate, details: Details, version: str, fingerprint: str) -> Contents:
         gathering, previous = candidate.gathering, self.previous()

@@ -31,7 +31,7 @@ class ActualToExpected(ResultStage[kinds.ActualToExpected]):
         return [Need(self.declaration.experience.common.source, "cells"), *super().needs()]
 
     def declared(self) -> Any:
-        return super().declared(), self.study.checks.unmatched_filter_values
+        return super().declared(), self.study.checks.unmatched_filter_values, self.study.checks.min_amount_events
 
     def compute(self, store: Store) -> Computed:
         declared, pool = self.declaration, self.providers[Need(self.declaration.experience.common.source, "cells")]
@@ -56,7 +56,7 @@ class ActualToExpected(ResultStage[kinds.ActualToExpected]):
         bands = {name: each.labels() for name, each in pool.source.bands.items()}
         whole = actual_expected.ratios(cells, declared, spread, bands)
         store.write(self.side("named"), whole.astype(dict.fromkeys(declared.by, "str")))
-        frame = actual_expected.for_publication(whole, declared)
+        frame = actual_expected.for_publication(whole, declared, self.study.checks.min_amount_events)
         found = actual_expected.suggestions(whole, declared) | {"reliable_ages": reliable_ages(experience)}
         if late_steps:
             found["late_claims"] = "in neither" if are_own else "in the expected events"

@@ -142,12 +142,11 @@ class Cells(Stage):
             "totals": subject.totals_before,
         }
         named = set(company_pools["company"]) | set(by_company)
-        return Built(
-            subject,
-            record,
-            lambda: self._charts(store, measures[0]),
-            {"exposure_by_company": by_company, "companies": sorted(named)},
-        )
+        private = {"exposure_by_company": by_company, "companies": sorted(named)}
+        private["maps"] = [each["file"] for each in map_inputs]
+        if len(suffixes) == 2:
+            private["fewest"] = sql.rows(store.connection, "cells/fewest", table="enriched")[0]["fewest"]
+        return Built(subject, record, lambda: self._charts(store, measures[0]), private)
 
     def _charts(self, store: Store, exposure: str) -> dict[str, Chart]:
         layer = Layer(

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from tafelwerk.intake.delivery import Job, plan_jobs
+from tafelwerk.intake.discovery import InputFile
 from tafelwerk.recipe.sources import Source, Wanted
 
 
@@ -12,7 +13,12 @@ class Files:
     folder: Path
     """That of the study."""
     left_out: set[tuple[str, str]] = field(default_factory=set)
-    """Sources' files to pass over: in a rebuild, those that arrived after the release."""
+    """Sources' files to pass over."""
+    pinned: dict[tuple[str, ...], list[InputFile]] = field(default_factory=dict)
+    """By a source's name and `path`: in a rebuild, the files that it named then, wherever they are now."""
 
     def jobs(self, owner: str, source: Source, wanted: Wanted) -> list[Job]:
-        return [job for job in plan_jobs(source, self.folder, wanted) if (owner, job.file.name) not in self.left_out]
+        files = self.pinned.get((owner, *getattr(source, "path", ())))
+        return [
+            job for job in plan_jobs(source, self.folder, wanted, files) if (owner, job.file.name) not in self.left_out
+        ]

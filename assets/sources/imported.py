@@ -7,7 +7,7 @@ import pandas as pd
 
 from tafelwerk.assets.stage import Built, Context, Occasion, Stage
 from tafelwerk.assets.store import Store
-from tafelwerk.assets.suites.expectations import Check, Finding, check, has_rows
+from tafelwerk.assets.suites.expectations import Check, Finding, between, check, has_rows, warning
 from tafelwerk.recipe.curves import CELL, Curves, split_curves
 from tafelwerk.recipe.errors import DataError
 from tafelwerk.recipe.sources import StudySource
@@ -22,6 +22,13 @@ from tafelwerk.release.reading import Published, open_release
 def has_table(rates: pd.DataFrame) -> Finding:
     """The other study's release holds the table."""
     return Finding(rates, [has_rows("the release has no table of that name")], remedy="Correct `table:`")
+
+
+@warning
+def release_in_use(rates: pd.DataFrame) -> Finding:
+    """The other study's release is not withdrawn."""
+    cautions = pd.DataFrame({"caution": rates.attrs["cautions"], "found": True})
+    return Finding(cautions, [between("found", highest=0)], lambda row: row.caution, "Name another `version`")
 
 
 class Publisher(Stage):
@@ -47,24 +54,34 @@ class Imported(Stage):
         return self.source.study, self.source.table, self.source.version
 
     def input_hashes(self) -> dict[str, str]:
-        return {} if self.other else {"rates": sha256(self._release().path("rates.parquet"))}
+        if self.other:
+            return {}
+        release = self._release()
+        return {"rates": sha256(release.path("rates.parquet"))} | dict.fromkeys(release.cautions(), "")
+
+    def study_name(self) -> str:
+        return self.other.study.name if self.other else self.source.study
+
+    def reuse(self, store: Store) -> bool:
+        return store.details(self.id).record["release"]["version"] == self._release().version
 
     def checks(self) -> Sequence[Check]:
-        return [has_table]
+        return [has_table, release_in_use]
 
     def _release(self) -> Published:
         if self.other is None:
             return open_release(self.published_in, self.source.study, self.source.version)
         if current := self.other.current():
             return current
-        raise DataError(f"the study {self.other.study.name} has no current release; materialise it first")
+        remedy = "approve its candidate first" if self.other.study.approval else "materialise it first"
+        raise DataError(f"the study {self.other.study.name} has no current release; {remedy}")
 
     def build(self, run: Occasion, store: Store) -> Built:
         release = self._release()
         rates = release.frame("rates")
         rates = rates[rates["table_name"] == self.source.table].drop(columns="table_name")
         store.write(self.table, rates)
-        study = release.lineage["study"]
+        study, rates.attrs["cautions"] = release.lineage["study"], release.cautions()
         file = {
             "file": f"{study}/{release.version}/rates.parquet",
             "sha256": sha256(release.path("rates.parquet")),

@@ -12,6 +12,8 @@ from tafelwerk.recipe.refresh import Drift
 from tafelwerk.release.changes import rate_changes, summarise
 from tafelwerk.release.reading import Published
 
+HOW_TO_ACCEPT = "If that is right, accept it: --accept-drift REASON, or `accept_drift` in the UI's run config"
+
 
 @dataclass
 class Movement:
@@ -82,8 +84,6 @@ def drift(candidate: Any) -> Finding:
         movement.findings,
         [] if movement.accepted else [between("excess", highest=1e-12)],
         lambda row: row.says,
-        "If that is right, accept it: --accept-drift REASON, or `accept_drift` in the UI's run config"
-        if candidate.is_held_by_drift
-        else "",
+        HOW_TO_ACCEPT if candidate.is_held_by_drift else "",
         f"{verdict}; accepted: {movement.accepted}" if movement.accepted else verdict,
     )

@@ -18,6 +18,7 @@ from tafelwerk.recipe.experience import by_year, experience_curves, in_declared_
 from tafelwerk.recipe.scope import Scope
 from tafelwerk.recipe.sources import RecordsSource
 from tafelwerk.recipe.steps.base import Inputs, Need
+from tafelwerk.release.amounts import is_thin
 from tafelwerk.release.charts import Layer, curves_chart
 
 
@@ -43,7 +44,7 @@ class Raw(Stage):
             if step.model.phase == "graduated" and not self.declaration.start_from
         ]
         limits = self.thresholds.model_dump(
-            include={"missing_ages", "silent_delivery_events", "unmatched_filter_values"}
+            include={"missing_ages", "silent_delivery_events", "unmatched_filter_values", "min_amount_events"}
         )
         return self.experience.declared, graduated, limits, sorted(self.study.step_columns(self.owner))
 
@@ -98,12 +99,26 @@ class Raw(Stage):
             if has_counts
             else pd.DataFrame(columns=["events", "expected"])
         )
-        layer = Layer(self.words("raw"), curves, "points")
+        layer = Layer(self.words("raw"), self.shown(store, curves, "rate"), "points")
         scope = selection.scope_of(self.experience, all_ages)
         covered = {"years": scope.years, "open_duration": scope.open_duration}
         return Built(
             subject, {"steps": derivation.records} | covered, lambda: {"raw": curves_chart([layer], self.words)}
         )
+
+    def shown(self, store: Store, curves: Curves, column: str) -> Curves:
+        """For a plot: `curves` without the raw rates by amount that rest on a few persons."""
+        if self.experience.common.weighting != "amount":
+            return curves
+        least, own = self.thresholds.min_amount_events, store.curves(self.table)
+        return {
+            curve: frame.assign(
+                **{column: frame[column].mask(is_thin(own[curve], least).reindex(frame.index, fill_value=False))}
+            )
+            if curve in own
+            else frame
+            for curve, frame in curves.items()
+        }
 
     def _further_keys(self, selection: Selection) -> list[str]:
         wanted = self.study.step_columns(self.owner)

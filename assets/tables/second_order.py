@@ -1,6 +1,7 @@
 """The stages that apply a table's second-order steps: graduated, extrapolated, second_order."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from functools import partial
 from typing import Any
 
 from tafelwerk.assets.stage import Built, Context, Occasion, Providers, Stage
@@ -23,6 +24,8 @@ _DESCRIPTIONS = {
     "extrapolated": "The rates carried to the youngest and oldest ages.",
     "second_order": "Best-estimate rates (2. Ordnung), rounded for publication.",
 }
+_Shown = Callable[[Curves, str], Curves]
+"""Takes out of one column what a plot must not show."""
 
 
 class Stepped(TableStage):
@@ -69,33 +72,35 @@ class Stepped(TableStage):
             derivation.note("start_from", before, {"parameters": {"name": self.declaration.start_from}})
         derivation.apply(self.steps, inputs)
         subject = self.save(store, self.finish(derivation), derivation, inputs)
+        raw = self.raw()
+        shown = partial(raw.shown, store) if raw else lambda curves, column: curves
         return Built(
             subject,
             {"steps": derivation.records},
-            lambda: self.charts(subject, before, inputs),
+            lambda: self.charts(subject, before, inputs, shown),
             {"has_fits": subject.fits is not None},
         )
 
     def finish(self, derivation: Derivation) -> Curves:
         return derivation.table
 
-    def charts(self, rates: suite.Rates, before: Curves, inputs: Inputs) -> dict[str, Chart]:
+    def charts(self, rates: suite.Rates, before: Curves, inputs: Inputs, shown: _Shown) -> dict[str, Chart]:
         words = self.words
         if rates.fits is None:
             layers = [
                 Layer(words("extrapolated"), rates.curves, "dashed", colour=PALETTE[1]),
-                Layer(words("before"), before, colour=PALETTE[0]),
+                Layer(words("before"), shown(before, "rate") if self.is_first else before, colour=PALETTE[0]),
             ]
             return {"extrapolation": curves_chart(layers, words)}
         fits = split_curves(rates.fits.drop_duplicates(["sex", "age", "duration"], keep="last"))
         band = None if any(curve.duration for curve in fits) else ("lower", "upper")
         layers = [
-            Layer(words("raw"), fits, "points", "observed", GREY),
+            Layer(words("raw"), shown(fits, "observed"), "points", "observed", GREY),
             Layer(words("graduated"), fits, column="graduated", colour=PALETTE[0], interval=band),
         ]
         charts = {"graduation": curves_chart(layers, words)}
         if rates.fits["residual"].notna().any():
-            residuals = [Layer("", fits, "points", "residual")]
+            residuals = [Layer("", shown(fits, "residual"), "points", "residual")]
             charts["residuals"] = curves_chart(residuals, words, "Standardised residual", False, (-2, 0, 2))
         return charts
 
@@ -134,7 +139,7 @@ class SecondOrder(Stepped):
     def finish(self, derivation: Derivation) -> Curves:
         return round_second_order(derivation, self.declaration)
 
-    def charts(self, rates: suite.Rates, before: Curves, inputs: Inputs) -> dict[str, Chart]:
+    def charts(self, rates: suite.Rates, before: Curves, inputs: Inputs, shown: _Shown) -> dict[str, Chart]:
         words = self.words
         charts = {"second_order": curves_chart([Layer(words("second order"), rates.curves)], words)}
         has_second_axis = len({curve.rank()[1:] for curve in rates.curves}) > 2

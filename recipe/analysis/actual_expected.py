@@ -92,12 +92,13 @@ def suggestions(table: pd.DataFrame, declared: ActualToExpected) -> dict[str, An
     }
 
 
-def for_publication(table: pd.DataFrame, declared: ActualToExpected) -> pd.DataFrame:
+def for_publication(table: pd.DataFrame, declared: ActualToExpected, min_amount_events: int = 0) -> pd.DataFrame:
     """Groups as text, thin groups without figures, and companies by their rank alone."""
     table, is_thin = table.copy(), table["actual"] < declared.min_events
     figures = table.columns.drop(declared.by)
     for name in declared.by:
         table[name] = _ranked(table, name, is_thin) if name in NAMING else _spelt(table[name], name, declared)
+    table.loc[table["actual"] < min_amount_events, [name for name in figures if name.endswith("_amount")]] = np.nan
     table.loc[is_thin, figures] = np.nan
     table["remark"] = pd.Series("withheld", table.index, "str").where(is_thin)
     if not (named := [name for name in declared.by if name in NAMING]):

@@ -1,8 +1,11 @@
 import json
+import os
+import signal
 from datetime import date
 
 import dagster as dg
 import pandas as pd
+import psutil
 import pytest
 
 from support import COMMAND, write
@@ -105,6 +108,48 @@ def test_sensor_waits_until_a_delivery_is_completely_written(folder):
     assert [is_due(470), is_due(520), is_due(531), is_due(600)] == [False, False, True, False]
 
 
+def test_sensor_tries_again_until_a_run_succeeds_and_watches_code_maps(folder):
+    text = STUDY.replace("path: in,", "path: in, maps: {era: {from: year, path: map.csv}},")
+    codes = "code,meaning\n" + "".join(f"{year},a\n" for year in range(2020, 2026))
+    plan, cursor = derive_text(folder, text, {"map.csv": codes}).plan, {}
+
+    def is_due(now, outcome="running"):
+        nonlocal cursor
+        cursor, reason = watch(plan, cursor, now, 60, outcome)
+        return reason is None
+
+    assert [is_due(0), is_due(100)] == [False, False]
+    write(folder, {"map.csv": codes.replace("2025,a", "2025,bb")})
+    assert [is_due(200), is_due(300), is_due(900)] == [False, True, False]
+    assert [is_due(910, "failed"), is_due(1000, "failed"), is_due(1200, "failed")] == [True, False, True]
+    assert [is_due(1300, "succeeded"), is_due(99_999, "failed")] == [False, False]
+
+
+@pytest.mark.slow
+def test_status_tells_of_failed_held_and_overdue(folder, cli):
+    def status():
+        result = cli("status", "--json")
+        (found,) = json.loads(result.out)
+        return result.status, found["last_run"]["outcome"], " ".join(found["problems"])
+
+    cli("run", ".", "--year", 2026)
+    assert status() == (0, "published", "")
+    (folder / "in/beta.csv").unlink()
+    cli("run", ".", "--year", 2026)
+    assert status()[:2] == (1, "held") and "company 'beta' is missing" in status()[2]
+    write(folder, {"in/beta.csv": "nonsense"})
+    cli("run", ".", "--year", 2026)
+    assert status()[:2] == (1, "failed")
+    write(folder, {"in/beta.csv": delivery(50_000)})
+    cli("run", ".", "--year", 2026)
+    assert status() == (0, "unchanged", "")
+    record = folder / "workspace/records/test/2026.1.json"
+    record.write_text(json.dumps(json.loads(record.read_bytes()) | {"derived": "2020-01-01"}))
+    assert "overdue" in status()[2]
+    write(folder, {"study.yaml": "format: ["})
+    assert "study.yaml" in status()[2]
+
+
 def test_schedule_asks_for_the_year_of_its_tick_and_the_release_has_a_freshness_policy(folder):
     definitions = define([plan_of(folder, folder / "workspace")])
     schedule = definitions.resolve_schedule_def("test_refresh")
@@ -124,7 +169,7 @@ def test_bad_schedule_is_refused(tmp_path, old, new):
 
 
 @pytest.mark.waits
-def test_daemon_publishes_on_a_tick_and_on_a_delivery(tmp_path):
+def test_daemon_publishes_on_a_tick_after_a_killed_run_and_on_a_delivery_and_ends_whole(tmp_path, cli):
     settings = {"ticked": "cron: '* * * * *', settle_seconds: 86400", "sensed": "cron: 0 0 29 2 *, settle_seconds: 1"}
     for name, refresh in settings.items():
         study = f"format: 1\nname: {name}{SMALL.replace('pool.csv', 'in')}refresh: {{{refresh}}}"
@@ -134,8 +179,19 @@ def test_daemon_publishes_on_a_tick_and_on_a_delivery(tmp_path):
         )
     year = date.today().year
     releases = derive(tmp_path / "sensed", tmp_path / "workspace", year).folder.parents[1]
-    with running([*COMMAND, "daemon", *settings], tmp_path):
+    with running([*COMMAND, "run", "ticked"], tmp_path, "killed.log") as killed:
+        wait_for(lambda: "[1/" in (tmp_path / "killed.log").read_text(), every=0.02)
+        wait_for(lambda: (tmp_path / "workspace/records/ticked/last_run.json").is_file(), every=0.02)
+        os.killpg(killed.pid, signal.SIGKILL)
+    assert "died" in cli("status", "ticked").out
+    # As a shell does for a command that a script starts with `&`.
+    ignoring = ["sh", "-c", 'trap "" INT; exec "$@"', "sh"]
+    with running([*ignoring, *COMMAND, "daemon", *settings], tmp_path) as daemon:
         wait_for(lambda: "The files are those of release" in (tmp_path / "server.log").read_text())
         write(tmp_path, {"sensed/in/gamma.csv": csv(cells(exposure=8e4))})
         wait_for(lambda: (releases / f"sensed/{year}.2").is_dir() and (releases / "ticked/latest.parquet").is_file())
+        children = psutil.Process(daemon.pid).children(recursive=True)
+        daemon.terminate()
+        assert daemon.wait(60) == 0 and len(children) >= 2
+        assert not [each for each in children if each.is_running() and each.status() != psutil.STATUS_ZOMBIE]
     assert json.loads((releases / f"sensed/{year}.2/lineage.json").read_bytes())["sources"]["pool"]["companies"] == 3

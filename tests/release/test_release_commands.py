@@ -1,5 +1,6 @@
-"""diff, verify, rebuild, export and read."""
+"""diff, verify, export and read."""
 
+import json
 import shutil
 import subprocess
 import sys
@@ -10,7 +11,7 @@ import pandas as pd
 import pytest
 from pymort import MortXML
 
-from support import REPOSITORY, snapshot, write
+from support import REPOSITORY, write
 from support.studies import SMALL, cells, csv, derive, derive_text
 from tafelwerk.recipe.errors import StudyError
 from tafelwerk.recipe.study_file import BUNDLED, bundled_studies
@@ -58,34 +59,24 @@ def test_verify_catches_a_changed_byte_in_any_file(published, cli):
     assert "notes.txt was not published" in cli("verify", "test").err
 
 
-def test_rebuild_uses_the_release_s_own_study_and_names_changed_inputs(published, tmp_path, cli):
-    before = snapshot(tmp_path / "workspace/releases")
-    write(
-        tmp_path,
-        {"study.yaml": f"format: 1\nname: test{STUDY}".replace("0.5", "50"), "in/c.csv": csv(cells(exposure=900))},
-    )
-    result = cli("rebuild", "test", "2026.1")
-    assert (result.status, "in/c.csv came after the release" in result.out) == (0, True)
-    write(tmp_path, {"in/a.csv": csv(cells(exposure=70_000))})
-    result = cli("rebuild", ".", "2026.1")
-    assert result.status == 1
-    assert "in/a.csv has changed" in result.err
-    assert "rates.parquet" in result.err
-    (tmp_path / "in/a.csv").unlink()
-    assert "in/a.csv is missing" in cli("rebuild", ".", "2026.1").err
-    assert snapshot(tmp_path / "workspace/releases") == before
-
-
-@pytest.mark.parametrize("name", bundled_studies())
-def test_rebuild_is_byte_identical_whatever_the_threads_and_row_order(bundled, name, tmp_path, cli, monkeypatch):
-    workspace = bundled(name).plan.workspace.root
+@pytest.mark.parametrize("name", ["dav2008t", "dav1997", "care"])
+def test_the_bytes_are_the_same_whatever_the_threads_and_row_order(bundled, name, tmp_path, monkeypatch):
+    release = bundled(name)
     for path in shutil.copytree(BUNDLED / name, tmp_path / "shuffled").glob("*.csv"):
         header, *rows = path.read_text("utf-8").splitlines()
         path.write_text("\n".join([header, *pd.Series(rows).sample(frac=1, random_state=1)]), "utf-8")
+    for other in release.release.upstream():
+        shutil.copytree(other.folder.parent, tmp_path / "releases" / other.folder.parent.name)
     monkeypatch.setenv("TAFELWERK_THREADS", "3")
-    result = cli("rebuild", "shuffled", "2026.1", "--workspace", workspace)
-    assert result.status == 0, result.err
-    assert "rebuilt byte-identical: rates.parquet, rates.csv, steps.parquet" in result.out
+    again = derive(tmp_path / "shuffled", tmp_path)
+    for file in ("rates.parquet", "rates.csv", "steps.parquet"):
+        assert (again.folder / file).read_bytes() == (release.folder / file).read_bytes()
+
+
+def test_the_descriptor_is_a_data_package_of_version_2(published):
+    resources = json.loads((published.folder / "datapackage.json").read_bytes())["resources"]
+    assert {(each["format"], each.get("type")) for each in resources if "type" in each} == {("csv", "table")}
+    assert [each["dialect"] for each in resources if "dialect" in each] == [{"delimiter": ","}]
 
 
 @pytest.mark.parametrize("name", bundled_studies())

@@ -1,8 +1,9 @@
-"""Publish a study in forked processes that die: at each step that touches the disk, and at random moments.
+"""Publish, approve and withdraw in forked processes that die: at each step that touches the disk, and at random moments.
 
 Run as a program, so that it can fork with everything imported and no thread alive. It prints how many it killed.
 """
 
+import json
 import os
 import random
 import shutil
@@ -10,19 +11,26 @@ import signal
 import sys
 import time
 import traceback
+from contextlib import suppress
 from functools import partial
+from itertools import count
 from pathlib import Path
 
 import duckdb
 
 from support import snapshot, write
 from support.studies import csv, derive, rates
+from tafelwerk.assets.approving import approve
+from tafelwerk.recipe.errors import DataError
 from tafelwerk.release import index
 from tafelwerk.release.verifying import release_faults, verify
+from tafelwerk.release.withdrawing import withdraw
+from tafelwerk.release.workspace import Workspace
 
 FOLDER = Path(sys.argv[1])
 WORKSPACE, SAVED = FOLDER / "workspace", FOLDER / "saved"
 RELEASES = WORKSPACE / "releases" / "test"
+PLACES = ("releases", "records", "candidates")
 TOUCHES = ("open", "os.rename", "os.mkdir", "os.remove", "shutil.rmtree")
 
 
@@ -48,17 +56,17 @@ def run():
     derive(FOLDER, WORKSPACE)
 
 
-def run_until(point):
-    def count(event, arguments):
+def run_until(point, action=run):
+    def note(event, arguments):
         nonlocal point
         is_reading = event == "open" and not arguments[2] & (os.O_WRONLY | os.O_CREAT)
-        if event in TOUCHES and not is_reading and any(part in str(arguments[0]) for part in ("releases", "records")):
+        if event in TOUCHES and not is_reading and any(part in str(arguments[0]) for part in PLACES):
             point -= 1
             if point < 0:
                 os.kill(os.getpid(), signal.SIGKILL)
 
-    sys.addaudithook(count)
-    run()
+    sys.addaudithook(note)
+    action()
 
 
 def recovers(first):
@@ -72,6 +80,33 @@ def recovers(first):
     assert snapshot(RELEASES / "2026.1") == first
     shutil.rmtree(WORKSPACE)
     shutil.copytree(SAVED, WORKSPACE)
+
+
+def approving():
+    with suppress(DataError):  # if the first try had got far enough, no candidate is left
+        approve(Workspace(WORKSPACE), "test", "The actuary", "Right", print)
+
+
+def withdrawing():
+    withdraw(Workspace(WORKSPACE), "test", "2026.2", "Wrong")
+
+
+def before_or_after(action, before, after):
+    """`before` and `after` are the versions in use. Gives the number of kills."""
+    shutil.rmtree(SAVED)
+    shutil.copytree(WORKSPACE, SAVED)
+    for point in count():
+        is_done = in_child(partial(run_until, point, action))
+        assert index.in_use(RELEASES) in (before, after)
+        assert json.loads((RELEASES / "index.json").read_bytes())["latest"] in (before[-1], after[-1])
+        whole = [(RELEASES / each / "rates.parquet").read_bytes() for each in index.versions(RELEASES)]
+        assert (RELEASES / "latest.parquet").read_bytes() in whole
+        action()
+        assert index.in_use(RELEASES) == after and verify(RELEASES, None)[1] == []
+        if is_done:
+            return point
+        shutil.rmtree(WORKSPACE)
+        shutil.copytree(SAVED, WORKSPACE)
 
 
 def main():
@@ -94,6 +129,10 @@ def main():
     for _ in range(6):
         in_child(run, moments.uniform(0, duration))
         recovers(first)
+    write(FOLDER, {"study.yaml": (FOLDER / "study.yaml").read_text() + "approval: required\n"})
+    assert in_child(run)
+    assert before_or_after(approving, ["2026.1"], ["2026.1", "2026.2"]) >= 15
+    assert before_or_after(withdrawing, ["2026.1", "2026.2"], ["2026.1"]) >= 6
     print(point)
 
 

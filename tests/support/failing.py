@@ -7,6 +7,7 @@ import pandas as pd
 
 from support.studies import SMALL, cells, csv, derive, rates
 from tafelwerk.assets.suites import fit
+from tafelwerk.release.withdrawing import withdraw
 
 POOL = csv(cells())
 HELD = "id,product,sex,entry_age,end_age,elapsed,benefit\n7,term,m,40,60,0,1000\n"
@@ -53,6 +54,10 @@ def changing(**attributes):
         return built
 
     return fault
+
+
+def withdrawn(folder, plan):
+    withdraw(plan.workspace, derive(folder, plan.workspace.root).plan.study.name, "2026.1", "Falsch")
 
 
 CASES = [
@@ -340,5 +345,29 @@ CASES = [
             "other/rates.csv": with_cell("rate", 0.00183, frame=rates()),
         },
         prepare=lambda session, plan: derive(plan.file.folder / "other", plan.workspace.root),
+    ),
+    Case(
+        "release",
+        "tables_kept",
+        "release 2026.1 came from another study file, and its table 'p' would be gone",
+        GIVEN,
+        {"other/study.yaml": f"format: 1\nname: test\n{GIVEN.replace('q:', 'p:')}", "other/rates.csv": csv(rates())},
+        prepare=lambda session, plan: derive(plan.file.folder / "other", plan.workspace.root),
+    ),
+    Case(
+        "release",
+        "not_withdrawn",
+        "these are the rates of release 2026.1, which was withdrawn",
+        GIVEN,
+        prepare=lambda session, plan: withdrawn(plan.file.folder, plan),
+    ),
+    Case(
+        "theirs/rates",
+        "release_in_use",
+        "other 2026.1 was withdrawn on .*: Falsch",
+        "sources: {theirs: {kind: study, study: other, table: q, version: '2026.1'}}\ntables: {q: {start_from: theirs}}",
+        {"other/study.yaml": f"format: 1\nname: other\n{GIVEN}", "other/rates.csv": csv(rates())},
+        blocking=False,
+        prepare=lambda session, plan: withdrawn(plan.file.folder / "other", plan),
     ),
 ]

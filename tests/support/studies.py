@@ -14,7 +14,6 @@ from support.plain_checks import in_pandas
 from tafelwerk.assets.plan import Plan
 from tafelwerk.assets.session import Session
 from tafelwerk.recipe.study_file import load_study
-from tafelwerk.release import index
 from tafelwerk.release.reading import Published
 from tafelwerk.release.workspace import Workspace
 
@@ -78,7 +77,7 @@ def derive(study, workspace, year=YEAR, **options):
     plan, said = plan_of(study, workspace, year), []
     with quiet_session(say=said.append, **options) as session:
         session.derive(plan.stages_to_run())
-    return Derived(plan, plan.release.folder / index.newest(plan.release.folder, year), said)
+        return Derived(plan, Path(session.store(plan).details("release").record["path"]), said)
 
 
 def derive_text(folder, text, files=None, **options):

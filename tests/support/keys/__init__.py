@@ -143,7 +143,7 @@ def published(folder, study, earlier=None):
     return {
         "figures": {path.name: path.read_bytes() for path in derived.folder.glob("*.parquet")},
         "checks": {name: (each["passed"], each["blocking"], each["observed"]) for name, each in derived.checks.items()},
-        "labels": [derived.lineage[key] for key in ("study", "language", "data")]
+        "labels": [derived.lineage[key] for key in ("study", "language", "data", "approval")]
         + [each["compared_with"] for each in derived.lineage["tables"].values()],
         "stored": [derived.stored(name).to_csv() for name in ["simulation__files"] * bool(study.get("simulation"))]
         + [list(derived.stored("pool__cells")) for _ in [0] * ("pool" in study["sources"])],

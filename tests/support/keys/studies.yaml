@@ -58,7 +58,7 @@ cases:
     study: *given
     labels: [title, description]
     keys: {name: other, language: de, sources: {given: {kind: rates, path: low.csv}}, tables: {r: {start_from: given}}, bases: {b: {mortality: given}},
-           checks: {earliest_entry_age: 35}, refresh: {}, drift: {}}
+           checks: {earliest_entry_age: 35}, refresh: {}, drift: {}, approval: required}
     refused: {format: 2}
   - {model: Study, study: *valued, keys: {valuations: {}}}
   - {model: Study, study: *safety, keys: {analyses: {}}}
@@ -157,6 +157,8 @@ cases:
   - {model: Thresholds, at: checks, keys: {silent_delivery_events: 100000},
      study: {<<: *cells, sources: {pool: {kind: cells, path: silent.csv}}, checks: {}}}
   - {model: Thresholds, at: checks, keys: {empty_deliveries: 0, delivery_spread: 3}, study: {<<: *cells, checks: {}}}
+  - {model: Thresholds, at: checks, keys: {min_amount_events: 500},
+     study: {<<: *cells, tables: {q: {experience: {source: pool, weighting: amount}}}, checks: {}}}
   - {model: Thresholds, at: checks, keys: {tail_spread: 99},
      study: {sources: {given: {<<: *rates, filters: [{column: sex, values: male}]}}, checks: {},
              tables: {q: {start_from: given, second_order: [logistic: {support: [60, 70], ages: [71, 120]}]}}}}

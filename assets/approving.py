@@ -1,0 +1,49 @@
+"""Publish a study's candidate, with who approved it and why."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+from tafelwerk.assets.plan import Plan
+from tafelwerk.assets.store import locked
+from tafelwerk.recipe.errors import DataError, StudyError
+from tafelwerk.recipe.study_file import load_study
+from tafelwerk.release import candidates, index
+from tafelwerk.release.anonymity import Anonymiser
+from tafelwerk.release.files import now
+from tafelwerk.release.reading import Published, earlier_companies
+from tafelwerk.release.workspace import Workspace
+
+
+def why_out_of_date(workspace: Workspace, candidate: Published, path: Path | None = None) -> str | None:
+    """`path` is the study's file; by default the one that the candidate came from."""
+    if not candidate.private:
+        return "its record under records/ is missing"
+    file = load_study(path or candidate.private["path"])
+    return Plan(file, workspace, candidate.lineage["year"]).release.outdates(candidate)
+
+
+def approve(
+    workspace: Workspace,
+    study: str,
+    by: str,
+    reason: str,
+    say: Callable[[str], None],
+    wanted: str | None = None,
+    path: Path | None = None,
+) -> Published:
+    """`wanted` is a version or a label; by default the candidate of the latest year."""
+    if not (by.strip() and reason.strip()):
+        raise StudyError("an approval needs a name and a reason; both go on record")
+    with locked(workspace, study, say):
+        index.point_at_latest(workspace.releases(study))
+        waiting = candidates.waiting(workspace, study)
+        if not waiting:
+            raise DataError(f"{study} has no candidate; a run makes one if the study has `approval: required`")
+        chosen = [each for each in waiting if wanted in (None, each.version, candidates.label(each))]
+        if not chosen:
+            raise DataError(f"{study} has no candidate {wanted}, but {', '.join(map(candidates.label, waiting))}")
+        if why := why_out_of_date(workspace, chosen[-1], path):
+            raise DataError(f"the candidate {study} {chosen[-1].version} is out of date: {why}; run the study again")
+        anonymiser = Anonymiser(name for pool in earlier_companies(workspace, study) for name in pool)
+        approval = {"by": anonymiser.text(by.strip()), "at": now(), "reason": anonymiser.text(reason.strip())}
+        return candidates.publish_approved(workspace, chosen[-1], approval)

@@ -1,0 +1,36 @@
+"""Checks that a release may follow those before it. Like drift, they hold it until someone accepts why."""
+
+from typing import Any
+
+import pandas as pd
+
+from tafelwerk.assets.suites.drift import HOW_TO_ACCEPT
+from tafelwerk.assets.suites.expectations import Finding, between, check
+
+
+def _held(candidate: Any, offences: list[str], remedy: str) -> Finding:
+    reason = candidate.accepted if offences else None
+    return Finding(
+        pd.DataFrame({"says": offences, "found": True}),
+        [] if reason else [between("found", highest=0)],
+        lambda row: row.says,
+        f"{remedy}. {HOW_TO_ACCEPT}",
+        f"{'; '.join(offences)}; accepted: {reason}" if reason else "",
+    )
+
+
+@check
+def tables_kept(candidate: Any) -> Finding:
+    """A release from another study file drops no table from the latest, or someone has accepted why."""
+    offences = [
+        f"release {candidate.movement.previous} came from another study file, and its table '{name}' would be gone"
+        for name in candidate.foreign_tables
+    ]
+    return _held(candidate, offences, "Give this study a `name` of its own")
+
+
+@check
+def not_withdrawn(candidate: Any) -> Finding:
+    """The rates are not those of a withdrawn release, or someone has accepted why."""
+    offences = [f"these are the rates of release {version}, which was withdrawn" for version in candidate.revived]
+    return _held(candidate, offences, "Correct the study or its data")

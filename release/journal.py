@@ -1,0 +1,89 @@
+"""How each study's last run ended, and whether a run is still alive. It is read without Dagster."""
+
+import json
+from contextlib import suppress
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from filelock import FileLock, Timeout
+
+from tafelwerk.release.files import json_bytes, now, replace_bytes
+from tafelwerk.release.workspace import Workspace
+
+TROUBLE = ("failed", "held", "died")
+
+
+def _sign_of_life(workspace: Workspace, run_id: str) -> Path:
+    return workspace.dagster_home / "alive" / f"{run_id}.lock"
+
+
+def is_alive(workspace: Workspace, run_id: str) -> bool:
+    """A run holds a lock of its own, which the operating system frees however the run ends."""
+    path = _sign_of_life(workspace, run_id)
+    try:
+        if path.exists():
+            with FileLock(path, timeout=0):
+                pass
+            path.unlink(missing_ok=True)
+    except (Timeout, OSError):
+        return True
+    return False
+
+
+def last_run(workspace: Workspace, study: str) -> dict[str, Any] | None:
+    try:
+        run = json.loads(workspace.last_run(study).read_bytes())
+    except (OSError, ValueError):
+        return None
+    if "running" in run and not is_alive(workspace, run["running"]["run_id"]):
+        return run["running"] | {"outcome": "died", "message": "the run was killed or its machine went down"}
+    return run["running"] | {"outcome": "running", "before": run.get("ended")} if "running" in run else run.get("ended")
+
+
+@dataclass
+class Journal:
+    """Of one run. A run that materialises only some assets, and without a failure, leaves the last outcome standing."""
+
+    _open: dict[str, tuple[Workspace, dict[str, Any]]] = field(default_factory=dict)
+    _lock: FileLock | None = None
+    _failure: str | None = None
+
+    def begin(self, workspace: Workspace, study: str, path: Path, run_id: str) -> None:
+        if study in self._open:
+            return
+        if self._lock is None:
+            _sign_of_life(workspace, run_id).parent.mkdir(parents=True, exist_ok=True)
+            self._lock = FileLock(_sign_of_life(workspace, run_id), thread_local=False)
+            self._lock.acquire()
+        before = last_run(workspace, study)
+        if before and before["outcome"] == "running":
+            before = before["before"]
+        self._open[study] = workspace, {"ended": before, "running": {"run_id": run_id, "at": now(), "path": str(path)}}
+        self._write(study)
+
+    def end(self, study: str, outcome: str, message: str) -> None:
+        run = self._open[study][1]
+        self._failure = self._failure or (message if outcome in TROUBLE else None)
+        if "running" in run:
+            run["ended"] = run.pop("running") | {"at": now(), "outcome": outcome, "message": message}
+            self._write(study)
+
+    def close(self) -> None:
+        """A study that was left unfinished because another failed has failed too."""
+        for study, (_, run) in self._open.items():
+            if self._failure:
+                self.end(study, "failed", self._failure)
+            elif run.pop("running", None):
+                self._write(study)
+        self._open.clear()
+        if self._lock:
+            self._lock.release()
+            with suppress(OSError):
+                Path(self._lock.lock_file).unlink()
+            self._lock = None
+
+    def _write(self, study: str) -> None:
+        workspace, run = self._open[study]
+        with suppress(OSError):  # a full disk is the run's to report
+            replace_bytes(workspace.last_run(study), json_bytes(run))

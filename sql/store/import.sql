@@ -1,0 +1,1 @@
+CREATE TABLE {{ table|name }} AS SELECT * FROM read_parquet({{ path|path }}, hive_partitioning = false);
