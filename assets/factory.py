@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 import dagster as dg
+from dagster._core.definitions.source_asset import SYSTEM_METADATA_KEY_SOURCE_ASSET_OBSERVATION
 
 from tafelwerk.assets.plan import Plan
 from tafelwerk.assets.publishing.release import Release
@@ -116,10 +117,13 @@ def define_asset(stage: Stage, code_versions: CodeVersions, by_year: bool = True
         fingerprint = run.session.store(current.context).states[stage.id][0]
         if not isinstance(stage, Release) or _is_news(context, current, details, fingerprint):
             yield dg.MaterializeResult(metadata=_metadata(current, details), data_version=dg.DataVersion(fingerprint))
-        elif "path" in details.record:
-            partition = context.partition_key if context.has_partition_key else None
-            said = {"outcome": outcome and outcome[0], "report": _metadata(current, details)["report"]}
-            context.log_event(dg.AssetObservation(key, partition=partition, metadata=said))
+        elif not failures(stage, details):
+            # Without an output Dagster would skip the studies downstream. This one is not logged as a materialisation.
+            silent = {
+                SYSTEM_METADATA_KEY_SOURCE_ASSET_OBSERVATION: True,
+                "report": _metadata(current, details)["report"],
+            }
+            yield dg.MaterializeResult(metadata=silent, data_version=dg.DataVersion(fingerprint))
         yield from map(_check_result, details.checks)
 
     return materialise

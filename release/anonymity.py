@@ -144,8 +144,9 @@ class Anonymiser:
             {name for name in companies if len(name) > 2 and re.search(r"[^\W\d_]", name)},
             key=lambda name: (-len(name), name),
         )
-        # A digit may adjoin a name, as in Alpina2025, and so may the s of a genitive.
-        pattern = rf"(?<![^\W\d_])({'|'.join(map(_any_spelling, names))})s?(?:(?-i:(?<=[a-z])(?=[A-Z]))|(?![^\W\d_]))"
+        # A name may adjoin a digit or a capital, as in Alpina2025 and AlpinaLeben, and the s of a genitive.
+        capital, spellings = "(?-i:(?<=[a-z])(?=[A-Z]))", "|".join(map(_any_spelling, names))
+        pattern = rf"(?:{capital}|(?<![^\W\d_]))({spellings})(?-i:s)?(?:{capital}|(?![^\W\d_]))"
         self._pattern = re.compile(pattern if names else "(?!)", re.IGNORECASE)
 
     def text(self, text: str) -> str:

@@ -85,6 +85,10 @@ class Gathering:
         least = max(self.study.thresholds(name).min_amount_events for name in self.study.tables)
         return fewest is not None and fewest < least
 
+    def _hides_totals(self, owner: str) -> bool:
+        experience = self.study.tables[owner].experience if owner in self.study.tables else None
+        return owner in self._withheld or self._has_single_amounts(experience.common.source if experience else owner)
+
     def _stage(self, owner: str, name: str) -> Stage | None:
         return next((stage for stage in self.owned[owner] if stage.name == name), None)
 
@@ -152,6 +156,8 @@ class Gathering:
                     if result["names_companies"] and result["message"] and not self.is_draft
                     else {}
                 )
+                if result["check"] == "totals_reconciled" and self._hides_totals(asset.split("/")[1]):
+                    withheld |= {"observed": None}
                 found.append(
                     {"asset": asset}
                     | {key: value for key, value in result.items() if key != "names_companies"}

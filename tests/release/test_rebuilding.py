@@ -21,7 +21,10 @@ sources:
 checks: {silent_delivery_events: 1000}
 tables:
   q:
-    experience: {source: pool, ages: [50, 60], filters: [{column: group, values: a}, {column: company, exclude: cassia}]}
+    experience:
+      source: pool
+      ages: [50, 60]
+      filters: [{column: group, values: a}, {column: company, exclude: cassia}]
     start_from: given
     second_order: [calibrate: {}]
 bases: {b: {mortality: q, order: second}, c: {mortality: given}}

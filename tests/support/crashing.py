@@ -1,4 +1,4 @@
-"""Publish, approve and withdraw in forked processes that die: at each step that touches the disk, and at random moments.
+"""Publish, approve and withdraw in forked processes that die: at each write, and at random moments.
 
 Run as a program, so that it can fork with everything imported and no thread alive. It prints how many it killed.
 """
@@ -13,7 +13,6 @@ import time
 import traceback
 from contextlib import suppress
 from functools import partial
-from itertools import count
 from pathlib import Path
 
 import duckdb
@@ -95,7 +94,7 @@ def before_or_after(action, before, after):
     """`before` and `after` are the versions in use. Gives the number of kills."""
     shutil.rmtree(SAVED)
     shutil.copytree(WORKSPACE, SAVED)
-    for point in count():
+    for point in range(1000):
         is_done = in_child(partial(run_until, point, action))
         assert index.in_use(RELEASES) in (before, after)
         assert json.loads((RELEASES / "index.json").read_bytes())["latest"] in (before[-1], after[-1])
@@ -107,6 +106,7 @@ def before_or_after(action, before, after):
             return point
         shutil.rmtree(WORKSPACE)
         shutil.copytree(SAVED, WORKSPACE)
+    raise AssertionError("it never came to its end")
 
 
 def main():

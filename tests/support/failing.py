@@ -365,7 +365,8 @@ CASES = [
         "theirs/rates",
         "release_in_use",
         "other 2026.1 was withdrawn on .*: Falsch",
-        "sources: {theirs: {kind: study, study: other, table: q, version: '2026.1'}}\ntables: {q: {start_from: theirs}}",
+        "sources: {theirs: {kind: study, study: other, table: q, version: '2026.1'}}\n"
+        "tables: {q: {start_from: theirs}}",
         {"other/study.yaml": f"format: 1\nname: other\n{GIVEN}", "other/rates.csv": csv(rates())},
         blocking=False,
         prepare=lambda session, plan: withdrawn(plan.file.folder / "other", plan),
