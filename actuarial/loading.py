@@ -23,9 +23,21 @@ def fluctuation_loading(lives: Floats, rates: Floats, confidence: float) -> floa
     return float(scipy.special.ndtri(confidence)) * _relative_deviation(lives, rates)
 
 
-def safety_level(lives: Floats, rates: Floats, loading: float) -> float:
-    """The probability (Sicherheitsniveau) that a portfolio's events stay within the loading: Φ(s·E/√Var)."""
-    return float(scipy.special.ndtr(loading / _relative_deviation(lives, rates)))
+def with_estimation_error(fluctuation: float, error: float, confidence: float, sign: int) -> float:
+    """The s that also covers `error`, the relative standard error of the portfolio's expected events.
+
+    It solves s² = fluctuation² + (u·error)²·(1 ± s): the variance of an estimate grows with the true rate.
+    """
+    square = (float(scipy.special.ndtri(confidence)) * error) ** 2
+    return sign * square / 2 + float(np.sqrt(square**2 / 4 + square + fluctuation**2))
+
+
+def safety_level(lives: Floats, rates: Floats, loading: float, error: float = 0.0) -> float:
+    """The probability (Sicherheitsniveau) that a portfolio's events stay within the loading: Φ(s·E/√Var).
+
+    `error` is the relative standard error of E, where that is to be covered too.
+    """
+    return float(scipy.special.ndtr(loading / np.hypot(_relative_deviation(lives, rates), error)))
 
 
 def total_factor(sign: int, fluctuation: float, margins: Sequence[float], further: Sequence[float]) -> Decimal:

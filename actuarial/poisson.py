@@ -8,12 +8,12 @@ from dataclasses import dataclass
 
 import numpy as np
 import scipy
-from threadpoolctl import threadpool_limits
 
 from tafelwerk.actuarial import banded
 from tafelwerk.actuarial.arrays import Floats
 from tafelwerk.actuarial.errors import MethodError
 from tafelwerk.actuarial.graduation import difference_matrix
+from tafelwerk.actuarial.likelihood import one_thread
 
 _MOST_NEWTON_STEPS = 100
 
@@ -135,8 +135,7 @@ def graduate_poisson(
             raise MethodError(f"differences of order {order} need events in more than {lines} of {size} {what}")
     turn = slice(None, None, -1 if events.shape[0] < events.shape[-1] else 1)
     axes = tuple(range(events.ndim))[turn]
-    # Sums in another order would move the last digits, and with them the published bytes.
-    with threadpool_limits(1):
+    with one_thread():
         problem = _Problem(events.transpose(axes), exposure.transpose(axes), order)
         try:
             chosen = problem.best_smoothing() if smoothing is None else np.array(smoothing[turn])

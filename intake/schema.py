@@ -113,6 +113,7 @@ RATES = Schema(
     (("sex", "age", "rate"), ("sex", "age", "first_order")),
 )
 WEIGHTS = Schema(_AXES | {"weight": _SUM}, (("sex", "age", "weight"),))
+FACTORS = Schema(_AXES | {"factor": _SUM}, (("sex", "age", "factor"),))
 CODES = Schema({"code": TEXT, "meaning": TEXT}, (("code", "meaning"),), characteristics=frozenset())
 _LAG = Field("whole", "a number of years from 0", decode=_span_end(0))
 TRIANGLE = Schema({"year": YEAR, "report_lag": _LAG, "events": _SUM}, (("year", "report_lag", "events"),))
@@ -127,6 +128,7 @@ SCHEMAS = {
     "cells": CELLS,
     "rates": RATES,
     "weights": WEIGHTS,
+    "factors": FACTORS,
     "codes": CODES,
 }
 """By what a source holds. Records and contracts have modules of their own."""

@@ -58,6 +58,7 @@ HEADERS = {
         "amount": "sum_insured sum_assured face_amount annuity versicherungssumme summe rente jahresrente betrag",
         "report_date": "reported date_reported meldedatum meldung",
         "report_lag": "lag delay development_year meldeverzug abwicklungsjahr",
+        "factor": "value wert faktor",
         "trend": "value wert f trendfaktor",
         "period": "year jahr periode zeitraum berichtszeitraum",
         "product": "produkt versicherungsart",

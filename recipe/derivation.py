@@ -27,11 +27,14 @@ class Derivation:
     records: list[dict[str, Any]] = field(default_factory=list)
     history: list[pd.DataFrame] = field(default_factory=list)
     fits: list[pd.DataFrame] = field(default_factory=list)
+    keeps_history: bool = True
 
     def note(self, step: str, table: Curves, record: dict[str, Any], column: str = "rate") -> None:
         """Record one step: its parameters, and every cell's value after it."""
         self.number += 1
         self.records.append({"number": self.number, "step": step, **record})
+        if not self.keeps_history:
+            return
         cells = join_curves({curve: frame[[column]] for curve, frame in table.items()})
         self.history.append(cells.rename(columns={column: "value"}).assign(step_number=self.number, step=step))
 
@@ -63,7 +66,7 @@ class Derivation:
             parameters = step.model_dump(mode="json", exclude={"sex", "duration"})
             ages = _runs(outcome.rates.index.to_numpy())
             uses.append({**curve._asdict(), "parameters": parameters, "fitted": outcome.fitted, "ages_set": ages})
-            if outcome.fit is not None:
+            if outcome.fit is not None and self.keeps_history:
                 fits[curve] = outcome.fit.assign(step_number=self.number + 1)
         if not uses:
             raise StudyError(f"{key}: no curve of the table has this `sex:` and `duration:`")

@@ -1,16 +1,19 @@
 """The loading of a table: what a study declares, and the factor that follows for each curve."""
 
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from decimal import Decimal
+from functools import cache
 from typing import Annotated, Any, Literal, Self
 
 import pandas as pd
 from pydantic import Field, model_validator
 
-from tafelwerk.actuarial.loading import fluctuation_loading, total_factor
+from tafelwerk.actuarial.loading import fluctuation_loading, total_factor, with_estimation_error
 from tafelwerk.actuarial.rounding import round_decimal
 from tafelwerk.recipe.curves import Curve, Curves, at_ages, join_curves, matching_curve
 from tafelwerk.recipe.errors import DataError, StudyError, blame
+from tafelwerk.recipe.estimation import Redraw, estimation_error
 from tafelwerk.recipe.keyed import Keyed
 from tafelwerk.recipe.model import Ages, Decimals, Model, Name, Number, Positive, Share, Text, problem
 from tafelwerk.recipe.steps.base import Inputs, Need
@@ -26,6 +29,8 @@ class Fluctuation(Model):
     confidence: Annotated[Number, Field(ge=0.5, lt=1)] = 0.95
     per_sex: bool = False
     male_share: Share | None = None
+    estimation: bool = False
+    """Also cover the error of estimating the table from its events."""
     decimals: Decimals | None = None
     reason: Text | None = None
 
@@ -68,6 +73,10 @@ def computed_fluctuations(loading: Keyed[Loading]) -> list[Fluctuation]:
     return [each.fluctuation for each in loading.variants if each.fluctuation and each.fluctuation.portfolio]
 
 
+def covers_estimation(loading: Keyed[Loading]) -> bool:
+    return any(each.estimation for each in computed_fluctuations(loading))
+
+
 def loading_needs(loading: Keyed[Loading]) -> list[Need]:
     portfolios = [Need(each.source, "weights") for each in computed_fluctuations(loading) if each.source]
     return portfolios + [Need(each.start_from) for each in loading.variants if each.start_from]
@@ -81,14 +90,24 @@ class Factors:
     record: dict[str, Any]
 
 
-def compute_factors(loading: Keyed[Loading], second_order: Curves, inputs: Inputs) -> Factors:
+def compute_factors(
+    loading: Keyed[Loading], second_order: Curves, inputs: Inputs, redraws: Callable[[], Iterator[Redraw]] | None = None
+) -> Factors:
+    """`redraws` gives the table as derived from other events, for a loading with `estimation`."""
+
+    @cache
+    def error_for(sex: str | None) -> float:
+        if redraws is None or portfolio is None or loading.variants[0].start_from:
+            raise StudyError("`estimation` needs the table's own second order, derived from events")
+        return estimation_error(portfolio[portfolio["sex"] == sex] if sex else portfolio, inputs, redraws())
+
     with blame("loading"):
         settings = {curve: loading.for_curve(curve.sex, curve.duration) for curve in second_order}
         portfolio = _model_portfolio(loading, second_order, inputs)
     rows, uses = [], []
     for curve, own in settings.items():
         with blame(f"loading ({curve})"):
-            fitted = _fluctuation(own.fluctuation, curve, portfolio)
+            fitted = _fluctuation(own, curve, portfolio, error_for)
             exact = own.factor(fitted["fluctuation"])
         fitted |= {"unrounded_factor": float(exact), "factor": float(round_decimal(exact, own.total_decimals))}
         margins = sum(each.rate for each in own.margins)
@@ -101,13 +120,20 @@ def compute_factors(loading: Keyed[Loading], second_order: Curves, inputs: Input
     )
 
 
-def _fluctuation(settings: Fluctuation | None, curve: Curve, portfolio: pd.DataFrame | None) -> dict[str, Any]:
+def _fluctuation(
+    loading: Loading, curve: Curve, portfolio: pd.DataFrame | None, error_for: Callable[[str | None], float]
+) -> dict[str, Any]:
+    settings = loading.fluctuation
     if settings is None or settings.rate is not None:
         return {"fluctuation": settings.rate if settings else 0.0}
     assert portfolio is not None
     lives = portfolio[portfolio["sex"] == curve.sex] if settings.per_sex else portfolio
     exact = fluctuation_loading(lives["lives"].to_numpy(), lives["rate"].to_numpy(), settings.confidence)
-    return {
+    parts = {}
+    if settings.estimation:
+        parts = {"without_estimation": exact, "estimation_error": error_for(curve.sex if settings.per_sex else None)}
+        exact = with_estimation_error(exact, parts["estimation_error"], settings.confidence, loading.sign)
+    return parts | {
         "fluctuation": float(round_decimal(Decimal(repr(exact)), settings.decimals)),
         "unrounded_fluctuation": exact,
         "model_lives": lives.groupby("sex", sort=False)["lives"].sum().to_dict(),

@@ -1,7 +1,7 @@
 """What a table's experience covers. Steps, loadings and analyses keep to it unless they name other ages or years."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -22,6 +22,8 @@ class Scope:
     """The calendar years observed; none where the data do not say."""
     open_duration: int | None = None
     """The last duration, if later ones were added to it."""
+    weighted_sums: dict[str, float] = field(default_factory=dict)
+    """By sex, in an experience by amount: Σb²E / ΣbE over the lives' sums b."""
 
     def ages(self, curve: Curve, named: tuple[int, int] | None = None) -> tuple[int, int]:
         return named or (self.declared and self.declared.for_curve(curve.sex, curve.duration).ages) or ALL_AGES

@@ -256,6 +256,13 @@ class WeightsSource(FileSource):
     canonical: ClassVar[tuple[str, ...]] = ("sex", "age", "duration", "weight")
 
 
+class FactorsSource(FileSource):
+    """Factors by age, for the step `age_factor`."""
+
+    holds: ClassVar[str] = "factors"
+    canonical: ClassVar[tuple[str, ...]] = ("sex", "age", "duration", "factor")
+
+
 class TriangleSource(FileSource):
     """Claims by year of occurrence and the calendar years until their report, not cumulated."""
 
@@ -333,6 +340,7 @@ KINDS: dict[str, type[Source]] = {
     "cells": CellsSource,
     "rates": RatesSource,
     "weights": WeightsSource,
+    "factors": FactorsSource,
     "soa": SoaSource,
     "study": StudySource,
     "triangle": TriangleSource,

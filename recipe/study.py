@@ -6,10 +6,16 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, SerializeAsAny, model_validator
 
-from tafelwerk.recipe.analysis.kinds import ANALYSES, ActualToExpected, SafetyLevel, Sensitivity
+from tafelwerk.recipe.analysis.kinds import (
+    ANALYSES,
+    OfExperience,
+    SafetyLevel,
+    Sensitivity,
+    Uncertainty,
+)
 from tafelwerk.recipe.errors import suggest
 from tafelwerk.recipe.keyed import Path
-from tafelwerk.recipe.loading import computed_fluctuations
+from tafelwerk.recipe.loading import computed_fluctuations, covers_estimation
 from tafelwerk.recipe.model import Model, Name, Text, by_kind, problem
 from tafelwerk.recipe.refresh import Drift, Refresh
 from tafelwerk.recipe.selection import Experience
@@ -68,8 +74,8 @@ class Study(Model):
             if table.experience:
                 yield table.experience.common, self.step_columns(name)
         for analysis in self.analyses.values():
-            if isinstance(analysis, ActualToExpected):
-                yield analysis.experience.common, {*analysis.by, *["amount"] * analysis.amounts}
+            if isinstance(analysis, OfExperience):
+                yield from analysis.selections()
 
     def step_columns(self, owner: str) -> set[str]:
         """The columns that steps ask of a table's experience, in that table or in one that starts from it."""
@@ -91,6 +97,17 @@ class Study(Model):
         if table is None:
             return None
         return name.removesuffix(FIRST_ORDER) if table.experience else self.experience_owner(table.start_from or "")
+
+    def chain(self, name: str) -> list[str]:
+        """The tables that lead from an experience to this one, each starting from the one before."""
+        table = self.tables[name]
+        return [name] if table.experience else [*self.chain((table.start_from or "").removesuffix(FIRST_ORDER)), name]
+
+    def chain_needs(self, name: str) -> list[Need]:
+        """What deriving the table again from its events reads."""
+        tables = [self.tables[each] for each in self.chain(name)]
+        start = [Need(tables[0].start_from)] if tables[0].start_from else []
+        return start + [need for table in tables for step in table.second_order for need in step.needs()]
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -120,7 +137,20 @@ class Study(Model):
         for name in self.tables:
             if self.experience_owner(name) is None:
                 self._check_without_experience(name)
+            if (loading := self.tables[name].loading) and covers_estimation(loading):
+                self._check_redrawable(name, ("tables", name, "loading", "fluctuation"))
+        for name, analysis in self.analyses.items():
+            if isinstance(analysis, Uncertainty):
+                self._check_redrawable(analysis.table, ("analyses", name, "table"))
         return self
+
+    def _check_redrawable(self, name: str, path: Path) -> None:
+        owner = self.experience_owner(name)
+        experience = owner and self.tables[owner].experience
+        if not experience or experience.common.weighting != "count":
+            raise problem(f"events can be redrawn only by count, and '{name}' has no such `experience`", *path)
+        if any((self.tables[each].start_from or "").endswith(FIRST_ORDER) for each in self.chain(name)[1:]):
+            raise problem(f"'{name}' starts from a first order, which is not derived again", *path)
 
     def _check_result(self, result: Result, path: Path) -> None:
         for key, name in result.bases():
@@ -128,9 +158,9 @@ class Study(Model):
                 raise problem(f"'{name}' is not one of the `bases`; {suggest(name, self.bases)}", *path, key)
         for key, need in result.needs():
             self._check_need(need, (*path, key))
-        if isinstance(result, ActualToExpected):
-            self._check_experience(result.experience.common, (*path, "experience"))
-        if isinstance(result, SafetyLevel | Sensitivity) and result.table not in self.tables:
+        for experience, _ in result.selections() if isinstance(result, OfExperience) else ():
+            self._check_experience(experience, (*path, "experience"))
+        if isinstance(result, SafetyLevel | Sensitivity | Uncertainty) and result.table not in self.tables:
             raise problem(f"'{result.table}' is not a table; {suggest(result.table, self.tables)}", *path, "table")
         if isinstance(result, SafetyLevel) and not (result.loading or self.tables[result.table].loading):
             raise problem(f"'{result.table}' has no loading; give `loading:` here", *path)
@@ -167,9 +197,18 @@ class Study(Model):
 
     def _check_need(self, need: Need, path: Path) -> None:
         name = need.name.removesuffix(FIRST_ORDER)
-        holding = ("weights", "cells") if need.what == "weights" else (need.what,)
+        holding = {"weights": ("weights", "cells"), "factors": ("factors", "weights", "rates")}.get(
+            need.what, (need.what,)
+        )
         known = [key for key, source in self.sources.items() if source.holds in holding]
+        known = [key for key in known if need.what != "factors" or not isinstance(self.sources[key], StudySource)]
         known += self.tables if need.what == "rates" else []
+        if need.what == "trend":
+            known += [
+                key
+                for key, table in self.tables.items()
+                if any(step.model.key == "project" for step in table.second_order)
+            ]
         kind = {"rates": "a table or a source of rates", "weights": "a source of weights, cells or records"}.get(
             need.what, f"a source of kind {need.what}"
         )

@@ -66,7 +66,7 @@ class Table(Model):
         """The second-order steps, cut after the last graduation and after the last extrapolation."""
         steps = self.second_order
         graduated, extended = (
-            max((index + 1 for index, step in enumerate(steps) if step.model.phase == phase), default=0)
+            max((index + 1 for index, step in enumerate(steps) if step.phase == phase), default=0)
             for phase in ("graduated", "extrapolated")
         )
         extended = max(extended, graduated)

@@ -1,5 +1,6 @@
 """The way of one table from its start to its first order, apart from where anything is stored."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from decimal import Decimal
 
@@ -10,6 +11,7 @@ from tafelwerk.recipe.curves import Curves, split_curves
 from tafelwerk.recipe.derivation import Derivation
 from tafelwerk.recipe.experience import starting_state
 from tafelwerk.recipe.loading import Factors, compute_factors
+from tafelwerk.recipe.redrawing import redraws
 from tafelwerk.recipe.steps.base import Inputs, Need
 from tafelwerk.recipe.table import Table
 
@@ -36,23 +38,26 @@ def derive_first_order(table: Table, rates: Curves, factors: Factors, inputs: In
         curve: frame.assign(rate=load_rates(frame["rate"].to_numpy(), Decimal(str(by_curve[curve]["factor"].iloc[0]))))
         for curve, frame in rates.items()
     }
-    derivation = Derivation(loaded, number)
+    derivation = Derivation(loaded, number, keeps_history=not inputs.is_trial)
     derivation.note("loading", loaded, factors.record)
     derivation.apply(table.first_order, inputs)
     derivation.round(table.decimals)
     return derivation
 
 
-def derive_table(table: Table, start: Curves, inputs: Inputs) -> tuple[Curves, Curves | None]:
-    """Second and first order in one go, for trying other parameters."""
-    derivation = Derivation(start)
+def derive_table(
+    table: Table, start: Curves, inputs: Inputs, parents: Sequence[Table] = ()
+) -> tuple[Curves, Curves | None]:
+    """Second and first order in one go, for trying other parameters. `parents` lead from the experience to it."""
+    derivation, inputs = Derivation(start, keeps_history=False), replace(inputs, is_trial=True)
     derivation.apply(table.second_order, inputs)
     second_order = round_second_order(derivation, table)
     if table.loading is None:
         return second_order, None
     inputs = replace(inputs, earlier_steps=[*inputs.earlier_steps, *derivation.records])
     rates = rates_to_load(table, second_order, inputs)
-    return second_order, derive_first_order(table, rates, compute_factors(table.loading, rates, inputs), inputs).table
+    factors = compute_factors(table.loading, rates, inputs, lambda: redraws([*parents, table], inputs))
+    return second_order, derive_first_order(table, rates, factors, inputs).table
 
 
 def both_orders(second_order: pd.DataFrame, first_order: pd.DataFrame | None, on: list[str]) -> pd.DataFrame:

@@ -32,5 +32,7 @@ class Thresholds(Model):
     jump: Tolerance = 0.25
     tail_spread: Tolerance = 0.1
     """How far apart, relatively, equally good logistic fits may end without a warning."""
+    tail_error: Positive | None = None
+    """The largest standard error of a fitted tail's logarithm. Unless it is set, more than 0.5 warns."""
     min_amount_events: Count = 3
     """No figure by amount is published that rests on fewer events or lives."""

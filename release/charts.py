@@ -194,3 +194,27 @@ def interval_chart(frame: pd.DataFrame, by: Sequence[str], words: Words) -> Char
     return Chart(
         [Panel("", series)], words.heading(by[0]), "A/E", words, percent=True, levels=(1,), categories=categories
     )
+
+
+def factors_chart(frame: pd.DataFrame, words: Words) -> Chart:
+    """Relativities with their intervals; colour shows the characteristic."""
+    series = [
+        Series(
+            words.heading(name),
+            rows.index.to_numpy(float),
+            rows["factor"].to_numpy(),
+            "points",
+            colour,
+            (rows["lower"].to_numpy(), rows["upper"].to_numpy()),
+        )
+        for colour, (name, rows) in zip(cycle(PALETTE), frame.groupby("characteristic", sort=False))
+    ]
+    return Chart(
+        [Panel("", series)],
+        words("Level"),
+        words("Factor"),
+        words,
+        percent=True,
+        levels=(1,),
+        categories=tuple(frame["level"]),
+    )

@@ -7,6 +7,7 @@ import pandas as pd
 from tafelwerk.actuarial.arrays import name_ages
 from tafelwerk.recipe.curves import Curve
 from tafelwerk.recipe.errors import StudyError, suggest
+from tafelwerk.recipe.model import SEXES
 from tafelwerk.recipe.table import FIRST_ORDER
 from tafelwerk.release.changes import spelt
 from tafelwerk.release.files import plain_data
@@ -23,6 +24,9 @@ _NAMING_KEYS = (
     "target_trend",
     "periods",
     "contracts",
+    "prior",
+    "at_most",
+    "at_least",
 )
 
 
@@ -62,6 +66,16 @@ class _Trace:
         self.lineage, self.values = release.lineage, release.frame("steps")
         self.sources: list[str] = []
 
+    def trend(self, table: str, sex: str, age: int) -> list[dict[str, Any]]:
+        """Of a table with the step `project`, from which `generation` takes the trend and no rate."""
+        steps, found = self.lineage["tables"][table]["steps"], []
+        self.sources.append(steps[0]["parameters"]["source"])
+        for step in (each for each in steps if each["step"] == "project"):
+            for own in sorted({use["sex"] for use in step["curves"]} & ({sex} if sex != "unisex" else set(SEXES))):
+                entry = _entry(table, step, Curve(own), age, 0.0)
+                found.append(entry | {"value": entry["fitted"]["trend"], "withheld": False})
+        return found
+
     def steps(self, name: str, cell: Curve, age: int) -> list[dict[str, Any]]:
         """The steps of a table or its first order, after those of the table that it starts from."""
         table = name.removesuffix(FIRST_ORDER)
@@ -80,7 +94,11 @@ class _Trace:
             for curve, entry in entries.items():
                 entry["withheld"] = withholds and pd.isna(entry["value"])
                 for other in _named(entry["parameters"]):
-                    if other.removesuffix(FIRST_ORDER) in self.lineage["sources"] | self.lineage["tables"]:
+                    if other in self.lineage["tables"] and other in map(
+                        entry["parameters"].get, ("trend", "target_trend")
+                    ):
+                        found += self.trend(other, curve.sex, age)
+                    elif other.removesuffix(FIRST_ORDER) in self.lineage["sources"] | self.lineage["tables"]:
                         found += self.steps(other, curve, age)
             found += entries.values()
             if not entries and step["step"] in ("exposure", "start_from"):
@@ -99,7 +117,27 @@ def _entry(table: str, step: dict[str, Any], curve: Curve, age: int, value: floa
     parameters = used.get("parameters", {})
     entry = {"table": table, "number": step["number"], "step": step["step"], **curve._asdict(), "value": value}
     entry |= {"sets_cell": sets_cell, "parameters": parameters, "fitted": used.get("fitted", {})}
+    if step["step"] == "project":
+        entry |= _projected(step, curve, age)
     return entry | {"filters": step.get("filters", []), "reason": parameters.get("reason")}
+
+
+def _projected(step: dict[str, Any], curve: Curve, age: int) -> dict[str, Any]:
+    """The model's terms in this cell; or, for a table that takes only its trend, that trend."""
+    use = next(each for each in step["curves"] if each["sex"] == curve.sex and each["fitted"])
+    terms, fitted = (
+        use["fitted"]["details"]["terms"],
+        {key: value for key, value in use["fitted"].items() if key != "details"},
+    )
+    row = min(max(age - terms["first_age"], 0), len(terms["a"]) - 1)
+    if curve.birth_year is None:
+        own = {"trend": terms["trend"][row], "at_age": terms["first_age"] + row}
+    else:
+        year = curve.birth_year + age
+        own = {"year": year, "a": terms["a"][row], "b": [each[row] for each in terms["b"]]}
+        own["k"] = [each[year - terms["first_year"]] for each in terms["k"]]
+        own["gamma"] = terms["gamma"][curve.birth_year - terms["first_birth_year"]] if "gamma" in terms else None
+    return {"sets_cell": True, "parameters": use["parameters"], "fitted": own | fitted}
 
 
 def _ancestors(after: pd.DataFrame, cell: Curve) -> dict[Curve, float]:

@@ -13,6 +13,7 @@ from tafelwerk.recipe.curves import Curve, split_curves
 from tafelwerk.recipe.valuation.grids import CONTRACT
 from tafelwerk.release import parameters
 from tafelwerk.release.changes import declared_changes
+from tafelwerk.release.charts import last_curves
 from tafelwerk.release.findings import findings, translated
 from tafelwerk.release.plots import data_uri
 from tafelwerk.release.words import Words
@@ -26,6 +27,11 @@ MOST_CELLS = 20_000
 STEP_TITLES = {
     "start_from": "Starting rates",
     "whittaker_henderson": "Whittaker-Henderson graduation",
+    "position": "Positioning on the reference",
+    "credibility": "Credibility",
+    "law": "Law of mortality",
+    "project": "Trend model",
+    "bound": "Bounds",
     "gompertz": "Extrapolation by Gompertz's law",
     "logistic": "Logistic tail",
     "splice": "Ages taken from another table",
@@ -61,6 +67,10 @@ RESULT_TITLES = {
     "unisex_control": "Unisex control calculation",
     "actual_to_expected": "Actual against expected events",
     "safety_level": "Safety level on other portfolios",
+    "uncertainty": "Uncertainty of the rates",
+    "relativities": "Relativities",
+    "credibility": "Credibility by Bühlmann-Straub",
+    "back_test": "Back-test of trend models",
     "sensitivity": "Sensitivity to the parameters",
 }
 
@@ -81,6 +91,9 @@ class _Writer:
 
     def rows(self, declared: dict[str, Any] | None) -> list[tuple[str, str]]:
         return parameters.rows(declared, self.words)
+
+    def rounded(self, found: dict[str, Any]) -> dict[str, Any]:
+        return _rounded({key: value for key, value in found.items() if isinstance(value, int | float)})
 
     def finding(self, text: str) -> str:
         return translated(text, self.words)
@@ -175,6 +188,8 @@ class _Writer:
         frame = self.tables[f"{file}.parquet"]
         if "swapped" in frame:
             return self._comparison(frame)
+        if "upper" in frame and "rate" in frame:
+            return self._band(frame)
         if "parameter" in frame and len(frame) > MOST_ROWS:
             effect = frame.filter(like="_change").abs().max(axis=1)
             frame = frame.loc[effect.sort_values(ascending=False, kind="stable").index]
@@ -186,6 +201,25 @@ class _Writer:
             "rows": [
                 list(map(self.words.cell, columns, row)) for row in frame[columns][:MOST_ROWS].itertuples(index=False)
             ],
+            "count": len(frame),
+        }
+
+    def _band(self, frame: pd.DataFrame) -> dict[str, Any]:
+        """Per mille, at every tenth age of each sex's last curve."""
+        words, rows = self.words, []
+        for curve, cells in last_curves(split_curves(frame)).items():
+            for age, row in cells[cells.index % 10 == 0].iterrows():
+                rows.append(
+                    [
+                        words(curve.sex),
+                        str(age),
+                        *(words.number(1000 * row[name], 3) for name in ("rate", "lower", "upper")),
+                    ]
+                )
+        headings = ("Sex", "Age", "Rate per mille", "Lower limit", "Upper limit")
+        return {
+            "columns": [(words(each), number > 1) for number, each in enumerate(headings)],
+            "rows": rows,
             "count": len(frame),
         }
 
@@ -210,7 +244,7 @@ class _Writer:
 
 def _rounded(value: Any) -> Any:
     if isinstance(value, dict):
-        return {key: _rounded(item) for key, item in value.items() if key != "knots"}
+        return {key: _rounded(item) for key, item in value.items() if key not in ("knots", "details")}
     if isinstance(value, list):
         return list(map(_rounded, value))
     return float(f"{value:.6g}") if isinstance(value, float) else value

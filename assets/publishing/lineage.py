@@ -151,7 +151,7 @@ class Gathering:
         results = {stage.key: self.store.details(stage.id).checks for stages in self.owned.values() for stage in stages}
         for asset, listed in (results | {f"{self.study.name}/release": own}).items():
             for result in listed:
-                withheld = (
+                withheld: dict[str, Any] = (
                     {"message": WITHHELD_MESSAGE}
                     if result["names_companies"] and result["message"] and not self.is_draft
                     else {}

@@ -71,6 +71,7 @@ class ResultStage(Stage, Generic[R]):
 
     def build(self, run: Occasion, store: Store) -> Built:
         self._caveats.clear()
+        self.say = run.say
         computed = self.compute(store)
         computed.frame.attrs["caveats"] = sorted(self._caveats)
         store.write(self.table, computed.frame)

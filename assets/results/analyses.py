@@ -1,95 +1,72 @@
-"""The stages of a study's analyses."""
+"""The stages of the analyses of a table."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from typing import Any
 
+import pandas as pd
+
 from tafelwerk.assets.results import Computed, ResultStage
 from tafelwerk.assets.results.bases import mixed
-from tafelwerk.assets.sources.cells import Cells
+from tafelwerk.assets.stage import Stage
 from tafelwerk.assets.store import Store
+from tafelwerk.assets.suites.expectations import Check, Finding, between, warning
 from tafelwerk.assets.tables.first_order import FirstOrder
-from tafelwerk.assets.tables.selection import Selection
 from tafelwerk.assets.tables.table_stage import TableStage
-from tafelwerk.recipe.analysis import actual_expected, kinds, what_if
+from tafelwerk.recipe.analysis import kinds, what_if
+from tafelwerk.recipe.analysis.uncertainty import band
 from tafelwerk.recipe.catalogue import HEADINGS
-from tafelwerk.recipe.errors import DataError, StudyError
-from tafelwerk.recipe.experience import at_middle_ages, experience_curves, in_declared_ranges, reliable_ages
+from tafelwerk.recipe.curves import Curves, split_curves
+from tafelwerk.recipe.errors import StudyError
+from tafelwerk.recipe.loading import Factors
+from tafelwerk.recipe.redrawing import redraws
 from tafelwerk.recipe.steps.base import Need
-from tafelwerk.recipe.table import FIRST_ORDER
+from tafelwerk.recipe.table import FIRST_ORDER, Table
+from tafelwerk.recipe.tables import derive_first_order, rates_to_load
 from tafelwerk.recipe.valuation.pricing import value_contracts
-from tafelwerk.release.charts import bar_chart, interval_chart
+from tafelwerk.release.charts import Layer, bar_chart, curves_chart, last_curves
 
 _MOST_BARS = 10
-
-
-class ActualToExpected(ResultStage[kinds.ActualToExpected]):
-    description = "Actual against expected events by characteristic. Thin groups are withheld, companies unnamed."
-
-    def needs(self) -> Iterable[Need]:
-        return [Need(self.declaration.experience.common.source, "cells"), *super().needs()]
-
-    def declared(self) -> Any:
-        return super().declared(), self.study.checks.unmatched_filter_values, self.study.checks.min_amount_events
-
-    def compute(self, store: Store) -> Computed:
-        declared, pool = self.declaration, self.providers[Need(self.declaration.experience.common.source, "cells")]
-        assert isinstance(pool, Cells)
-        selection = Selection(store, pool, declared.experience.common)
-        self._refuse_unanswerable(selection)
-        last = selection.last_duration()
-        experience = experience_curves(selection.summed(last), "count")
-        scope = selection.scope_of(declared.experience, experience)
-        if declared.against == kinds.PROVISIONAL:
-            table = actual_expected.provisional_table(in_declared_ranges(experience, declared.experience))
-        else:
-            table = self.providers[Need(declared.against)].curves(store, Need(declared.against))
-            if last is None and any(curve.duration for curve in table):
-                raise StudyError(f"'{declared.against}' has durations; set `durations:` in the experience")
-            scope.require_durations_of(table, f"'{declared.against}'")
-        late_steps, are_own = self._late_claims(store, selection)
-        by_year = ["year"] if late_steps and are_own and "year" in selection.columns else []
-        cells = at_middle_ages(selection.summed(last, list(dict.fromkeys([*declared.by, *by_year]))))
-        cells = actual_expected.with_expected(cells, table, declared.against, declared, late_steps if are_own else ())
-        spread = selection.amount_spread(declared.experience, experience) if declared.amounts else 0
-        bands = {name: each.labels() for name, each in pool.source.bands.items()}
-        whole = actual_expected.ratios(cells, declared, spread, bands)
-        store.write(self.side("named"), whole.astype(dict.fromkeys(declared.by, "str")))
-        frame = actual_expected.for_publication(whole, declared, self.study.checks.min_amount_events)
-        found = actual_expected.suggestions(whole, declared) | {"reliable_ages": reliable_ages(experience)}
-        if late_steps:
-            found["late_claims"] = "in neither" if are_own else "in the expected events"
-        return Computed(frame, lambda: interval_chart(frame, declared.by, self.words), found)
-
-    def _late_claims(self, store: Store, selection: Selection) -> tuple[list[dict[str, Any]], bool]:
-        """The steps that added late claims to the table, and whether they were those of these very events."""
-        against = self.declaration.against
-        stage = None if against == kinds.PROVISIONAL else self.providers[Need(against)]
-        if not isinstance(stage, TableStage):
-            return [], False
-        steps = stage.steps_so_far(store)
-        raw = stage.raw()
-        own = raw and Selection(store, raw.cells, raw.experience.common)
-        is_same = bool(own and own.cells is selection.cells and own.event == selection.event)
-        return [step for step in steps if step["step"] == "late_claims"], is_same
-
-    def _refuse_unanswerable(self, selection: Selection) -> None:
-        if selection.experience.weighting == "amount":
-            raise StudyError("A/E is always given by count; add amounts with `amounts: true`")
-        if self.declaration.amounts and "events_amount" not in selection.columns:
-            raise DataError("the source has no amounts; map `exposure_amount` and `events_amount`")
-        matches = selection.cells.match_filters(selection.store, selection.cells.table, selection.experience.filters)
-        if len(unmatched := matches[matches["matches"] == 0]) > self.study.checks.unmatched_filter_values:
-            column, value, _, found = unmatched.iloc[0]
-            raise DataError(f"no {column} is '{value}' (there are: {found}); correct the filter")
 
 
 class _OfATable(ResultStage[Any]):
     def needs(self) -> Iterable[Need]:
         """Both orders of the table, and all that it reads."""
         name, table = self.declaration.table, self.study.tables[self.declaration.table]
-        return [Need(self.study.best_order(name)), Need(name), *(need for _, need in table.needs()), *super().needs()]
+        own = [Need(self.study.best_order(name)), Need(name), *(need for _, need in table.needs())]
+        return [*own, *(self.study.chain_needs(name) if self.study.experience_owner(name) else ()), *super().needs()]
+
+    def chain(self) -> list[Table]:
+        """The tables that lead from the experience to this one; without an experience, this one alone."""
+        name = self.declaration.table
+        return [
+            self.study.tables[each]
+            for each in (self.study.chain(name) if self.study.experience_owner(name) else [name])
+        ]
+
+    def loading(self) -> Stage:
+        first_order = self.providers[Need(self.declaration.table + FIRST_ORDER)]
+        assert isinstance(first_order, FirstOrder)
+        return first_order.loading
+
+    def premium(self, store: Store) -> Callable[[what_if.Orders], float] | None:
+        """The reference premium, with other rates in place of the table's."""
+        if not (reference := self.declaration.premium):
+            return None
+        roles, tables = self.bases.roles_of(reference.basis, self.declaration.table), self.basis(store, reference.basis)
+        if not roles:
+            raise StudyError(f"the basis '{reference.basis}' does not use the table '{self.declaration.table}'")
+        contract = reference.model_contracts()
+
+        def premium(orders: what_if.Orders) -> float:
+            moved = {
+                role: mixed(orders[need.name.endswith(FIRST_ORDER)] or {}, tables.basis.male_share, need.name)
+                for role, need in roles.items()
+            }
+            return value_contracts(replace(tables, roles=tables.roles | moved), contract)["premium"].item()
+
+        return premium
 
     def second_order(self) -> TableStage:
         stage = self.providers[Need(self.declaration.table)]
@@ -104,13 +81,12 @@ class SafetyLevel(_OfATable):
     def compute(self, store: Store) -> Computed:
         declared, stage = self.declaration, self.second_order()
         rates = stage.curves(store, Need(declared.table))
-        if declared.loading:
-            loadings = {curve.sex: declared.loading for curve in rates}
-        else:
-            first_order = self.providers[Need(declared.table + FIRST_ORDER)]
-            assert isinstance(first_order, FirstOrder)
-            loadings = store.read(first_order.loading.table).groupby("sex")["fluctuation"].min().to_dict()
-        frame = what_if.safety_levels(declared.portfolios, rates, loadings, stage.inputs(store, self.providers))
+        loadings, error = {curve.sex: declared.loading or 0.0 for curve in rates}, 0.0
+        if not declared.loading:
+            loadings = store.read(self.loading().table).groupby("sex")["fluctuation"].min().to_dict()
+            uses = store.details(self.loading().id).record["loading"]["curves"]
+            error = max(use["fitted"].get("estimation_error", 0.0) for use in uses)
+        frame = what_if.safety_levels(declared.portfolios, rates, loadings, stage.inputs(store, self.providers), error)
         names, levels = list(frame["portfolio"]), {"": frame["safety_level"]}
         return Computed(frame, lambda: bar_chart(names, levels, "Portfolio", "Safety level", self.words, True))
 
@@ -121,24 +97,8 @@ class Sensitivity(_OfATable):
 
     def compute(self, store: Store) -> Computed:
         declared, stage, reference = self.declaration, self.second_order(), self.declaration.premium
-        roles = self.bases.roles_of(reference.basis, declared.table) if reference else {}
-        if reference and not roles:
-            raise StudyError(f"the basis '{reference.basis}' does not use the table '{declared.table}'")
-        tables = self.basis(store, reference.basis) if reference else None
-
-        def premium(orders: what_if.Orders) -> float:
-            assert reference and tables
-            moved = {
-                role: mixed(orders[need.name.endswith(FIRST_ORDER)] or {}, tables.basis.male_share, need.name)
-                for role, need in roles.items()
-            }
-            return value_contracts(replace(tables, roles=tables.roles | moved), reference.model_contracts())[
-                "premium"
-            ].item()
-
-        frame = what_if.sensitivities(
-            declared, stage.declaration, stage.inputs_at_start(store, self.providers), premium if reference else None
-        )
+        inputs = stage.inputs_at_start(store, self.providers)
+        frame = what_if.sensitivities(declared, stage.declaration, inputs, self.premium(store), self.chain()[:-1])
         effect = (
             "premium_change"
             if reference
@@ -153,4 +113,47 @@ class Sensitivity(_OfATable):
         )
 
 
-STAGES = {"actual_to_expected": ActualToExpected, "safety_level": SafetyLevel, "sensitivity": Sensitivity}
+@warning
+def draws_derived(result: pd.DataFrame) -> Finding:
+    """The table can be derived from nearly all redrawn events, and stays between 0 and 1."""
+    return Finding(
+        pd.DataFrame([result.attrs["draws"]]).eval("share = lost / draws"),
+        [between("share", highest=0.02)],
+        lambda row: f"{row.lost} of {row.draws} redraws fail or give impossible rates, so the band is too narrow",
+        "The steps ask too much of these events: smooth more, or use `position`",
+    )
+
+
+class Uncertainty(_OfATable):
+    description = "A band on every rate, and on a premium, from deriving the table again from redrawn events."
+    declaration: kinds.Uncertainty
+
+    def checks(self) -> Sequence[Check]:
+        return [*super().checks(), draws_derived]
+
+    def compute(self, store: Store) -> Computed:
+        declared, stage, words = self.declaration, self.second_order(), self.words
+        inputs = replace(stage.inputs(store, self.providers), earlier_steps=stage.steps_so_far(store), is_trial=True)
+        price, table = self.premium(store), stage.declaration
+        # The loading is the published one: the band is that of the rates, and not of a new decision.
+        factors = Factors(store.read(self.loading().table), None, {}) if table.loading else None
+
+        def premium(second_order: Curves) -> float:
+            assert price
+            rates = {curve: frame.assign(unrounded=frame["rate"]) for curve, frame in second_order.items()}
+            if factors is None:
+                return price((second_order, None))
+            return price(
+                (second_order, derive_first_order(table, rates_to_load(table, rates, inputs), factors, inputs).table)
+            )
+
+        draws = redraws(self.chain(), inputs, declared.seed)
+        frame, found = band(
+            declared, stage.curves(store, Need(declared.table)), draws, premium if price else None, self.say
+        )
+        frame.attrs["draws"] = {"draws": declared.draws, "lost": found["failed_draws"] + found["impossible_draws"]}
+        layer = Layer("", last_curves(split_curves(frame)), interval=("lower", "upper"))
+        return Computed(frame, lambda: curves_chart([layer], words), found)
+
+
+STAGES = {"safety_level": SafetyLevel, "sensitivity": Sensitivity, "uncertainty": Uncertainty}

@@ -145,7 +145,9 @@ class Cells(Stage):
         private = {"exposure_by_company": by_company, "companies": sorted(named)}
         private["maps"] = [each["file"] for each in map_inputs]
         if len(suffixes) == 2:
-            private["fewest"] = sql.rows(store.connection, "cells/fewest", table="enriched")[0]["fewest"]
+            private["fewest"] = sql.rows(store.connection, "cells/fewest", table="enriched", exposure=exposure)[0][
+                "fewest"
+            ]
         return Built(subject, record, lambda: self._charts(store, measures[0]), private)
 
     def _charts(self, store: Store, exposure: str) -> dict[str, Chart]:

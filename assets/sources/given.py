@@ -20,6 +20,8 @@ from tafelwerk.recipe.table import FIRST_ORDER
 from tafelwerk.release.charts import Layer, curves_chart
 from tafelwerk.release.plots import Chart
 
+_COLUMN = {"weights": "weight", "factors": "factor"}
+
 
 class Given(Staged):
     description = "The source's values as read and filtered. They are inputs, not derived."
@@ -79,7 +81,7 @@ class Given(Staged):
             return {Curve("unisex"): rows}
         if self.source.holds in ("trend", "periods"):
             return split_curves(rows[list(self.required)])
-        column = "weight" if need.what == "weights" else "first_order" if need.name.endswith(FIRST_ORDER) else "rate"
+        column = "first_order" if need.name.endswith(FIRST_ORDER) else _COLUMN.get(self.source.holds, "rate")
         if column not in rows or rows[column].isna().all():
             raise DataError(f"'{self.owner}' has no column {column}; map it with `columns: {{{column}: <its header>}}`")
         rows = rows[rows[column].notna()]
@@ -90,4 +92,5 @@ class Given(Staged):
                     f"{rows['file'][rows[axis].isna()].iloc[0]} has no {axis}, but other files of '{self.owner}' do"
                 )
         values = {"lives": rows[column]} if need.what == "weights" else {"rate": rows[column], "origin": "input"}
+        values = {"factor": rows[column]} if need.what == "factors" else values
         return split_curves(rows[[*axes, "age", "age_from", "age_to"]].assign(**values))

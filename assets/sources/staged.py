@@ -27,6 +27,7 @@ _REQUIRED = {
     "cells": ("sex", "age"),
     "rates": ("sex", "age"),
     "weights": ("sex", "age", "weight"),
+    "factors": ("sex", "age", "factor"),
     "trend": ("sex", "age", "trend"),
     "periods": ("sex", "age", "period", "rate"),
     "contracts": ("id", "product"),

@@ -39,7 +39,9 @@ def events_within_exposure(raw: Raw) -> Finding:
     graduations = [
         step
         for step in raw.table.second_order
-        if step.model.phase == "graduated" and not raw.table.start_from and step.declared.get("smoothing") != "auto"
+        if step.phase == "graduated"
+        and not raw.table.start_from
+        and step.declared.get("smoothing") not in ("auto", None)
     ]
     cells = {}
     for curve, frame in raw.curves.items():

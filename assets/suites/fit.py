@@ -39,13 +39,13 @@ def actual_to_expected(rates: Rates) -> Finding:
     )
 
 
-def _graduations(rates: Rates) -> list[dict[str, Any]]:
-    return [use for step in rates.steps for use in step.get("curves", ()) if "roughness" in use["fitted"]]
+def _graduations(rates: Rates, figure: str) -> list[dict[str, Any]]:
+    return [use for step in rates.steps for use in step.get("curves", ()) if figure in use["fitted"]]
 
 
 def _fit_test(name: str, description: str) -> Check:
     def examine(rates: Rates) -> Finding:
-        tested = [use | use["fitted"]["fit_tests"][name] for use in _graduations(rates) if "fit_tests" in use["fitted"]]
+        tested = [use | use["fitted"]["fit_tests"][name] for use in _graduations(rates, "fit_tests")]
         frame = rows_frame(tested, "p_value")
         return Finding(
             frame,
@@ -81,11 +81,13 @@ ON_COUNTS = (
 @warning
 def third_differences(rates: Rates) -> Finding:
     """The graduated rates are smooth: their third differences are small beside them."""
-    frame = rows_frame((use | {"roughness": use["fitted"]["roughness"]} for use in _graduations(rates)), "roughness")
+    frame = rows_frame(
+        (use | {"roughness": use["fitted"]["roughness"]} for use in _graduations(rates, "roughness")), "roughness"
+    )
     return Finding(
         frame,
         [between("roughness", highest=rates.thresholds.roughness)],
         lambda row: f"{curve_of(row)}: third differences average {row.roughness:.1%} of the rate",
         "Smooth more, or raise `checks: {roughness: ...}`",
-        f"at most {frame['roughness'].max():.2%} of the rate",
+        f"at most {frame['roughness'].max():.2%} of the rate" if len(frame) else "",
     )

@@ -23,7 +23,7 @@ from tafelwerk.recipe.thresholds import Thresholds
 
 MEASURES = (
     *("exposure", "central_exposure", "events", "exposure_amount", "central_exposure_amount", "events_amount"),
-    *("rate", "first_order", "weight", "trend"),
+    *("rate", "first_order", "weight", "trend", "factor"),
 )
 NOT_KEYS = ("file", "row", "row_count", *MEASURES)
 

@@ -18,7 +18,8 @@ from tafelwerk.recipe.steps.base import Inputs, Need
 from tafelwerk.recipe.table import FIRST_ORDER, Reference, Table
 from tafelwerk.recipe.thresholds import Thresholds
 
-_TAILS = ("gompertz", "logistic")
+_TAILS = ("gompertz", "logistic", "law")
+_USUAL_TAIL_ERROR = 0.5
 
 
 @dataclass
@@ -191,6 +192,22 @@ def tail_determined(rates: Rates) -> Finding:
         [between("spread", highest=rates.thresholds.tail_spread)],
         lambda row: f"{cell_of(row)}: equally good fits give {row.lowest:.3f} to {row.highest:.3f}",
         "Widen the support, or pin `parameters` with a reason",
+    )
+
+
+@check
+def tail_supported(rates: Rates) -> Finding:
+    """The events in its support determine a fitted tail."""
+    uses = [use for step in rates.steps for use in step.get("curves", ()) if "tail" in use["fitted"]]
+    tails = rows_frame(
+        ({"sex": use["sex"], "duration": use["duration"], **use["fitted"]["tail"]} for use in uses), "standard_error"
+    )
+    return Finding(
+        tails.assign(factor=np.exp(1.96 * tails["standard_error"].astype(float).clip(upper=9))),
+        [between("standard_error", highest=rates.thresholds.tail_error or _USUAL_TAIL_ERROR)],
+        lambda row: f"{cell_of(row)}: chance alone can move the tail by a factor of {row.factor:,.1f}",
+        "Widen the support, lower the degree, or borrow a shape with `splice` or `position`",
+        f"largest standard error {tails['standard_error'].max():.2f}" if uses else "",
     )
 
 

@@ -1,6 +1,6 @@
 """The stages that load a table: its factors, and its first order."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 import pandas as pd
@@ -11,7 +11,9 @@ from tafelwerk.assets.suites import tables as suite
 from tafelwerk.assets.suites.expectations import Check, Finding, between, check, has_rows
 from tafelwerk.assets.tables.raw import Raw
 from tafelwerk.assets.tables.table_stage import TableStage
-from tafelwerk.recipe.loading import Factors, compute_factors, computed_fluctuations, loading_needs
+from tafelwerk.recipe.estimation import Redraw
+from tafelwerk.recipe.loading import Factors, compute_factors, computed_fluctuations, covers_estimation, loading_needs
+from tafelwerk.recipe.redrawing import redraws
 from tafelwerk.recipe.steps.base import Need
 from tafelwerk.recipe.tables import derive_first_order, rates_to_load
 from tafelwerk.release.charts import Layer, bar_chart, curves_chart
@@ -42,10 +44,11 @@ class LoadingStage(TableStage):
         super().__init__(context, owner, "loading", earlier, raw, provide)
 
     def needs(self) -> Iterable[Need]:
-        return loading_needs(self.loading)
+        chain = self.study.chain_needs(self.owner) if covers_estimation(self.loading) else []
+        return [*loading_needs(self.loading), *chain]
 
     def uses_experience(self) -> bool:
-        return any(each.source is None for each in computed_fluctuations(self.loading))
+        return any(each.source is None or each.estimation for each in computed_fluctuations(self.loading))
 
     def declared(self) -> Any:
         return self.loading.declared
@@ -56,7 +59,11 @@ class LoadingStage(TableStage):
     def build(self, run: Occasion, store: Store) -> Built:
         inputs = self.inputs(store)
         rates = rates_to_load(self.declaration, self.earlier[-1].curves(store, Need(self.owner)), inputs)
-        factors = compute_factors(self.loading, rates, inputs)
+
+        def redrawn() -> Iterator[Redraw]:
+            return redraws([self.study.tables[name] for name in self.study.chain(self.owner)], inputs)
+
+        factors = compute_factors(self.loading, rates, inputs, redrawn)
         store.write(self.table, factors.table)
         if factors.portfolio is not None:
             store.write(self.side("portfolio"), factors.portfolio)

@@ -41,7 +41,7 @@ class Raw(Stage):
             {key: step.declared.get(key) for key in ("ages", "sex", "duration")}
             | {"auto": step.declared.get("smoothing") == "auto"}
             for step in self.declaration.second_order
-            if step.model.phase == "graduated" and not self.declaration.start_from
+            if step.phase == "graduated" and not self.declaration.start_from
         ]
         limits = self.thresholds.model_dump(
             include={"missing_ages", "silent_delivery_events", "unmatched_filter_values", "min_amount_events"}
@@ -103,7 +103,10 @@ class Raw(Stage):
         scope = selection.scope_of(self.experience, all_ages)
         covered = {"years": scope.years, "open_duration": scope.open_duration}
         return Built(
-            subject, {"steps": derivation.records} | covered, lambda: {"raw": curves_chart([layer], self.words)}
+            subject,
+            {"steps": derivation.records} | covered,
+            lambda: {"raw": curves_chart([layer], self.words)},
+            {"weighted_sums": selection.weighted_sums(self.experience, all_ages)},
         )
 
     def shown(self, store: Store, curves: Curves, column: str) -> Curves:
@@ -129,8 +132,8 @@ class Raw(Stage):
         )
 
     def scope(self, store: Store) -> Scope:
-        record = store.details(self.id).record
-        return Scope(self.experience, tuple(record["years"]), record["open_duration"])
+        record, private = store.details(self.id).record, store.details(self.id).private
+        return Scope(self.experience, tuple(record["years"]), record["open_duration"], private["weighted_sums"])
 
     def by_year(self, store: Store) -> pd.DataFrame | None:
         return store.read(self.side("by_year")) if self.study.step_columns(self.owner) else None

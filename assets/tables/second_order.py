@@ -1,6 +1,7 @@
 """The stages that apply a table's second-order steps: graduated, extrapolated, second_order."""
 
 from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -15,8 +16,10 @@ from tafelwerk.recipe.curves import Curves, split_curves
 from tafelwerk.recipe.derivation import Derivation
 from tafelwerk.recipe.experience import starting_state
 from tafelwerk.recipe.steps.base import Inputs, Need, Phase
+from tafelwerk.recipe.steps.projecting import fitted_trends
 from tafelwerk.recipe.tables import round_second_order
 from tafelwerk.release.charts import Layer, curves_chart, heat_map
+from tafelwerk.release.model_charts import against_reference, projection_charts
 from tafelwerk.release.plots import GREY, PALETTE, Chart
 
 _DESCRIPTIONS = {
@@ -60,12 +63,12 @@ class Stepped(TableStage):
         if self.name != "graduated":
             return checks
         raw = self.raw()
-        graduates_experience = any(step.model.phase == "graduated" and step.uses_experience() for step in self.steps)
+        graduates_experience = any(step.phase == "graduated" and step.uses_experience() for step in self.steps)
         on_counts = raw and graduates_experience and raw.experience.common.weighting == "count"
         return [*checks, fit.actual_to_expected, *(fit.ON_COUNTS if on_counts else ()), fit.third_differences]
 
     def build(self, run: Occasion, store: Store) -> Built:
-        inputs = self.inputs(store)
+        inputs = replace(self.inputs(store), say=run.say)
         before = starting_state(inputs.start) if self.is_first else self.earlier[-1].curves(store, Need(self.owner))
         derivation = Derivation(before, len(self.steps_before(store)))
         if self.is_first and self.declaration.start_from:
@@ -86,6 +89,8 @@ class Stepped(TableStage):
 
     def charts(self, rates: suite.Rates, before: Curves, inputs: Inputs, shown: _Shown) -> dict[str, Chart]:
         words = self.words
+        if projections := projection_charts(rates.steps[-len(self.steps) :], words):
+            return projections
         if rates.fits is None:
             layers = [
                 Layer(words("extrapolated"), rates.curves, "dashed", colour=PALETTE[1]),
@@ -99,6 +104,8 @@ class Stepped(TableStage):
             Layer(words("graduated"), fits, column="graduated", colour=PALETTE[0], interval=band),
         ]
         charts = {"graduation": curves_chart(layers, words)}
+        if any(step.model.key == "position" for step in self.steps):
+            charts["position"] = against_reference(fits, before, words)
         if rates.fits["residual"].notna().any():
             residuals = [Layer("", shown(fits, "residual"), "points", "residual")]
             charts["residuals"] = curves_chart(residuals, words, "Standardised residual", False, (-2, 0, 2))
@@ -120,14 +127,17 @@ class SecondOrder(Stepped):
             super().declared(),
             self.declaration.decimals,
             compared,
-            self.thresholds.model_dump(include={"jump", "tail_spread"}),
+            self.thresholds.model_dump(include={"jump", "tail_spread", "tail_error"}),
         )
 
     def checks(self) -> Sequence[Check]:
         steps = self.declaration.second_order
         optional = {
             suite.joins: bool(steps),
-            suite.tail_shape: any(step.model.key in ("gompertz", "logistic") for step in steps),
+            suite.tail_shape: any(step.model.key in ("gompertz", "logistic", "law") for step in steps),
+            suite.tail_supported.but(blocking=self.thresholds.tail_error is not None): any(
+                step.model.key in ("gompertz", "law") and "support" in step.declared for step in steps
+            ),
             suite.tail_determined: any(step.model.key == "logistic" and "support" in step.declared for step in steps),
         }
         return [
@@ -135,6 +145,9 @@ class SecondOrder(Stepped):
             *(each for each, applies in optional.items() if applies),
             *self.final_checks("second"),
         ]
+
+    def curves(self, store: Store, need: Need) -> Curves:
+        return fitted_trends(self.steps_so_far(store)) if need.what == "trend" else super().curves(store, need)
 
     def finish(self, derivation: Derivation) -> Curves:
         return round_second_order(derivation, self.declaration)

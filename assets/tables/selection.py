@@ -107,6 +107,15 @@ class Selection:
     def amount_spread(self, declared: DeclaredExperience, experience: Curves) -> float:
         return sql.rows(self.store.connection, "cells/amount_spread", **self.within(declared, experience))[0]["spread"]
 
+    def weighted_sums(self, declared: DeclaredExperience, experience: Curves) -> dict[str, float]:
+        """Records are added up to cells, which hides most of the spread of their sums; the claims still show it."""
+        if not (self.suffix and "exposure" in self.columns):
+            return {}
+        spread = self.amount_spread(declared, experience) if isinstance(self.cells.source, RecordsSource) else 0
+        settings = self.within(declared, experience) | {"pool_sexes": self.experience.sexes == "pooled"}
+        rows = sql.rows(self.store.connection, "cells/weighted_sums", **settings)
+        return {row["sex"]: max(row["weighted"] or 0, row["plain"] * (1 + spread)) for row in rows}
+
     def funnel(self) -> list[dict[str, Any]]:
         return funnel(
             self.store,

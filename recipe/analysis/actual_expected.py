@@ -9,7 +9,7 @@ import pandas as pd
 
 from tafelwerk.actuarial.poisson import graduate_poisson
 from tafelwerk.actuarial.ratios import interval, selection_period
-from tafelwerk.recipe.analysis.kinds import ActualToExpected
+from tafelwerk.recipe.analysis.kinds import ActualToExpected, OfExperience
 from tafelwerk.recipe.curves import Curves, matching_curve
 from tafelwerk.recipe.errors import DataError, blame
 from tafelwerk.recipe.scope import late_claims_in, rates_for, rows_by_curve
@@ -30,7 +30,7 @@ def provisional_table(experience: Curves) -> Curves:
 
 
 def with_expected(
-    cells: pd.DataFrame, table: Curves, name: str, declared: ActualToExpected, steps: Sequence[dict[str, Any]] = ()
+    cells: pd.DataFrame, table: Curves, name: str, declared: OfExperience, steps: Sequence[dict[str, Any]] = ()
 ) -> pd.DataFrame:
     """The cells at the declared ages, or else at the table's, with `expected` events.
 
@@ -124,3 +124,17 @@ def _spelt(values: pd.Series, name: str, declared: ActualToExpected) -> pd.Serie
         return value if isinstance(value, str) else f"{float(value):g}"
 
     return values.astype(object).map(spell).astype("str")
+
+
+def spelt_levels(values: pd.Series, name: str, last_duration: int, bands: dict[str, list[str]]) -> pd.Categorical:
+    """A characteristic's values as text, in their own order."""
+
+    def spell(value: Any) -> str:
+        if pd.isna(value):
+            return "(empty)"
+        if name == "duration" and value >= last_duration:
+            return f"{last_duration}+"
+        return value if isinstance(value, str) else f"{float(value):g}"
+
+    order = [*bands.get(name, ()), *map(spell, values.drop_duplicates().sort_values())]
+    return pd.Categorical(values.astype(object).map(spell), list(dict.fromkeys(order)))

@@ -1,22 +1,44 @@
 """The analyses that a study can declare."""
 
 from collections.abc import Iterator
-from typing import Annotated, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from tafelwerk.recipe.model import Ages, Duration, Model, Name, Number, OneOrMore, Positive, Share, Text, problem
-from tafelwerk.recipe.selection import DeclaredExperience
-from tafelwerk.recipe.sources import Column, RecordsSource
+from tafelwerk.recipe.model import Ages, Duration, Model, Name, Number, OneOrMore, Positive, Share, Text, Years, problem
+from tafelwerk.recipe.selection import DeclaredExperience, Experience
+from tafelwerk.recipe.sources import Code, Column, RecordsSource
 from tafelwerk.recipe.steps.base import Need
 from tafelwerk.recipe.thresholds import Count
+from tafelwerk.recipe.trends import Draws, ModelName, Seed
 from tafelwerk.recipe.valuation.kinds import ModelContracts, Result
 
 PROVISIONAL = "provisional"
 
 
-class ActualToExpected(Result):
+Confidence = Annotated[Number, Field(ge=0.5, lt=1)]
+
+
+class OfExperience(Result):
+    """An analysis of a pool's cells."""
+
     experience: DeclaredExperience
+
+    def columns(self) -> set[str]:
+        """Those that the cells must be broken down by."""
+        return set()
+
+    def selections(self) -> Iterator[tuple[Experience, set[str]]]:
+        yield self.experience.common, self.columns()
+
+
+def _refuse_as_groups(names: list[str]) -> None:
+    for name in names:
+        if name in {*RecordsSource.canonical, "exposure", "events", "event"} - {"sex"} or names.count(name) > 1:
+            raise problem(f"cannot group by '{name}'; put a number such as the amount into `bands` first", "by")
+
+
+class ActualToExpected(OfExperience):
     by: Annotated[list[Column], OneOrMore, Field(min_length=1, max_length=2)]
     against: Text = PROVISIONAL
     amounts: bool = False
@@ -28,10 +50,11 @@ class ActualToExpected(Result):
 
     @model_validator(mode="after")
     def _by_characteristics(self) -> Self:
-        for name in self.by:
-            if name in {*RecordsSource.canonical, "exposure", "events", "event"} - {"sex"} or self.by.count(name) > 1:
-                raise problem(f"cannot group by '{name}'; put a number such as the amount into `bands` first", "by")
+        _refuse_as_groups(self.by)
         return self
+
+    def columns(self) -> set[str]:
+        return {*self.by, *["amount"] * self.amounts}
 
     def idle_keys(self) -> dict[str, str]:
         keys = {"last_duration": "duration", "age_groups": "age"}
@@ -40,6 +63,58 @@ class ActualToExpected(Result):
     def needs(self) -> Iterator[tuple[str, Need]]:
         if self.against != PROVISIONAL:
             yield "against", Need(self.against)
+
+
+class Relativities(OfExperience):
+    by: Annotated[list[Column], OneOrMore, Field(min_length=1, max_length=8)]
+    base: dict[Column, Code] = Field(default_factory=dict)
+    """The level of each characteristic that has the factor 1; by default the one with the most exposure."""
+    last_duration: Duration = 10
+    min_events: Count = 10
+    confidence: Confidence = 0.95
+
+    @model_validator(mode="after")
+    def _by_characteristics(self) -> Self:
+        _refuse_as_groups(self.by)
+        for name in {"sex", "age"} & set(self.by):
+            raise problem(f"every sex and age has a level of its own already; leave out '{name}'", "by")
+        for name in self.base.keys() - (set(self.by) - {"company", "pool"}):
+            raise problem(f"'{name}' is not in `by`, or would name a company", "base")
+        return self
+
+    def idle_keys(self) -> dict[str, str]:
+        return {} if "duration" in self.by else {"last_duration": "`by: duration`"}
+
+    def columns(self) -> set[str]:
+        return set(self.by)
+
+
+class GroupCredibility(OfExperience):
+    """Bühlmann-Straub on each group's A/E by calendar year."""
+
+    by: Column = "company"
+    against: Text = PROVISIONAL
+
+    def columns(self) -> set[str]:
+        return {self.by, "year"}
+
+    def needs(self) -> Iterator[tuple[str, Need]]:
+        if self.against != PROVISIONAL:
+            yield "against", Need(self.against)
+
+
+class BackTest(OfExperience):
+    years: Years
+    """Those to fit to. All later ones are predicted."""
+    models: Annotated[list[ModelName | Literal["log_linear"]], OneOrMore, Field(min_length=1)] = Field(
+        ["lee_carter", "cbd", "apc", "m7", "log_linear"]
+    )
+    confidence: Confidence = 0.9
+    draws: Draws = 500
+    seed: Seed = 1
+
+    def columns(self) -> set[str]:
+        return {"year"}
 
 
 class Portfolio(Model):
@@ -89,8 +164,24 @@ class Sensitivity(Result):
             yield "premium", self.premium.basis
 
 
+class Uncertainty(Result):
+    table: Name
+    draws: Draws = 200
+    confidence: Confidence = 0.9
+    seed: Seed = 1
+    premium: ReferencePremium | None = None
+
+    def bases(self) -> Iterator[tuple[str, str]]:
+        if self.premium:
+            yield "premium", self.premium.basis
+
+
 ANALYSES: dict[str, type[Result]] = {
     "actual_to_expected": ActualToExpected,
     "safety_level": SafetyLevel,
     "sensitivity": Sensitivity,
+    "uncertainty": Uncertainty,
+    "relativities": Relativities,
+    "credibility": GroupCredibility,
+    "back_test": BackTest,
 }

@@ -1,7 +1,7 @@
 """A table on other portfolios, and with other parameters."""
 
 import copy
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -27,9 +27,12 @@ _SELECTORS = ("duration", "descending", "filters", "durations", "age_bands")
 
 
 def safety_levels(
-    portfolios: list[Portfolio], second_order: Curves, loadings: dict[str, float], inputs: Inputs
+    portfolios: list[Portfolio], second_order: Curves, loadings: dict[str, float], inputs: Inputs, error: float = 0.0
 ) -> pd.DataFrame:
-    """`loadings` is by sex; a portfolio's is their mean, weighted by expected events."""
+    """`loadings` is by sex; a portfolio's is their mean, weighted by expected events.
+
+    `error` is that of estimating the table, where its loading covers one.
+    """
     rows = []
     for each in portfolios:
         declared = each.model_dump(mode="json", include={"source", "ages", "male_share"}, exclude_none=True)
@@ -43,7 +46,7 @@ def safety_levels(
         assert cells is not None
         lives, rates = cells["lives"].to_numpy(), cells["rate"].to_numpy()
         mean = float(np.average(cells["sex"].map(loadings), weights=lives * rates))
-        rows.append((each.name, each.lives, (lives * rates).sum(), mean, safety_level(lives, rates, mean)))
+        rows.append((each.name, each.lives, (lives * rates).sum(), mean, safety_level(lives, rates, mean, error)))
     return pd.DataFrame(rows, columns=["portfolio", "lives", "expected", "loading", "safety_level"])
 
 
@@ -79,14 +82,18 @@ def _largest_change(before: Curves | None, after: Curves | None) -> float:
 
 
 def sensitivities(
-    declared: Sensitivity, table: Table, inputs: Inputs, premium: Callable[[Orders], float] | None
+    declared: Sensitivity,
+    table: Table,
+    inputs: Inputs,
+    premium: Callable[[Orders], float] | None,
+    parents: Sequence[Table] = (),
 ) -> pd.DataFrame:
     """Each number that the study gives for the table, moved down and up. The table's checks are not applied."""
 
     def derive(variant: Table) -> Orders:
         scope = replace(inputs.scope, declared=variant.experience or inputs.scope.declared)
         if variant.start_from or not variant.experience:
-            return derive_table(variant, starting_state(inputs.start), replace(inputs, scope=scope))
+            return derive_table(variant, starting_state(inputs.start), replace(inputs, scope=scope), parents)
         start = in_declared_ranges(inputs.own_experience(), variant.experience)
         return derive_table(variant, starting_state(start, "raw"), replace(inputs, start=start, scope=scope))
 

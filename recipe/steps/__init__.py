@@ -12,18 +12,35 @@ from tafelwerk.recipe.model import Durations, problem
 from tafelwerk.recipe.steps import (
     adjustment,
     continuation,
+    credibility,
     durations,
     extension,
     generation,
     graduation,
+    laws,
     levels,
+    positioning,
+    projecting,
     unisex,
 )
-from tafelwerk.recipe.steps.base import Need, Step
+from tafelwerk.recipe.steps.base import Need, Phase, Step
 
 STEPS: dict[str, type[Step]] = {
     step.key: step
-    for module in (graduation, extension, continuation, durations, levels, generation, unisex, adjustment)
+    for module in (
+        graduation,
+        positioning,
+        laws,
+        credibility,
+        projecting,
+        extension,
+        continuation,
+        durations,
+        levels,
+        generation,
+        unisex,
+        adjustment,
+    )
     for step in vars(module).values()
     if isinstance(step, type) and issubclass(step, Step) and hasattr(step, "key")
 }
@@ -52,6 +69,11 @@ class DeclaredStep(Keyed[Step]):
             return cls(STEPS[key], parameters)
         except ValidationError as error:
             raise _below(key, error) from None
+
+    @property
+    def phase(self) -> Phase:
+        phases = {variant.own_phase() for variant in self.variants}
+        return "graduated" if "graduated" in phases else phases.pop()
 
     def dump(self) -> Any:
         return {self.model.key: self.declared}

@@ -1,7 +1,9 @@
 """Steps that set or move rates by judgement."""
 
+from collections.abc import Iterable
 from typing import Annotated, ClassVar, Literal, Self
 
+import numpy as np
 import pandas as pd
 from pydantic import Field, model_validator
 
@@ -9,7 +11,7 @@ from tafelwerk.actuarial.rounding import as_decimal, multiply
 from tafelwerk.recipe.curves import age_range, at_ages
 from tafelwerk.recipe.errors import StudyError
 from tafelwerk.recipe.model import MAX_AGE, Age, Ages, Positive, Share, Text, Whole, problem
-from tafelwerk.recipe.steps.base import Context, Outcome, Step
+from tafelwerk.recipe.steps.base import Context, Need, Outcome, Step
 
 
 def within(rates: pd.Series, ages: tuple[int, int] | None) -> pd.Series:
@@ -83,6 +85,44 @@ class Monotonise(Step):
         ordered = part if forward else part[::-1]
         monotone = (ordered.cummax() if self.by == "raising" else ordered.cummin()).sort_index()
         return Outcome(monotone[monotone != part])
+
+
+class Bound(Step):
+    """Keep the rates at most, or at least, those of another table or a number."""
+
+    key: ClassVar[str] = "bound"
+    joins: ClassVar[bool] = False
+
+    at_most: Share | Text | None = None
+    at_least: Share | Text | None = None
+    ages: Ages | None = None
+
+    @model_validator(mode="after")
+    def _has_a_side(self) -> Self:
+        if self.at_most is None and self.at_least is None:
+            raise problem("give `at_most`, `at_least` or both")
+        return self
+
+    def needs(self) -> Iterable[Need]:
+        return [Need(side) for side in (self.at_least, self.at_most) if isinstance(side, str)]
+
+    def apply(self, rates: pd.Series, context: Context) -> Outcome:
+        part = within(rates, self.ages)
+        part = part[part.index.isin(context.below_closing().index)]
+        lowest, highest = (
+            self._side(self.at_least, -np.inf, part, context),
+            self._side(self.at_most, np.inf, part, context),
+        )
+        for age in part.index[lowest > highest]:
+            raise StudyError(f"at age {age}, `at_least` lies above `at_most`")
+        bounded = part.clip(lowest, highest)
+        return Outcome(bounded[(bounded != part) & part.notna()])
+
+    @staticmethod
+    def _side(side: float | str | None, otherwise: float, rates: pd.Series, context: Context) -> pd.Series:
+        if isinstance(side, str):
+            return at_ages(context.other(side)["rate"], rates.index.to_numpy(), f"'{side}'")
+        return pd.Series(otherwise if side is None else side, rates.index)
 
 
 class Override(Step):

@@ -38,6 +38,10 @@ class Inputs:
     """`experience` and `by_year` hold all ages, for steps that name their own. This says which count otherwise."""
     earlier_steps: Sequence[dict[str, Any]] = ()
     """The records of the steps that the rates have been through on this experience."""
+    is_trial: bool = False
+    """Only the rates are wanted, as in a redraw, so steps may leave out their tests and records."""
+    say: Callable[[str], None] = lambda message: None
+    """Takes progress."""
 
     def weights(self, source: str | None) -> Curves:
         """Curves with a column `lives`: of the named source, or else of the table's own experience."""
@@ -85,6 +89,16 @@ class Context:
             if bands is None
             else own.index[is_as_read].intersection(bands.index[(bands["age_to"] >= MAX_AGE) & (bands.index < MAX_AGE)])
         )
+
+    def require_counts(self, what: str) -> None:
+        if not all(frame["events"].equals(frame["event_count"]) for frame in self.inputs.own_experience().values()):
+            raise StudyError(f"{what} needs counts; use `weighting: count`")
+
+    def require_raw_counts(self, rates: pd.Series, what: str) -> None:
+        """A step that starts from the events would silently undo whatever came before it."""
+        self.require_counts(what)
+        if not rates.equals(self.experience()["rate"].reindex(rates.index)):
+            raise StudyError(f"{what} starts from the events, so it must be the table's first step")
 
     def below_closing(self) -> pd.Series:
         """This curve's rates without a closing one, which ends the table and is no part of its shape."""
@@ -138,6 +152,10 @@ class Step(Model):
 
     def apply(self, rates: pd.Series, context: Context) -> Outcome:
         raise NotImplementedError
+
+    def own_phase(self) -> Phase:
+        """For a step whose phase depends on its parameters."""
+        return self.phase
 
     def needs(self) -> Iterable[Need]:
         return ()

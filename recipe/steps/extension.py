@@ -14,6 +14,7 @@ from tafelwerk.recipe.curves import age_range, at_ages
 from tafelwerk.recipe.errors import DataError
 from tafelwerk.recipe.model import Age, Ages, Model, Number, Text, Whole, problem
 from tafelwerk.recipe.steps.base import Context, Need, Outcome, Phase, Step
+from tafelwerk.recipe.steps.tail_error import tail_error
 
 
 class Gompertz(Step):
@@ -50,6 +51,8 @@ class Gompertz(Step):
             basis = context.experience()["rate"] * context.late_claims() if self.fit_to == "raw" else rates
             coefficients = fit_gompertz(support, at_ages(basis, support, "the support").to_numpy(), degree)
             fitted = {"degree": degree, "coefficients": coefficients.tolist()}
+            if not context.inputs.is_trial:
+                fitted |= tail_error(context, support, basis, degree, ages, is_graduated=self.fit_to != "raw")
         return Outcome(pd.Series(gompertz_rates(ages, coefficients), ages), fitted)
 
 
@@ -106,6 +109,8 @@ class Splice(Step):
     other: Text = Field(alias="with")
     below: Age | Closest | None = None
     above: Age | Closest | None = None
+    match: Annotated[Whole, Field(ge=1, le=50)] | None = None
+    """Take only the other table's shape: scale it to the table's own rates over so many ages next to each join."""
 
     @model_validator(mode="after")
     def _has_a_side(self) -> Self:
@@ -134,10 +139,23 @@ class Splice(Step):
         stale = rates.index.difference(remaining)
         if len(inner := stale[(stale > remaining[0]) & (stale < remaining[-1])]):
             at_ages(other["rate"], inner.to_numpy(), f"'{self.other}'")
+        values, origin = other["rate"][taken], other["origin"][taken]
+        fitted: dict[str, Any] = {"first_own_age": first, "last_own_age": last}
+        for side, edge, inward in (("below", first, 1), ("above", last, -1)):
+            if self.match and edge is not None:
+                near = np.sort(edge + inward * np.arange(self.match))
+                ours, theirs = (
+                    at_ages(rates, near, "the table").sum(),
+                    at_ages(other["rate"], near, f"'{self.other}'").sum(),
+                )
+                if not theirs > 0:
+                    raise DataError(f"'{self.other}' is 0 next to the join, so it cannot be matched")
+                fitted[f"ratio_{side}"] = ours / theirs
+                values = values.mask((inward * (values.index - edge) < 0) & (values < 1), values * ours / theirs)
         return Outcome(
-            other["rate"][taken],
-            {"first_own_age": first, "last_own_age": last},
-            origin=other["origin"][taken],
+            values,
+            fitted,
+            origin=pd.Series("input", origin.index) if self.match else origin,
             keep=(remaining[0], remaining[-1]),
         )
 

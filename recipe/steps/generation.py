@@ -114,6 +114,8 @@ class Generation(Step):
 def _read_trend(trend: Trend, sex: str, ages: np.ndarray, context: Context) -> Floats:
     if isinstance(trend, str):
         given = matching_curve(context.inputs.lookup(Need(trend, "trend")), Curve(sex), trend)
+        if "is_fitted" in given:  # beyond the ages of a fit, the nearest estimate holds
+            return np.interp(ages, given.index, given["trend"])
         return at_ages(given["trend"], ages, f"'{trend}'").to_numpy()
     if isinstance(trend, EstimatedTrend):
         if (trend, sex) not in context.memo:

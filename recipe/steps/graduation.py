@@ -5,24 +5,25 @@ from typing import Annotated, Any, ClassVar, Literal, Self
 
 import numpy as np
 import pandas as pd
-import scipy
 from pydantic import Field, model_validator
 
 from tafelwerk.actuarial.arrays import Floats, Integers
-from tafelwerk.actuarial.goodness import fit_tests, roughness
+from tafelwerk.actuarial.goodness import roughness
 from tafelwerk.actuarial.graduation import smoother_matrix
+from tafelwerk.actuarial.likelihood import pearson_dispersion
 from tafelwerk.actuarial.poisson import PoissonFit, graduate_poisson
 from tafelwerk.recipe.curves import age_range, at_ages, matching_curve
 from tafelwerk.recipe.errors import DataError, StudyError
-from tafelwerk.recipe.model import MAX_AGE, Ages, Name, Number, Positive, Whole, Year, problem
-from tafelwerk.recipe.steps.base import Context, Need, Outcome, Phase, Step
+from tafelwerk.recipe.model import MAX_AGE, Ages, Name, Positive, Whole, Year, problem
+from tafelwerk.recipe.steps.base import Context, Need, Outcome, Phase
+from tafelwerk.recipe.steps.fitting import Fitting
 
 _FEWEST_LIVES = 10
 """Weights that average less are shares or percentages, not numbers of lives."""
 _COUNTS = ["events", "central_exposure", "exposure"]
 
 
-class WhittakerHenderson(Step):
+class WhittakerHenderson(Fitting):
     """Graduate (Ausgleich): weigh closeness to the raw rates against smoothness."""
 
     key: ClassVar[str] = "whittaker_henderson"
@@ -34,7 +35,8 @@ class WhittakerHenderson(Step):
     """A second axis for automatic smoothing."""
     year: Year | None = None
     """Across years, the one that becomes the table; by default the last."""
-    confidence: Annotated[Number, Field(ge=0.5, lt=1)] = 0.95
+    scale: Literal["linear", "log"] | None = None
+    """By default linear; automatic smoothing is always of logarithms."""
     ages: Ages | None = None
     weights: Name | None = None
 
@@ -42,6 +44,10 @@ class WhittakerHenderson(Step):
     def _classical_or_automatic(self) -> Self:
         if self.smoothing == "auto" and self.weights:
             raise problem("automatic smoothing takes events and exposure, not `weights`", "weights")
+        if self.smoothing == "auto" and self.scale == "linear":
+            raise problem("automatic smoothing works on the log scale", "scale")
+        if self.weights and self.dispersion != 1:
+            raise problem("a dispersion is that of events, so it does not go with `weights`", "dispersion")
         if self.across and self.smoothing != "auto":
             raise problem("a second axis needs `smoothing: auto`", "across")
         if self.year and self.across != "year":
@@ -79,40 +85,56 @@ class WhittakerHenderson(Step):
             weights, lives = at_ages(table["lives"], ages, f"'{self.weights}'").to_numpy(), np.full(len(ages), np.nan)
         else:
             experience = context.experience().reindex(ages)
-            weights, lives = experience["exposure"].fillna(0.0).to_numpy(), experience["lives"].to_numpy()
+            exposure = "central_exposure" if self.scale == "log" else "exposure"
+            weights, lives = experience[exposure].fillna(0.0).to_numpy(), experience["lives"].to_numpy()
         at_ages(rates, ages[weights > 0], "the table")
-        observed, smoother = rates.reindex(ages).to_numpy(), smoother_matrix(weights, self.order, self.smoothing)
-        graduated = smoother @ np.where(weights > 0, observed, 0.0)
+        observed = rates.reindex(ages).to_numpy()
+        if self.scale == "log":
+            smoother = smoother_matrix(np.where(observed > 0, weights, 0.0), self.order, self.smoothing)
+            graduated = np.exp(smoother @ np.log(np.where((weights > 0) & (observed > 0), observed, 1.0)))
+            weights = weights if self.weights else experience["exposure"].fillna(0.0).to_numpy()
+        else:
+            smoother = smoother_matrix(weights, self.order, self.smoothing)
+            graduated = smoother @ np.where(weights > 0, observed, 0.0)
         fit = pd.DataFrame({"weight": weights, "observed": observed, "graduated": graduated, "lives": lives}, ages)
         fitted = {"effective_parameters": float(np.trace(smoother))}
         if self.weights and weights.mean() > _FEWEST_LIVES:
             fit["lives"] = weights  # so that the check of A/E can allow for chance
         # The spread of amounts, or of rates from elsewhere, is unknown.
         if not np.array_equal(weights, np.nan_to_num(lives)):
+            if self.dispersion != 1:
+                raise StudyError("a dispersion needs counts; use `weighting: count`")
             return fit.assign(lower=np.nan, upper=np.nan, residual=np.nan), fitted
-        per_life = 1 / np.where(weights > 0, weights, np.inf)
-        reach = self._quantile() * np.sqrt(smoother**2 @ ((graduated * (1 - graduated)).clip(min=0) * per_life))
-        residuals, tests = _tested(
-            weights * observed, weights * graduated, graduated, weights[:, None] * smoother * per_life
+        # How the graduated rates move with the raw ones.
+        response = graduated[:, None] * smoother / graduated if self.scale == "log" else smoother
+        per_life, spread = 1 / np.where(weights > 0, weights, np.inf), (graduated * (1 - graduated)).clip(min=0)
+        actual, expected = weights * observed, weights * graduated
+        _, dispersion = self.dispersed(
+            lambda dispersion: None,
+            lambda _: pearson_dispersion(actual, expected, weights * spread, fitted["effective_parameters"]),
         )
-        return fit.assign(
-            lower=(graduated - reach).clip(min=0), upper=graduated + reach, residual=residuals
-        ), fitted | tests
+        reach = self.reach() * np.sqrt(dispersion * response**2 @ (spread * per_life))
+        residuals, tests = self.tested(
+            context, actual, expected, graduated, weights[:, None] * response * per_life, dispersion
+        )
+        if self.scale == "log":
+            lower, upper = graduated * np.exp(-reach / graduated), (graduated * np.exp(reach / graduated)).clip(max=1)
+        else:
+            lower, upper = (graduated - reach).clip(min=0), graduated + reach
+        return fit.assign(lower=lower, upper=upper, residual=residuals), fitted | tests
 
     def _automatic(self, rates: pd.Series, ages: Integers, context: Context) -> tuple[pd.DataFrame, dict[str, Any]]:
         experience = context.experience().reindex(ages)
         if not experience["events"].equals(experience["event_count"]):
             raise StudyError("a Poisson fit needs counts; give a number for `smoothing`, or use `weighting: count`")
-        if not rates.equals(context.experience()["rate"].reindex(rates.index)):
-            raise StudyError("automatic smoothing starts from the events, so it must be the table's first step")
+        context.require_raw_counts(rates, "automatic smoothing")
         lines, column = self._lines(ages, context)
-        poisson, cells = self._surface(lines, column, ages, context)
+        (poisson, dispersion), cells = self._surface(lines, column, ages, context)
         own = lines[column].reindex(ages, fill_value=0.0)
-        theta, reach = poisson.log_hazard[cells], self._quantile() * poisson.standard_error[cells]
+        theta, reach = poisson.log_hazard[cells], self.reach() * poisson.standard_error[cells]
         graduated, lower, upper = (-np.expm1(-np.exp(each)) for each in (theta, theta - reach, theta + reach))
-        residuals, tests = _tested(
-            own["events"].to_numpy(), poisson.expected[cells], 0 * theta, poisson.influence(cells)
-        )
+        expected, influence = dispersion * poisson.expected[cells], poisson.influence(cells)
+        residuals, tests = self.tested(context, own["events"].to_numpy(), expected, 0 * theta, influence, dispersion)
         observed = own["events"] / own["exposure"].where(own["exposure"] > 0)
         fit = pd.DataFrame(
             {"weight": own["exposure"], "observed": observed, "graduated": graduated, "lives": own["exposure"]}
@@ -125,12 +147,12 @@ class WhittakerHenderson(Step):
 
     def _surface(
         self, lines: dict[int, pd.DataFrame], own: int, ages: Integers, context: Context
-    ) -> tuple[PoissonFit, tuple[slice | int, ...]]:
-        """The fit that this curve is a part of, and where in it the curve lies."""
+    ) -> tuple[tuple[PoissonFit, float], tuple[slice | int, ...]]:
+        """The fit that this curve is a part of, with its dispersion, and where in it the curve lies."""
         first, last = (ages[0], ages[-1]) if self.across != "duration" else _span(lines.values())
         first, last = min(first, ages[0]), max(last, ages[-1])
         key = context.curve._replace(duration=None) if self.across == "duration" else context.curve
-        if (key, self.order, first, last) not in context.memo:
+        if (own_fit := (key, self.order, self.dispersion, first, last)) not in context.memo:
             columns = range(min(lines), max(lines) + 1)
             events, exposure = (
                 pd.DataFrame({number: line[name] for number, line in lines.items()})
@@ -140,9 +162,18 @@ class WhittakerHenderson(Step):
                 for name in _COUNTS[:2]
             )
             grids = (events, exposure) if self.across else (events[:, 0], exposure[:, 0])
-            context.memo[key, self.order, first, last] = graduate_poisson(*grids, self.order)
+            context.memo[own_fit] = self._poisson(*grids)
         rows = slice(ages[0] - first, ages[-1] - first + 1)
-        return context.memo[key, self.order, first, last], (rows, own - min(lines)) if self.across else (rows,)
+        return context.memo[own_fit], (rows, own - min(lines)) if self.across else (rows,)
+
+    def _poisson(self, events: Floats, exposure: Floats) -> tuple[PoissonFit, float]:
+        """Under a dispersion φ, the events say as much as a φ-th of them would."""
+
+        def measure(fit: PoissonFit) -> float:
+            expected = exposure * np.exp(fit.log_hazard)
+            return pearson_dispersion(events, expected, expected, fit.effective_parameters)
+
+        return self.dispersed(lambda each: graduate_poisson(events / each, exposure / each, self.order), measure)
 
     def _lines(self, ages: Integers, context: Context) -> tuple[dict[int, pd.DataFrame], int]:
         """Counts by age for each value of the second axis, and this curve's value."""
@@ -168,19 +199,7 @@ class WhittakerHenderson(Step):
             raise DataError(f"there is no experience in {self.year or 'any year'} at these ages")
         return lines, self.year or max(lines)
 
-    def _quantile(self) -> float:
-        return float(scipy.special.ndtri((1 + self.confidence) / 2))
-
 
 def _span(lines: Iterable[pd.DataFrame]) -> tuple[int, int]:
     ages = np.concatenate([line.index for line in lines])
     return ages.min(), ages.max()
-
-
-def _tested(actual: Floats, expected: Floats, rates: Floats, influence: Floats) -> tuple[Floats, dict[str, Any]]:
-    """Standardised residuals, and the fit tests on the ages that expect events."""
-    used = (expected > 0) & (rates < 1)
-    residuals = (actual - expected) / np.sqrt(np.where(used, expected * (1 - rates), np.nan))
-    if used.sum() < 3:
-        return residuals, {}
-    return residuals, {"fit_tests": fit_tests(actual[used], expected[used], rates[used], influence[np.ix_(used, used)])}

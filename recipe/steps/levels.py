@@ -43,15 +43,30 @@ class DeriveSex(Level):
 
 
 class AgeFactor(Level):
-    """A factor that is linear between `points` of [age, factor], and constant beyond them."""
+    """A factor that is linear between `points` of [age, factor], or the ages of a `source`, and constant beyond."""
 
     key: ClassVar[str] = "age_factor"
 
-    points: Points
+    points: Points | None = None
+    source: Name | None = None
+
+    @model_validator(mode="after")
+    def _written_or_read(self) -> Self:
+        if (self.points is None) == (self.source is None):
+            raise problem("give either `points` or a `source` of factors")
+        return self
+
+    def needs(self) -> Iterable[Need]:
+        return [Need(self.source, "factors")] if self.source else []
 
     def apply(self, rates: pd.Series, context: Context) -> Outcome:
-        factors = np.interp(rates.index, *np.transpose(self.points))
-        return Outcome((rates * factors).mask(rates == 1, 1.0))
+        points = np.transpose(self.points or ())
+        if self.source:
+            curves = context.inputs.lookup(Need(self.source, "factors"))
+            served = context.curve._replace(sex="unisex") if set(curves) == {Curve("unisex")} else context.curve
+            given = matching_curve(curves, served, self.source)["factor"]
+            points = np.array([given.index, given])
+        return Outcome((rates * np.interp(rates.index, *points)).mask(rates == 1, 1.0))
 
 
 class Calibrate(Level):

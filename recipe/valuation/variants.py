@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from pydantic import Field
 
-from tafelwerk.actuarial.loading import fluctuation_loading, load_rates
+from tafelwerk.actuarial.loading import fluctuation_loading, load_rates, with_estimation_error
 from tafelwerk.actuarial.rounding import as_decimal, round_decimal
 from tafelwerk.recipe.curves import Curve, Curves
 from tafelwerk.recipe.errors import StudyError, suggest
@@ -105,4 +105,7 @@ def _own_fluctuations(
         own = lives[lives["sex"] == use["sex"]] if settings.get("per_sex") and use["sex"] != "unisex" else lives
         rate, confidence = np.sort(own["rate"].to_numpy()), settings.get("confidence", 0.95)
         loadings[_curve(use)] = fluctuation_loading(np.ones(len(rate)), rate, confidence) if rate.sum() > 0 else 1.0
+        if error := use["fitted"].get("estimation_error"):  # a larger portfolio does not make the table any surer
+            sign = 1 if use["parameters"]["direction"] == "up" else -1
+            loadings[_curve(use)] = with_estimation_error(loadings[_curve(use)], error, confidence, sign)
     return loadings

@@ -1,0 +1,97 @@
+"""Several characteristics at once: ln E[d] = ln E + a level for each sex and age + a factor for each characteristic."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import scipy
+
+from tafelwerk.actuarial.credibility import buhlmann_straub
+from tafelwerk.actuarial.likelihood import Counts, linear, maximise, one_thread, pearson_dispersion
+from tafelwerk.recipe.analysis.actual_expected import NAMING, spelt_levels
+from tafelwerk.recipe.analysis.kinds import Relativities
+from tafelwerk.recipe.errors import DataError, blame, suggest
+
+_MOST_LEVELS = 500
+
+
+def relativities(
+    cells: pd.DataFrame, declared: Relativities, bands: dict[str, list[str]]
+) -> tuple[pd.DataFrame, dict[str, Any]]:
+    """One row for each level, with nothing withheld. `cells` have a column 'by <name>' for each characteristic."""
+    strata = [name for name in ("sex", "age", "duration") if name in cells and name not in declared.by]
+    levels = {name: spelt_levels(cells[f"by {name}"], name, declared.last_duration, bands) for name in declared.by}
+    cells = cells[[*strata, "events", "central_exposure"]].assign(**levels)
+    cells = cells.groupby([*strata, *declared.by], observed=True).sum().reset_index().query("central_exposure > 0")
+    listed = {name: cells.groupby(name, observed=True)[["events", "central_exposure"]].sum() for name in declared.by}
+    if sum(map(len, listed.values())) > _MOST_LEVELS:
+        raise DataError(f"relativities are limited to {_MOST_LEVELS} levels; group them with `maps` or `bands`")
+    # Without any event a level's best factor is 0, and its cells say nothing about the others.
+    for keys in (*declared.by, strata):
+        cells = cells[cells.groupby(keys, observed=True)["events"].transform("sum") > 0]
+    if cells.empty:
+        raise DataError("there are no events at these ages")
+    bases = {name: _base(name, sums[sums["events"] > 0], declared) for name, sums in listed.items()}
+    free = [
+        (name, level)
+        for name, sums in listed.items()
+        for level in sums.index[sums["events"] > 0]
+        if level != bases[name]
+    ]
+    stratum = cells.groupby(strata).ngroup().to_numpy()
+    by_stratum = scipy.sparse.csr_array((np.ones(len(cells)), (np.arange(len(cells)), stratum)))
+    by_level = [scipy.sparse.csr_array((cells[name] == level).to_numpy(float)[:, None]) for name, level in free]
+    counts = Counts(cells["events"].to_numpy(), cells["central_exposure"].to_numpy())
+    start = np.log(np.bincount(stratum, counts.events) / np.bincount(stratum, counts.exposure))
+    with blame("one characteristic may only repeat another"), one_thread():
+        fit = maximise(
+            counts, linear(scipy.sparse.hstack([by_stratum, *by_level], "csr")), np.pad(start, (0, len(free)))
+        )
+        variances = np.diag(fit.covariance)[len(start) :]
+    dispersion = pearson_dispersion(counts.events, fit.expected, fit.expected, len(fit.parameters))
+    estimates = dict(
+        zip(free, zip(fit.parameters[len(start) :], np.sqrt(max(dispersion, 1) * variances), strict=True), strict=True)
+    )
+    estimates |= dict.fromkeys(bases.items(), (0.0, 0.0))
+    rows = [
+        (name, level, events, *estimates.get((name, level), (np.nan, np.nan)))
+        for name, sums in listed.items()
+        for level, events in sums["events"].items()
+    ]
+    frame = pd.DataFrame(rows, columns=["characteristic", "level", "actual", "factor", "standard_error"])
+    reach, log = scipy.special.ndtri((1 + declared.confidence) / 2) * frame["standard_error"], frame["factor"]
+    found = {"deviance": fit.deviance, "degrees_of_freedom": len(cells) - len(fit.parameters), "dispersion": dispersion}
+    return frame.assign(factor=np.exp(log), lower=np.exp(log - reach), upper=np.exp(log + reach)), found
+
+
+def _base(name: str, sums: pd.DataFrame, declared: Relativities) -> str:
+    if name not in declared.base:
+        return sums["central_exposure"].idxmax()
+    for level in sums.index:
+        if level.casefold() == declared.base[name].casefold():
+            return level
+    raise DataError(
+        f"base: no {name} with events is '{declared.base[name]}'; {suggest(declared.base[name], list(sums.index))}"
+    )
+
+
+def for_publication(frame: pd.DataFrame, min_events: int) -> pd.DataFrame:
+    """Thin levels without figures, and companies by their rank alone."""
+    frame, is_thin = frame.copy(), frame["actual"] < max(min_events, 1e-9)
+    frame.loc[is_thin, frame.columns[2:]] = np.nan
+    frame["remark"] = pd.Series("withheld", frame.index, "str").where(is_thin)
+    for name in NAMING:
+        rows = frame.index[frame["characteristic"] == name]
+        frame.loc[rows] = frame.loc[rows].sort_values("factor").set_axis(rows)
+        frame.loc[rows, "level"], frame.loc[rows, "actual"] = [str(rank + 1) for rank in range(len(rows))], np.nan
+    return frame
+
+
+def group_credibility(cells: pd.DataFrame, by: str) -> tuple[pd.DataFrame, dict[str, Any]]:
+    """Each year's A/E counts by its expected events."""
+    sums = cells.groupby([cells[f"by {by}"].fillna("(empty)").astype(str), "by year"])[["events", "expected"]].sum()
+    actual, expected = (sums[sums["expected"] > 0][name].unstack(fill_value=0.0) for name in sums)
+    model = buhlmann_straub((actual / expected).to_numpy(), expected.to_numpy())
+    figures = {"actual_to_expected": model.own, "credibility": model.credibility, "credible_ratio": model.estimates}
+    found = {"within_variance": model.within, "between_variance": model.between, "collective_mean": model.mean}
+    return pd.DataFrame({by: actual.index, **figures}), found
