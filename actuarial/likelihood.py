@@ -143,7 +143,7 @@ def maximise(
         )
 
     parameters, (value, predictor, derivatives, expected) = start, judged(start)
-    square = None if penalty is None else penalty.T @ penalty
+    square = 0.0 if penalty is None else penalty.T @ penalty
     pinned = None if constraints is None else constraints.T @ (constraints / (constraints**2).sum(axis=1)[:, None])
     for _ in range(_MOST_STEPS if np.isfinite(value) else 0):
         information = _information(derivatives, counts.weights * counts.variance(expected))

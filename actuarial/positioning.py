@@ -11,9 +11,9 @@ from tafelwerk.actuarial.errors import MethodError
 from tafelwerk.actuarial.graduation import difference_matrix
 from tafelwerk.actuarial.likelihood import Counts, Fit, linear, maximise
 
-_SLOPES = 0.0015 * 2.5 ** np.arange(6)
+_SLOPES = 0.001 * 2.5 ** np.arange(6)
 """The standard deviations of θ's change from one age to the next that are weighed: from one factor to a free curve."""
-_REACHES = (1.0, 3.0, 9.0, 27.0)
+_REACHES = (4.0, 16.0, 64.0)
 """Over about how many ages that change keeps its direction."""
 
 

@@ -46,7 +46,7 @@ class Cover:
     benefit_end: Integers
     premium_end: Integers
     lapse: float = 0.0
-    """Yearly. A contract lapses in place of paying a premium, so never after the last; nothing is paid on it."""
+    """Yearly. A contract lapses in place of paying a premium, so never after the last."""
 
     @cached_property
     def time(self) -> Integers:
@@ -113,6 +113,12 @@ def deferred_annuity(cover: Cover, mortality: Floats, in_payment: Floats | None 
             is_deferred, dies, cover.clock.read(in_payment, cover.age, cover.age - cover.in_steps(cover.end))
         )
     return cover.value(~is_deferred / cover.clock.per_year, 1 - dies, cover.benefit_end), cover.premiums(1 - dies)
+
+
+def surrender_payments(cover: Cover, stays: Floats, paid: Floats) -> Floats:
+    """The value of paying the path `paid` to those who lapse (Rückkaufswert)."""
+    on_lapse = np.where(cover.lapses > 0, stays * cover.lapses * one_step_later(paid), 0.0)
+    return cover.value(cover.clock.discount * on_lapse, stays, cover.premium_end)
 
 
 def net_premium(benefits: Floats, premiums: Floats, zillmer: float, years: Floats) -> Floats:

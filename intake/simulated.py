@@ -66,6 +66,14 @@ class _Pool:
         decrements = [Decrement(self.rates[role], levels if role == self.insured else None) for role in roles]
         end = np.minimum(lives.expires, self.last + 1)
         day, reason = draw_exits(random, lives, np.maximum(lives.entered, self.first), end, decrements)
+        if settings.before_expiry:
+            traits["end_age"] = ((lives.expires - lives.born) / 365.25).astype(np.int64)
+            # An event that is not claimed leaves the policy running to its end, which is near.
+            age = ((day - lives.born) / 365.25).astype(np.int64)
+            years_left = (traits["end_age"] - age - 1).clip(0, len(settings.before_expiry))
+            is_unclaimed = random.random(count) >= np.array([*settings.before_expiry, 1.0])[years_left]
+            is_unclaimed &= reason == (_DEATH if self.insured == "mortality" else _DISABILITY)
+            day, reason = np.where(is_unclaimed, end, day), np.where(is_unclaimed, NO_EXIT, reason)
         if self.insured == "mortality":
             return {"policies": self._records(lives, day, reason) | traits}
         disabled = np.flatnonzero(reason == _DISABILITY)

@@ -137,12 +137,17 @@ def export(
     order: Annotated[str | None, typer.Option(metavar="second|first", help="By default both.")] = None,
     release: ReleaseOption = None,
     workspace: WorkspaceOption = DEFAULT_WORKSPACE,
+    interest: Annotated[
+        float | None, typer.Option(help="Add life tables with commutation columns to a workbook; 0.01 is 1 %.")
+    ] = None,
 ) -> None:
     """Write a release's rates as a workbook, as CSV for German Excel, or as XTbML."""
     from tafelwerk.release import exporting
 
     if (kind := kind or _FORMATS.get(out.suffix.lower())) not in _FORMATS.values():
         raise StudyError("give --format xlsx, csv or xtbml, or an --out that ends in .xlsx, .csv or .xml")
+    if interest is not None and (kind != "xlsx" or not -0.1 < interest < 0.2):
+        raise StudyError("--interest goes with a workbook, and lies between -0.1 and 0.2; write 2.25 % as 0.0225")
     published = release_of(study, release, workspace)
     rates = published.frame("rates")
     for column, wanted in (("table_name", table), ("sex", sex)):
@@ -154,8 +159,10 @@ def export(
             raise StudyError(f"--order {order}: there are no such rates; the orders are second and first")
         other = next(each for each in exporting.ORDERS if each != f"{order}_order")
         rates = rates.dropna(subset=f"{order}_order").assign(**{other: float("nan")})
-    if kind != "xtbml":
-        files = {out: (exporting.workbook if kind == "xlsx" else exporting.german_csv)(rates, published.lineage)}
+    if kind == "xlsx":
+        files = {out: exporting.workbook(rates, published.lineage, interest)}
+    elif kind == "csv":
+        files = {out: exporting.german_csv(rates, published.lineage)}
     else:
         tables, is_file = exporting.xtbml_files(rates, published.lineage), out.suffix.lower() in _FORMATS
         if is_file and len(tables) > 1:

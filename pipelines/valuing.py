@@ -42,7 +42,9 @@ def value(
         values = value_shapes(tables, shapes.reindex(columns=list(SHAPE)).assign(interest=interest))
         frames.write(connection, "shapes", shapes.join(values).astype({"problem": "str"}))
         settings = {"has_problems": values["problem"].notna().any(), "several_files": len(jobs) > 1}
-        totals = sql.rows(connection, "valuation/valued", shape=shape, **settings)[0]
+        totals = sql.rows(connection, "valuation/valued", shape=shape, has_costs=bool(tables.basis.costs), **settings)[
+            0
+        ]
         judge_rejected(connection, summaries, workspace.rejected("value", out.stem), source.allow_rejected, say)
         write_output(connection, "valued", out)
     for caveat in sorted(tables.caveats):

@@ -52,6 +52,8 @@ class Simulation(Model):
     lapse: Annotated[Number, Field(ge=0, lt=1)] = 0.04
     selection: list[Annotated[Positive, Field(le=20)]] = Field(default_factory=list)
     """Multiples of the insured risk in the first policy years."""
+    before_expiry: Annotated[list[Share], Field(min_length=1)] | None = None
+    """Shares of the insured risk in the last year of age, the one before, ... With it, policies get an `end_age`."""
     characteristics: dict[Column, dict[Code, Group]] = Field(default_factory=dict)
     reporting: Annotated[list[Share], Field(min_length=1)] = Field([1.0])
     """Shares of disablements reported in the same calendar year, the next, ..."""

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from tafelwerk.recipe.curves import CELL, Curve
+from tafelwerk.release.longevity import expectancies
 from tafelwerk.release.reading import Published, input_files
 
 _MOST_LINES = 40
@@ -136,6 +137,17 @@ def _rate_line(row: dict[str, Any]) -> str:
     )
 
 
+def _expectancy_changes(old: Published, new: Published) -> Iterator[str]:
+    rates = old.frame("rates"), new.frame("rates")
+    for table in (name for name in new.lineage["tables"] if name in old.lineage["tables"]):
+        before, after = expectancies(old.lineage, rates[0], table), expectancies(new.lineage, rates[1], table)
+        for curve, order in (key for key in after if key in before):
+            both = pd.concat([before[curve, order], after[curve, order]], axis=1, join="inner")
+            if (both.iloc[:, 0] != both.iloc[:, 1]).any():
+                moves = "; ".join(f"at {age} {then:.2f} -> {now:.2f}" for age, then, now in both.itertuples())
+                yield f"{table}, {order.replace('_', ' ')}, {curve}: {moves}"
+
+
 def describe_changes(old: Published, new: Published, changes: pd.DataFrame) -> list[str]:
     (old_declared, old_fitted), (new_declared, new_fitted) = _parameters(old.lineage), _parameters(new.lineage)
     sections = {
@@ -143,6 +155,7 @@ def describe_changes(old: Published, new: Published, changes: pd.DataFrame) -> l
         "Parameters": _differences(old_declared, new_declared),
         "Code": _differences(old.lineage["code"], new.lineage["code"]),
         "Fitted": _differences(old_fitted, new_fitted),
+        **({"Life expectancy": moved} if (moved := list(_expectancy_changes(old, new))) else {}),
         "Rates": [_rate_line(row) for row in summarise(changes) if row["changed"] or row["added"] or row["removed"]],
     }
     if len(fitted := sections["Fitted"]) > _MOST_LINES:

@@ -25,6 +25,8 @@ _NAMING_KEYS = (
     "periods",
     "contracts",
     "prior",
+    "like",
+    "mortality",
     "at_most",
     "at_least",
 )

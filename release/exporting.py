@@ -9,6 +9,7 @@ import pandas as pd
 
 from tafelwerk.recipe.curves import Curve, Curves, split_curves
 from tafelwerk.recipe.errors import StudyError
+from tafelwerk.recipe.valuation.life_tables import life_tables
 from tafelwerk.release.charts import curve_name
 from tafelwerk.release.publish import csv_text
 from tafelwerk.release.words import Words
@@ -35,8 +36,11 @@ def _description(lineage: dict[str, Any], table: str) -> str:
     return " ".join([". ".join(filter(None, parts)) + ".", *labels]).translate(_CONTROL_CHARACTERS)
 
 
-def workbook(rates: pd.DataFrame, lineage: dict[str, Any]) -> bytes:
-    """A sheet for each table: ages down, and a column for each order, sex and duration or birth year."""
+def workbook(rates: pd.DataFrame, lineage: dict[str, Any], interest: float | None = None) -> bytes:
+    """A sheet for each table: ages down, and a column for each order, sex and duration or birth year.
+
+    With an `interest`, each is followed by a sheet of its life tables.
+    """
     import openpyxl
     from openpyxl.styles import Alignment, Font
 
@@ -73,9 +77,34 @@ def workbook(rates: pd.DataFrame, lineage: dict[str, Any]) -> bytes:
         for cell in sheet[3][1:]:
             sheet.column_dimensions[cell.column_letter].width = 14
         sheet.freeze_panes = "B4"
+        if interest is not None:
+            title = f"{name} lx" if len(name) <= _MOST_SHEET_LETTERS - 3 else f"{name[:23]}~{number} lx"
+            _write_life_tables(book.create_sheet(title), rows, _description(lineage, name), interest, words)
     stream = io.BytesIO()
     book.save(stream)
     return stream.getvalue()
+
+
+def _write_life_tables(sheet: Any, rates: pd.DataFrame, description: str, interest: float, words: Words) -> None:
+    """One below the other, so that a lookup or a filter finds any of them."""
+    parts = [
+        life_tables(split_curves(rates.dropna(subset=order).rename(columns={order: "rate"})), interest).assign(
+            order=order
+        )
+        for order in ORDERS
+        if rates[order].notna().any()
+    ]
+    table = pd.concat(parts).pipe(lambda rows: rows[["order", *rows.columns[:-1]]])
+    table = table.assign(order=table["order"].str.replace("_", " ").map(words), sex=table["sex"].map(words))
+    sheet.append([description])
+    sheet["A1"].data_type = "s"
+    sheet.append([words("Interest"), interest])
+    sheet.append([words("Order") if name == "order" else words.heading(name) for name in table])
+    for row in table.astype(object).itertuples(index=False):
+        sheet.append([None if pd.isna(value) else value for value in row])
+    for cell in sheet[3]:
+        sheet.column_dimensions[cell.column_letter].width = 16
+    sheet.freeze_panes = "A4"
 
 
 def _add(parent: Element, tag: str, text: Any = None, **attributes: Any) -> Element:

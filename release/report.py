@@ -15,6 +15,7 @@ from tafelwerk.release import parameters
 from tafelwerk.release.changes import declared_changes
 from tafelwerk.release.charts import last_curves
 from tafelwerk.release.findings import findings, translated
+from tafelwerk.release.longevity import expectancies
 from tafelwerk.release.plots import data_uri
 from tafelwerk.release.words import Words
 
@@ -40,6 +41,7 @@ STEP_TITLES = {
     "blend": "Linear blending",
     "order_durations": "Crossing durations resolved",
     "ultimate": "Earlier ultimate duration",
+    "match_annuities": "Ultimate rates matched to annuities",
     "trim": "Ages limited",
     "derive_sex": "One sex from the other",
     "age_factor": "Factor by age",
@@ -65,6 +67,11 @@ RESULT_TITLES = {
     "top_up_factors": "Top-up factors",
     "reactivation_deduction": "Deduction for the simplified formula",
     "unisex_control": "Unisex control calculation",
+    "life_table": "Life table and commutation columns",
+    "claims_top_up": "Top-up of claims in payment",
+    "annuity_ratios": "Claim annuities over the claim years",
+    "ratios": "Ratios of raw rates",
+    "composition": "Composition of the portfolio",
     "actual_to_expected": "Actual against expected events",
     "safety_level": "Safety level on other portfolios",
     "uncertainty": "Uncertainty of the rates",
@@ -181,6 +188,15 @@ class _Writer:
             [str(age), *(self.words.number(1000 * rate, 3) for rate in row)] for age, *row in grid.itertuples()
         ]
 
+    def expectancies(self, lineage: dict[str, Any], table: str) -> tuple[list[str], list[list[str]]] | None:
+        if not (found := expectancies(lineage, self.tables["rates.parquet"], table)):
+            return None
+        headings = [f"{self.curve(curve._asdict())}, {self.words(order.replace('_', ' '))}" for curve, order in found]
+        grid = pd.concat(found.values(), axis=1).sort_index()
+        return headings, [
+            [str(age), *(self.words.number(years, 2) for years in row)] for age, *row in grid.itertuples()
+        ]
+
     def files(self, prefix: str) -> list[str]:
         return [name for name in self.tables if name.startswith(prefix)]
 
@@ -188,8 +204,11 @@ class _Writer:
         frame = self.tables[f"{file}.parquet"]
         if "swapped" in frame:
             return self._comparison(frame)
-        if "upper" in frame and "rate" in frame:
+        if {"duration", "rate", "upper"} <= set(frame):
             return self._band(frame)
+        count = len(frame)
+        if "survivors" in frame:
+            frame = frame[frame["age"] % 10 == 0]
         if "parameter" in frame and len(frame) > MOST_ROWS:
             effect = frame.filter(like="_change").abs().max(axis=1)
             frame = frame.loc[effect.sort_values(ascending=False, kind="stable").index]
@@ -201,7 +220,7 @@ class _Writer:
             "rows": [
                 list(map(self.words.cell, columns, row)) for row in frame[columns][:MOST_ROWS].itertuples(index=False)
             ],
-            "count": len(frame),
+            "count": count,
         }
 
     def _band(self, frame: pd.DataFrame) -> dict[str, Any]:

@@ -1,6 +1,7 @@
 """The stages of the analyses that read a pool's cells."""
 
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from typing import Any, TypeVar
 
 import pandas as pd
@@ -10,7 +11,7 @@ from tafelwerk.assets.sources.cells import Cells
 from tafelwerk.assets.store import Store
 from tafelwerk.assets.tables.selection import Selection
 from tafelwerk.assets.tables.table_stage import TableStage
-from tafelwerk.recipe.analysis import actual_expected, back_test, kinds, relativities
+from tafelwerk.recipe.analysis import actual_expected, back_test, describing, kinds, relativities
 from tafelwerk.recipe.curves import Curves
 from tafelwerk.recipe.errors import DataError, StudyError
 from tafelwerk.recipe.experience import at_middle_ages, experience_curves, in_declared_ranges, reliable_ages
@@ -21,6 +22,7 @@ from tafelwerk.recipe.steps.base import Need
 from tafelwerk.release.charts import bar_chart, factors_chart, interval_chart, lines_chart
 
 A = TypeVar("A", bound=kinds.OfExperience)
+_MOST_BARS = 25
 
 
 class OfExperience(ResultStage[A]):
@@ -99,7 +101,7 @@ class ActualToExpected(OfExperience[kinds.ActualToExpected]):
         declared, selection = self.declaration, self.selection(store)
         if declared.amounts and "events_amount" not in selection.columns:
             raise DataError("the source has no amounts; map `exposure_amount` and `events_amount`")
-        cells, experience, late = self.with_expected(selection, declared.against, declared.by)
+        cells, experience, late = self.with_expected(selection, declared.against, declared.read_by())
         spread = selection.amount_spread(declared.experience, experience) if declared.amounts else 0
         whole = actual_expected.ratios(cells, declared, spread, self.bands(selection))
         store.write(self.side("named"), whole.astype(dict.fromkeys(declared.by, "str")))
@@ -136,6 +138,31 @@ class GroupCredibility(OfExperience[kinds.GroupCredibility]):
         )
 
 
+class Ratios(OfExperience[kinds.Ratios]):
+    description = "The raw rates of one period, source or cause over those of another, by age band."
+
+    def compute(self, store: Store) -> Computed:
+        declared = self.declaration
+        own, other = (
+            self.cells(self.selection(store, each), [], each) for each in (declared.experience, declared.over)
+        )
+        frame = describing.raw_ratios(own, other, declared)
+        shown = frame.rename(columns={"ratio": "actual_to_expected"})
+        return Computed(
+            frame, lambda: replace(interval_chart(shown, ["age", "sex"], self.words), y_label=self.words("Ratio"))
+        )
+
+
+class Composition(OfExperience[kinds.Composition]):
+    description = "Each level's share of the exposure, its share of men and its mean age."
+
+    def compute(self, store: Store) -> Computed:
+        selection, by = self.selection(store), self.declaration.by
+        frame = describing.composition(self.cells(selection, [by]), by, self.bands(selection))
+        names, shares = list(frame["level"][:_MOST_BARS]), {"": frame["exposure_share"][:_MOST_BARS]}
+        return Computed(frame, lambda: bar_chart(names, shares, "Level", "Share of exposure", self.words, True))
+
+
 class BackTest(OfExperience[kinds.BackTest]):
     description = "Trend models fitted to earlier years, against what happened in the later ones."
 
@@ -153,4 +180,6 @@ STAGES = {
     "relativities": Relativities,
     "credibility": GroupCredibility,
     "back_test": BackTest,
+    "ratios": Ratios,
+    "composition": Composition,
 }

@@ -1,6 +1,7 @@
 """The stages of a study's valuations."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import pandas as pd
 
@@ -10,6 +11,8 @@ from tafelwerk.assets.suites import portfolios as suite
 from tafelwerk.assets.suites.expectations import Check
 from tafelwerk.recipe.steps.base import Need
 from tafelwerk.recipe.valuation import grids, kinds, portfolios
+from tafelwerk.recipe.valuation.life_tables import life_tables
+from tafelwerk.recipe.valuation.pricing import Tables
 from tafelwerk.recipe.valuation.variants import Variant, vary
 from tafelwerk.release.charts import bar_chart, lines_chart
 
@@ -66,8 +69,55 @@ class ReactivationDeduction(ResultStage[kinds.ReactivationDeduction]):
         return Computed(frame, lambda: lines_chart(frame, "entry_age", "deduction", ["end_age"], self.words), found)
 
 
-def _contracts(stage: ResultStage[kinds.TopUp] | ResultStage[kinds.UnisexControl], store: Store) -> pd.DataFrame:
+class AnnuityRatios(ResultStage[kinds.AnnuityRatios]):
+    description = "The claim annuity on a new basis over that on the old, through the claim years."
+
+    def compute(self, store: Store) -> Computed:
+        declared = self.declaration
+        frame = grids.annuity_ratios(declared, self.basis(store, declared.old), self.basis(store, declared.new))
+        return Computed(
+            frame, lambda: lines_chart(frame, "duration", "top_up_factor", ["entry_age", "end_age"], self.words)
+        )
+
+
+class LifeTable(ResultStage[kinds.LifeTable]):
+    description = "Survivors, life expectancy and commutation columns."
+
+    def compute(self, store: Store) -> Computed:
+        declared, need = self.declaration, Need(self.declaration.table)
+        frame = life_tables(self.providers[need].curves(store, need), declared.interest, declared.last_expectancy)
+        by = [name for name in ("birth_year",) if name in frame]
+        return Computed(frame, lambda: lines_chart(frame, "age", "survivors", by, self.words))
+
+
+def _contracts(stage: ResultStage[Any], store: Store) -> pd.DataFrame:
     return store.read(stage.providers[Need(stage.declaration.contracts, "contracts")].table)
+
+
+def _variants(
+    stage: ResultStage[Any], store: Store, contracts: pd.DataFrame
+) -> tuple[dict[str, Tables], dict[str, Any]]:
+    """The new basis as declared and in each variant, and what the lineage records of them."""
+    declared = stage.declaration
+    new, loadings = stage.basis(store, declared.new), stage.bases.loadings(store, declared.new)
+    variants, factors = {"as declared": new}, {}
+    for variant in declared.variants:
+        variants[variant.name], factors[variant.name] = vary(new, loadings, variant, contracts)
+    return variants, {"factors": factors} if factors else {}
+
+
+class ClaimsTopUp(ResultStage[kinds.ClaimsTopUp]):
+    description = "The new reserve of the claims in payment over the old, by interest, end age and sex."
+
+    def compute(self, store: Store) -> Computed:
+        declared, contracts = self.declaration, _contracts(self, store)
+        variants, found = _variants(self, store, contracts)
+        frame = portfolios.claims_top_up(declared, contracts, self.basis(store, declared.old), variants)
+        by = [name for name in ("variant", "end_age") if name in frame]
+        shown = frame.assign(interest_in_percent=100 * frame["interest"])
+        return Computed(
+            frame, lambda: lines_chart(shown, "interest_in_percent", "top_up_factor", by, self.words), found
+        )
 
 
 class TopUp(ResultStage[kinds.TopUp]):
@@ -78,17 +128,12 @@ class TopUp(ResultStage[kinds.TopUp]):
 
     def compute(self, store: Store) -> Computed:
         declared, contracts, words = self.declaration, _contracts(self, store), self.words
-        new, loadings = self.basis(store, declared.new), self.bases.loadings(store, declared.new)
-        variants, factors = {"as declared": new}, {}
-        for variant in declared.variants:
-            variants[variant.name], factors[variant.name] = vary(new, loadings, variant, contracts)
+        variants, found = _variants(self, store, contracts)
         frame = portfolios.top_up(declared, contracts, self.basis(store, declared.old), variants)
         totals = frame[frame["state"] == portfolios.TOTAL]
         bars = {words.heading(name): totals[name] for name in ("without_offsetting", "top_up")}
         names = [words.cell("variant", name) for name in totals["variant"]]
-        return Computed(
-            frame, lambda: bar_chart(names, bars, "Variant", "Top-up", words), {"factors": factors} if factors else {}
-        )
+        return Computed(frame, lambda: bar_chart(names, bars, "Variant", "Top-up", words), found)
 
 
 class UnisexControl(ResultStage[kinds.UnisexControl]):
@@ -124,6 +169,9 @@ STAGES = {
     "grid": Grid,
     "comparison": Comparison,
     "top_up": TopUp,
+    "claims_top_up": ClaimsTopUp,
+    "annuity_ratios": AnnuityRatios,
+    "life_table": LifeTable,
     "top_up_factors": TopUpFactors,
     "reactivation_deduction": ReactivationDeduction,
     "unisex_control": UnisexControl,

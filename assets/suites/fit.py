@@ -4,7 +4,9 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import scipy
 
+from tafelwerk.actuarial.ratios import ENOUGH_VARIANCE
 from tafelwerk.assets.suites.expectations import Check, Finding, between, check, warning
 from tafelwerk.assets.suites.tables import Rates, curve_of, rows_frame
 
@@ -28,6 +30,11 @@ def actual_to_expected(rates: Rates) -> Finding:
     allowed = limits.actual_to_expected * bands["expected"].abs() + limits.actual_to_expected_errors * np.sqrt(
         bands["variance"]
     )
+    # Where few events are expected, the normal law understates how many chance can bring; the Poisson law does not.
+    count = bands["expected"] ** 2 / bands["variance"].where(bands["variance"] > 0)
+    most = np.ceil(scipy.special.pdtrik(scipy.special.ndtr(min(limits.actual_to_expected_errors, 7)), count))
+    is_thin = (count < ENOUGH_VARIANCE) & (bands["actual"] > bands["expected"])
+    allowed = allowed.mask(is_thin, np.fmax(allowed, (most / count - 1) * bands["expected"]))
     return Finding(
         bands.assign(
             excess=(bands["actual"] - bands["expected"]).abs() - allowed, ratio=bands["actual"] / bands["expected"]

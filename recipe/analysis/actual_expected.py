@@ -9,7 +9,7 @@ import pandas as pd
 
 from tafelwerk.actuarial.poisson import graduate_poisson
 from tafelwerk.actuarial.ratios import interval, selection_period
-from tafelwerk.recipe.analysis.kinds import ActualToExpected, OfExperience
+from tafelwerk.recipe.analysis.kinds import TO_EXPIRY, ActualToExpected, OfExperience
 from tafelwerk.recipe.curves import Curves, matching_curve
 from tafelwerk.recipe.errors import DataError, blame
 from tafelwerk.recipe.scope import late_claims_in, rates_for, rows_by_curve
@@ -60,7 +60,9 @@ def ratios(
     """One row for each group, with nothing withheld. `amount_spread` is the squared coefficient of variation."""
     keys = []
     for name in declared.by:
-        values = cells[f"by {name}"]
+        values = (
+            _years_to_expiry(cells).clip(upper=declared.last_duration) if name == TO_EXPIRY else cells[f"by {name}"]
+        )
         if name in order:
             values = pd.Categorical(values, order[name])
         elif name in ("age", "duration"):
@@ -80,6 +82,14 @@ def ratios(
             ratio.to_numpy(), events.to_numpy(), declared.confidence
         )
     return table.reset_index()
+
+
+def _years_to_expiry(cells: pd.DataFrame) -> pd.Series:
+    """1 in the last year of age before the end age. A contract without an end age has none."""
+    end_age = pd.to_numeric(cells["by end_age"], errors="coerce")
+    for value in cells["by end_age"][end_age.isna() & cells["by end_age"].notna()][:1]:
+        raise DataError(f"the end_age '{value}' is not a number")
+    return end_age - cells["age"]
 
 
 def suggestions(table: pd.DataFrame, declared: ActualToExpected) -> dict[str, Any]:
@@ -119,7 +129,7 @@ def _spelt(values: pd.Series, name: str, declared: ActualToExpected) -> pd.Serie
             return "(empty)"
         if name == "age" and declared.age_groups > 1:
             return f"{value}-{value + declared.age_groups - 1}"
-        if name == "duration" and value == declared.last_duration:
+        if name in ("duration", TO_EXPIRY) and value == declared.last_duration:
             return f"{value}+"
         return value if isinstance(value, str) else f"{float(value):g}"
 

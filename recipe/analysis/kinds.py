@@ -14,6 +14,8 @@ from tafelwerk.recipe.trends import Draws, ModelName, Seed
 from tafelwerk.recipe.valuation.kinds import ModelContracts, Result
 
 PROVISIONAL = "provisional"
+TO_EXPIRY = "years_to_expiry"
+"""A grouping of A/E: the column `end_age` less the age."""
 
 
 Confidence = Annotated[Number, Field(ge=0.5, lt=1)]
@@ -54,10 +56,13 @@ class ActualToExpected(OfExperience):
         return self
 
     def columns(self) -> set[str]:
-        return {*self.by, *["amount"] * self.amounts}
+        return {*self.read_by(), *["amount"] * self.amounts}
+
+    def read_by(self) -> list[str]:
+        return list(dict.fromkeys("end_age" if name == TO_EXPIRY else name for name in self.by))
 
     def idle_keys(self) -> dict[str, str]:
-        keys = {"last_duration": "duration", "age_groups": "age"}
+        keys = {"last_duration": TO_EXPIRY if TO_EXPIRY in self.by else "duration", "age_groups": "age"}
         return {key: f"`by: {column}`" for key, column in keys.items() if column not in self.by}
 
     def needs(self) -> Iterator[tuple[str, Need]]:
@@ -101,6 +106,33 @@ class GroupCredibility(OfExperience):
     def needs(self) -> Iterator[tuple[str, Need]]:
         if self.against != PROVISIONAL:
             yield "against", Need(self.against)
+
+
+class Ratios(OfExperience):
+    """The raw rates of `experience` over those of `over`: another period, source or cause."""
+
+    over: DeclaredExperience
+    age_groups: Annotated[Count, Field(ge=1, le=50)] = 5
+    min_events: Count = 10
+    confidence: Confidence = 0.95
+
+    def selections(self) -> Iterator[tuple[Experience, set[str]]]:
+        yield from super().selections()
+        yield self.over.common, set()
+
+
+class Composition(OfExperience):
+    by: Column
+
+    @model_validator(mode="after")
+    def _by_a_characteristic(self) -> Self:
+        _refuse_as_groups([self.by])
+        if self.by in ("company", "pool"):
+            raise problem("a company's share would tell its name", "by")
+        return self
+
+    def columns(self) -> set[str]:
+        return {self.by}
 
 
 class BackTest(OfExperience):
@@ -184,4 +216,6 @@ ANALYSES: dict[str, type[Result]] = {
     "relativities": Relativities,
     "credibility": GroupCredibility,
     "back_test": BackTest,
+    "ratios": Ratios,
+    "composition": Composition,
 }

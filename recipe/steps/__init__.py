@@ -11,6 +11,7 @@ from tafelwerk.recipe.keyed import Keyed
 from tafelwerk.recipe.model import Durations, problem
 from tafelwerk.recipe.steps import (
     adjustment,
+    annuities,
     continuation,
     credibility,
     durations,
@@ -36,6 +37,7 @@ STEPS: dict[str, type[Step]] = {
         extension,
         continuation,
         durations,
+        annuities,
         levels,
         generation,
         unisex,

@@ -1,6 +1,7 @@
 """Steps that take a curve's shape as it is and set its level."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 from math import fsum
 from typing import Annotated, Any, ClassVar, Literal, Self
 
@@ -13,10 +14,25 @@ from tafelwerk.actuarial.risk_groups import split_aggregate
 from tafelwerk.actuarial.rounding import round_half_up
 from tafelwerk.recipe.curves import Curve, Curves, age_range, at_ages, matching_curve
 from tafelwerk.recipe.errors import DataError
-from tafelwerk.recipe.model import Age, Ages, Decimals, Name, Number, Points, Positive, Sex, Share, Year, Years, problem
+from tafelwerk.recipe.model import (
+    Age,
+    Ages,
+    Decimals,
+    Durations,
+    Name,
+    Number,
+    Points,
+    Positive,
+    Sex,
+    Share,
+    Year,
+    Years,
+    problem,
+)
 from tafelwerk.recipe.scope import rates_for
 from tafelwerk.recipe.steps.adjustment import scaled
 from tafelwerk.recipe.steps.base import Context, Inputs, Need, Outcome, Step
+from tafelwerk.recipe.steps.observed import beside_the_table
 
 
 class Level(Step):
@@ -24,22 +40,43 @@ class Level(Step):
 
 
 class DeriveSex(Level):
-    """One sex as a factor of the other."""
+    """One sex as a factor of the other: a given one, or its A/E on the other's rates."""
 
     key: ClassVar[str] = "derive_sex"
 
     sex: Sex
     origin: Sex = Field(alias="from")
-    factor: Positive
+    factor: Positive | Literal["estimated"]
+    decimals: Decimals | None = None
+
+    def idle_keys(self) -> dict[str, str]:
+        return {} if self.factor == "estimated" else {"decimals": "`factor: estimated`"}
+
+    def uses_experience(self) -> bool:
+        return self.factor == "estimated"
 
     def new_curves(self, table: Curves) -> Iterable[Curve]:
         return [curve._replace(sex=self.sex) for curve in table if curve.sex == self.origin]
 
     def apply(self, rates: pd.Series, context: Context) -> Outcome:
         other = matching_curve(context.before, context.curve._replace(sex=self.origin), "the table")
-        return Outcome(
-            scaled(other["rate"], self.factor), origin=other["origin"], keep=(other.index[0], other.index[-1])
-        )
+        fitted = self._estimate(context) if self.factor == "estimated" else {}
+        own = scaled(other["rate"], fitted["factor"] if self.factor == "estimated" else self.factor)
+        return Outcome(own, fitted, origin=other["origin"], keep=(other.index[0], other.index[-1]))
+
+    def _estimate(self, context: Context) -> dict[str, float]:
+        borrowed = {
+            curve._replace(sex=self.sex): frame for curve, frame in context.before.items() if curve.sex == self.origin
+        }
+        cells = beside_the_table(replace(context, before=borrowed), None, self.duration)
+        actual, expected = cells["events"] @ cells["late_claims"], cells["exposure"] @ cells["rate"]
+        return _level(actual, expected, self.decimals)
+
+
+def _level(actual: float, expected: float, decimals: int | None) -> dict[str, float]:
+    if not (actual > 0 and expected > 0):
+        raise DataError(f"A/E cannot be estimated from {actual:g} actual and {expected:g} expected events")
+    return {"actual": actual, "expected": expected, "factor": round_half_up(np.array([actual / expected]), decimals)[0]}
 
 
 class AgeFactor(Level):
@@ -76,17 +113,27 @@ class Calibrate(Level):
 
     ages: Ages | None = None
     per: Literal["table", "sex", "curve"] = "sex"
+    or_lower_in: Durations | None = None
+    """Take the A/E of these durations instead, if it is the lower one."""
     decimals: Decimals | None = None
 
     def uses_experience(self) -> bool:
         return True
 
     def apply(self, rates: pd.Series, context: Context) -> Outcome:
+        if (key := (self, context.curve if self.per == "curve" else context.curve.sex)) not in context.memo:
+            levels = [self._estimate(context, durations) for durations in {None, self.or_lower_in}]
+            context.memo[key] = min(levels, key=lambda each: (each["factor"], -each["actual"]))
+        return Outcome(scaled(rates, context.memo[key]["factor"]), context.memo[key])
+
+    def _estimate(self, context: Context, durations: tuple[int, int] | None) -> dict[str, float]:
         actual = expected = 0.0
         scope = context.inputs.scope
         scope.require_durations_of(context.before, "the table")
         for curve, frame in scope.curves(context.inputs.own_experience(), self.ages).items():
-            if not self._counts(curve, context):
+            if not self._counts(curve, context) or (
+                durations and not durations[0] <= (curve.duration or 0) <= durations[1]
+            ):
                 continue
             table = matching_curve(context.before, curve, "the table")["rate"]
             cells = frame[frame["exposure"] > 0].loc[table.index[0] : self.ages[1] if self.ages else table.index[-1]]
@@ -94,10 +141,7 @@ class Calibrate(Level):
             is_used = ~np.isnan(rate)
             actual += context.late_claims(curve) * cells["events"][is_used].sum()
             expected += (cells["exposure"] * rate)[is_used].sum()
-        if not (actual > 0 and expected > 0):
-            raise DataError(f"A/E cannot be estimated from {actual:g} actual and {expected:g} expected events")
-        factor = round_half_up(np.array([actual / expected]), self.decimals)[0]
-        return Outcome(scaled(rates, factor), {"actual": actual, "expected": expected, "factor": factor})
+        return _level(actual, expected, self.decimals)
 
     def _counts(self, curve: Curve, context: Context) -> bool:
         if self.duration and not self.duration[0] <= (curve.duration or 0) <= self.duration[1]:

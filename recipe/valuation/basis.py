@@ -40,6 +40,15 @@ class Care(Model):
         return self
 
 
+class Expenses(Model):
+    acquisition: Annotated[Number, Field(ge=0, le=0.2)] = 0.0
+    """α, of the sum of gross premiums, at entry."""
+    collection: Rate = 0.0
+    """β, of each gross premium."""
+    administration: Rate = 0.0
+    """γ, of the benefit, for each year in which the contract is in force."""
+
+
 def _for_each_sex(given: Any) -> Any:
     return given if isinstance(given, dict) else dict.fromkeys(("male", "female", "unisex"), given)
 
@@ -61,6 +70,9 @@ class Basis(Model):
     zillmer_years: Annotated[Whole, Field(ge=1)] | None = None
     """The most years of premiums that count towards the premium sum."""
     lapse: Annotated[dict[Literal["male", "female", "unisex"], Rate], BeforeValidator(_for_each_sex)] | None = None
+    surrender: Share = 0.0
+    """What is paid on lapse, as a share of the reserve that the contract would have without lapses."""
+    costs: Expenses | None = None
     reason: Text | None = None
 
     @model_validator(mode="after")
@@ -70,7 +82,9 @@ class Basis(Model):
         return self
 
     def idle_keys(self) -> dict[str, str]:
-        return {} if self.zillmer else {"zillmer_years": "`zillmer`"}
+        return ({} if self.zillmer else {"zillmer_years": "`zillmer`"}) | (
+            {} if self.lapse else {"surrender": "`lapse`"}
+        )
 
     @property
     def per_year(self) -> int:

@@ -7,7 +7,7 @@ import pandas as pd
 from tafelwerk.actuarial.claim_annuities import Costs, reactivation_deduction
 from tafelwerk.recipe.errors import StudyError, blame
 from tafelwerk.recipe.model import MAX_AGE
-from tafelwerk.recipe.valuation.kinds import Comparison, Grid, ReactivationDeduction, TopUpFactors
+from tafelwerk.recipe.valuation.kinds import AnnuityRatios, Comparison, Grid, ReactivationDeduction, TopUpFactors
 from tafelwerk.recipe.valuation.pricing import SHAPE, Lives, Tables, value_contracts
 
 CONTRACT = ["product", "sex", "entry_age", "end_age"]
@@ -16,7 +16,9 @@ CONTRACT = ["product", "sex", "entry_age", "end_age"]
 def _priced(tables: Tables, contracts: pd.DataFrame) -> pd.DataFrame:
     """With `claim_annuity`, the value of a claim that begins now at the highest level, where there are claims."""
     priced = contracts[[*CONTRACT, "elapsed"]].join(
-        value_contracts(tables, contracts)[["benefit_value", "premium", "reserve"]]
+        value_contracts(tables, contracts).filter(
+            ["benefit_value", "premium", "reserve", "gross_premium", "gross_reserve"]
+        )
     )
     claims = contracts[contracts["product"].isin(["disability", "care"])].assign(claim_months=0)
     if claims.empty:
@@ -48,7 +50,7 @@ def comparison(declared: Comparison, old: Tables, new: Tables) -> pd.DataFrame:
     for role in old.roles:
         if role in new.roles and _rates_named(old, role) != _rates_named(new, role):
             bases[role] = replace(old, roles=old.roles | {role: new.roles[role]})
-    for keys in (["convention"], ["zillmer", "zillmer_years"], ["lapse"]):
+    for keys in (["convention"], ["zillmer", "zillmer_years"], ["lapse", "surrender"]):
         if any(getattr(new.basis, key) != getattr(old.basis, key) for key in keys):
             swapped = {key: getattr(new.basis, key) for key in keys}
             bases[keys[0]] = replace(old, basis=old.basis.model_copy(update=swapped))
@@ -57,7 +59,7 @@ def comparison(declared: Comparison, old: Tables, new: Tables) -> pd.DataFrame:
     contracts = declared.model_contracts()
     priced = {name: _priced(tables, contracts) for name, tables in (bases | {"new": new}).items()}
     rows = [
-        frame.drop(columns=["elapsed", "reserve"]).assign(
+        frame.drop(columns=["elapsed", "reserve", "gross_reserve"], errors="ignore").assign(
             swapped=name, premium_change=frame["premium"] / priced["old"]["premium"] - 1
         )
         for name, frame in priced.items()
@@ -82,6 +84,17 @@ def top_up_factors(declared: TopUpFactors, old: Tables, new: Tables) -> pd.DataF
         old_reserve=before["reserve"],
         new_reserve=after["reserve"],
         top_up_factor=after["reserve"] / before["reserve"].where(before["reserve"] > 0),
+    )
+
+
+def annuity_ratios(declared: AnnuityRatios, old: Tables, new: Tables) -> pd.DataFrame:
+    """Of claims that begin at the entry ages, at the start of each claim year."""
+    claims = declared.model_contracts().merge(pd.DataFrame({"duration": declared.claim_years}), "cross")
+    claims = claims.assign(elapsed=claims["duration"] - 1, claim_months=12 * (claims["duration"] - 1))
+    claims = _running(claims[claims["entry_age"] + claims["elapsed"] < claims["end_age"]])
+    before, after = (value_contracts(tables, claims)["benefit_value"] for tables in (old, new))
+    return claims[[*CONTRACT[1:], "duration"]].assign(
+        old_reserve=before, new_reserve=after, top_up_factor=after / before
     )
 
 

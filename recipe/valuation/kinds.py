@@ -6,9 +6,9 @@ from math import prod
 from typing import Annotated, Any, Literal, Self
 
 import pandas as pd
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
-from tafelwerk.recipe.model import Age, Model, Name, Number, OneOrMore, Positive, Sex, Text, Year, problem
+from tafelwerk.recipe.model import Age, Duration, Model, Name, Number, OneOrMore, Positive, Sex, Text, Year, problem
 from tafelwerk.recipe.sources import Column
 from tafelwerk.recipe.steps.base import Need
 from tafelwerk.recipe.steps.unisex import Lapse
@@ -102,6 +102,43 @@ class ReactivationDeduction(Result, ModelContracts):
     claims_costs: Rate = 0.0
 
 
+class AnnuityRatios(Result, ModelContracts):
+    old: Name
+    new: Name
+    products: Annotated[list[Literal["disability"]], OneOrMore] = Field(["disability"])  # type: ignore[assignment]
+    claim_years: Annotated[list[Duration], OneOrMore, Field(min_length=1)] = Field(list(range(1, 16)))
+
+
+class LifeTable(Result):
+    table: Text
+    interest: Interest
+    last_expectancy: Positive | None = None
+    """The life expectancy at the last age, for a table that does not close."""
+
+    def needs(self) -> Iterator[tuple[str, Need]]:
+        yield "table", Need(self.table)
+
+
+def _require_distinct_names(variants: list[Variant]) -> list[Variant]:
+    names = ["as declared", *(each.name for each in variants)]
+    if len(set(names)) < len(names):
+        raise problem("give each variant a `name` of its own")
+    return variants
+
+
+Variants = Annotated[list[Variant], AfterValidator(_require_distinct_names)]
+
+
+class ClaimsTopUp(Result):
+    contracts: Name
+    old: Name
+    new: Name
+    interests: Annotated[list[Interest], OneOrMore, Field(min_length=1, max_length=20)]
+    end_ages: Annotated[list[Age], OneOrMore, Field(min_length=1, max_length=20)] | None = None
+    """Every claim is taken to run to each of these in turn; by default to its own."""
+    variants: Variants = Field(default_factory=list)
+
+
 class InterestRule(Model):
     """The old basis has the previous rate. The new one may have the highest of the three."""
 
@@ -119,15 +156,8 @@ class TopUp(Result):
     old: Name
     new: Name
     interest: Annotated[InterestRule, BeforeValidator(_or_previous)]
-    variants: list[Variant] = Field(default_factory=list)
+    variants: Variants = Field(default_factory=list)
     zillmer_limit: Annotated[Number, Field(ge=0, le=0.1)] | None = None
-
-    @model_validator(mode="after")
-    def _variants_have_names(self) -> Self:
-        names = ["as declared", *(each.name for each in self.variants)]
-        if len(set(names)) < len(names):
-            raise problem("give each variant a `name` of its own", "variants")
-        return self
 
 
 class Demixing(Model):
@@ -173,6 +203,9 @@ VALUATIONS: dict[str, type[Result]] = {
     "grid": Grid,
     "comparison": Comparison,
     "top_up": TopUp,
+    "claims_top_up": ClaimsTopUp,
+    "annuity_ratios": AnnuityRatios,
+    "life_table": LifeTable,
     "top_up_factors": TopUpFactors,
     "reactivation_deduction": ReactivationDeduction,
     "unisex_control": UnisexControl,

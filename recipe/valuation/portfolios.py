@@ -1,6 +1,7 @@
 """Tests of a portfolio in force. They give totals only."""
 
 from collections.abc import Iterator
+from itertools import product
 from math import fsum
 
 import numpy as np
@@ -8,10 +9,10 @@ import pandas as pd
 
 from tafelwerk.recipe.curves import as_array
 from tafelwerk.recipe.errors import DataError, StudyError
-from tafelwerk.recipe.model import MAX_AGE
+from tafelwerk.recipe.model import MAX_AGE, SEXES
 from tafelwerk.recipe.steps.unisex import Lapse
 from tafelwerk.recipe.valuation.exposed import rates_now
-from tafelwerk.recipe.valuation.kinds import InterestRule, TopUp, UnisexControl
+from tafelwerk.recipe.valuation.kinds import ClaimsTopUp, InterestRule, TopUp, UnisexControl
 from tafelwerk.recipe.valuation.pricing import Tables, is_claiming, value_contracts
 
 TOTAL = "total"
@@ -62,6 +63,33 @@ def top_up(declared: TopUp, contracts: pd.DataFrame, old: Tables, variants: dict
             rows.append(row)
     table = pd.DataFrame(rows)
     return table.astype({"over_zillmer_limit": "Int64"}) if "over_zillmer_limit" in table else table
+
+
+def claims_top_up(
+    declared: ClaimsTopUp, contracts: pd.DataFrame, old: Tables, variants: dict[str, Tables]
+) -> pd.DataFrame:
+    """The reserve of the disability claims in payment, each at its own age and duration, on both bases."""
+    claims, rows = contracts[is_claiming(contracts) & (contracts["product"] == "disability")], []
+    ends: list[int | None] = [*declared.end_ages] if declared.end_ages else [None]
+    for interest, end_age in product(declared.interests, ends):
+        own = claims.assign(interest=interest)
+        if end_age is not None:
+            own = own[own["entry_age"] + own["elapsed"] < end_age]
+            own = own.assign(end_age=end_age, benefit_end_age=end_age, premium_end_age=end_age)
+        if own.empty:
+            raise DataError(
+                "there is no disability claim in payment" + f" below the age {end_age}" * (end_age is not None)
+            )
+        before = value_contracts(old, own)["reserve"]
+        for name, tables in variants.items():
+            after = value_contracts(tables, own)["reserve"]
+            for sex, chosen in [*own.groupby("sex").groups.items(), (TOTAL, own.index)]:
+                sums = fsum(before[chosen]), fsum(after[chosen])
+                rows.append((name, sex, interest, end_age, len(chosen), *sums, sums[1] / (sums[0] or np.nan)))
+    columns = ["variant", "sex", "interest", "end_age", "contracts", "old_reserve", "new_reserve", "top_up_factor"]
+    order = {name: number for number, name in enumerate([*variants, *SEXES, TOTAL])}
+    table = pd.DataFrame(sorted(rows, key=lambda row: (order[row[0]], order[row[1]])), columns=columns)
+    return table.astype({"end_age": "Int64"}) if declared.end_ages else table.drop(columns="end_age")
 
 
 def unisex_control(
@@ -172,8 +200,8 @@ def _assumed_share(contracts: pd.DataFrame, unisex: Tables, by_sex: Tables, grou
     shares = np.full(len(contracts), np.nan)
     keys = contracts.reindex(columns=["product", "birth_year"]).reset_index(drop=True)
     ages = (contracts["entry_age"] + contracts["elapsed"]).to_numpy(int).clip(max=MAX_AGE)
-    for (product, born), rows in keys.groupby(["product", "birth_year"], dropna=False):
-        role = {"disability": "incidence", "care": "care_incidence_1"}.get(product, "mortality")
+    for (kind, born), rows in keys.groupby(["product", "birth_year"], dropna=False):
+        role = {"disability": "incidence", "care": "care_incidence_1"}.get(kind, "mortality")
         mixed, male, female = (
             as_array(tables.roles[role], sex, role, None if pd.isna(born) else int(born))[ages[rows.index], -1]
             for tables, sex in ((unisex, "male"), (by_sex, "male"), (by_sex, "female"))

@@ -8,7 +8,15 @@ import pandas as pd
 
 from tafelwerk.actuarial.arrays import Floats, Integers
 from tafelwerk.actuarial.claim_annuities import Claim, claim_annuity, higher_layer, prospective
-from tafelwerk.actuarial.valuation import Clock, Cover, assurance, closed_for_good, deferred_annuity, net_premium
+from tafelwerk.actuarial.valuation import (
+    Clock,
+    Cover,
+    assurance,
+    closed_for_good,
+    deferred_annuity,
+    net_premium,
+    surrender_payments,
+)
 from tafelwerk.recipe.curves import CELL, Curves, as_array, split_curves
 from tafelwerk.recipe.errors import DataError
 from tafelwerk.recipe.model import MAX_AGE
@@ -20,6 +28,8 @@ IN_CLAIM = ("claim_duration", "claim_months", "care_level")
 SHAPE = (*GROUP, *TERMS, "elapsed", *IN_CLAIM)
 VALUES = ("benefits", "premiums", "net_premium", "entry_benefits", "entry_premiums", "premium_years")
 """For a benefit and a yearly premium of 1: their values now, the net premium, and their values at entry."""
+GROSS = ("unit_gross_premium", "unit_gross_reserve")
+"""For a benefit of 1, on a basis with costs."""
 
 _LIFELONG = MAX_AGE + 1
 _OLD_AGE = 100
@@ -118,6 +128,33 @@ class Lives:
         return Cover(self.clock, entry, end, benefit_end, premium_end, self.lapse)
 
     def _paths(self, cover: Cover) -> list[Floats]:
+        """Benefits, premiums, the years in force (on a basis with costs), and for care the prospect of each layer."""
+        benefits, premiums, *layers = self._insured(cover)
+        in_force = self._years_in_force(cover, benefits) if self.basis.costs else premiums
+        if self.basis.surrender and cover.lapse:
+            kept, due, *_ = self._insured(replace(cover, lapse=0.0))
+            premium = net_premium(
+                kept[:, 0], due[:, 0], self.basis.zillmer, self._years(cover.entry, cover.premium_end)[1]
+            )
+            paid = self.basis.surrender * np.maximum(kept - premium[:, None] * due, 0)
+            benefits = benefits + surrender_payments(cover, self._stays(cover), paid)
+        return [benefits, premiums, in_force, *layers]
+
+    def _stays(self, cover: Cover) -> Floats:
+        """The share of active lives that neither dies nor claims in a step."""
+        return np.prod([1 - cover.rate(self.rates[role]) for role in self.active[:2]], axis=0)
+
+    def _years_in_force(self, cover: Cover, benefits: Floats) -> Floats:
+        """The value of 1 a year until the end age, and with every annuity that is paid."""
+        active = cover.value(1 / self.clock.per_year, self._stays(cover), cover.end)
+        return active if self.product in ("term", "endowment") else active + benefits
+
+    def _years(self, entry: Integers, premium_end: Integers) -> tuple[Floats, Floats]:
+        """Of premiums: all of them, and those that count towards the Zillmer sum."""
+        paying = (np.minimum(premium_end, self.last_age(self.active) + 1) - entry).astype(float)
+        return paying, np.minimum(paying, self.basis.zillmer_years or _LIFELONG)
+
+    def _insured(self, cover: Cover) -> list[Floats]:
         """Benefits, premiums and, for care, the prospect of each layer for a life that pays no premium."""
         mortality = self.rates["mortality"]
         if self.product == "deferred_annuity":
@@ -149,7 +186,7 @@ class Lives:
     def _at_entry_and_now(self, terms: Integers, time: Integers) -> tuple[Floats, Floats]:
         """Each of `_paths` at these two times. Shapes that differ only in the time share a path."""
         _, firsts, own = np.unique(terms @ (_LIFELONG + 1) ** np.arange(4), return_index=True, return_inverse=True)
-        found = np.empty((2, 2 + (len(self.claims()) if self.product == "care" else 0), len(terms)))
+        found = np.empty((2, 3 + (len(self.claims()) if self.product == "care" else 0), len(terms)))
         for start in range(0, len(firsts), _AT_ONCE):
             rows = np.flatnonzero((own >= start) & (own < start + _AT_ONCE))
             for number, path in enumerate(self._paths(self.cover(terms[firsts[start : start + _AT_ONCE]]))):
@@ -165,13 +202,19 @@ class Lives:
         benefits, premiums, claiming = now[0], now[1], is_claiming(shapes).to_numpy()
         if claiming.any():
             age = terms[claiming, 0] * self.clock.per_year + time[claiming]
-            benefits[claiming] = self._in_claim(shapes[claiming], age, terms[claiming, 2], now[2:, claiming])
-            premiums[claiming] = 0
-        paying_years = np.minimum(terms[:, 3], self.last_age(self.active) + 1) - terms[:, 0]
-        years = np.minimum(paying_years, basis.zillmer_years or _LIFELONG).astype(float)
+            benefits[claiming] = self._in_claim(shapes[claiming], age, terms[claiming, 2], now[3:, claiming])
+            premiums[claiming], now[2, claiming] = 0, benefits[claiming]
+        paying_years, years = self._years(terms[:, 0], terms[:, 3])
         premium = net_premium(at_entry[0], at_entry[1], basis.zillmer, years)
         columns = benefits, premiums, premium, at_entry[0], at_entry[1], years
         values = pd.DataFrame(dict(zip(VALUES, columns, strict=True)), shapes.index)
+        if costs := basis.costs:
+            outgo, collected = at_entry[0] + costs.administration * at_entry[2], 1 - costs.collection
+            gross = net_premium(outgo, collected * at_entry[1], costs.acquisition, paying_years)
+            values[GROSS[0]], values[GROSS[1]] = (
+                gross,
+                benefits + costs.administration * now[2] - collected * gross * premiums,
+            )
         problems = self._problems(shapes, terms, values, claiming, np.abs(exact - time))
         self.caveats.update(self._caveats(shapes[pd.isna(problems)], terms[pd.isna(problems)]))
         return values.assign(problem=problems)
@@ -230,6 +273,7 @@ class Lives:
             f"elapsed is not a whole number of {unit}": gap > (0.061 if self.clock.per_year > 1 else 0),
             f"the basis has only {levels} care levels": shapes["care_level"] > levels,
             "no premium pays for the Zillmer rate": values["net_premium"].isna(),
+            "no premium pays for the costs": values.get(GROSS[0], values["net_premium"]).isna(),
         }
         return np.array([*causes, None], dtype=object)[
             np.select(list(causes.values()), range(len(causes)), len(causes))
@@ -247,11 +291,15 @@ def value_shapes(tables: Tables, shapes: pd.DataFrame) -> pd.DataFrame:
             parts.append(Lives(tables, product, sex, None if pd.isna(born) else int(born), interest).value(group))
         except DataError as error:
             parts.append(pd.DataFrame(dict.fromkeys(VALUES, np.nan) | {"problem": str(error)}, group.index))
-    return pd.concat(parts).loc[shapes.index]
+    columns = [*VALUES, *(GROSS if tables.basis.costs else ()), "problem"]
+    return pd.concat(parts).reindex(columns=columns).loc[shapes.index]
 
 
 def value_contracts(tables: Tables, contracts: pd.DataFrame) -> pd.DataFrame:
-    """The `VALUES` of each contract, and its `benefit_value`, `premium` (the agreed one, if any) and `reserve`."""
+    """The `VALUES` of each contract, and its `benefit_value`, `premium` (the agreed one, if any) and `reserve`.
+
+    On a basis with costs, also its `gross_premium` and `gross_reserve`.
+    """
     shapes = contracts.reindex(columns=list(SHAPE))
     own = shapes.groupby(list(SHAPE), dropna=False, sort=False).ngroup().to_numpy()
     distinct = shapes.iloc[np.unique(own, return_index=True)[1]].reset_index(drop=True)
@@ -264,6 +312,8 @@ def value_contracts(tables: Tables, contracts: pd.DataFrame) -> pd.DataFrame:
     premium = values["net_premium"] * contracts["benefit"]
     premium = contracts["premium"].fillna(premium) if "premium" in contracts else premium
     benefit_value = values["benefits"] * contracts["benefit"]
+    if tables.basis.costs:
+        values = values.assign(**{name.removeprefix("unit_"): values[name] * contracts["benefit"] for name in GROSS})
     return values.assign(
         benefit_value=benefit_value, premium=premium, reserve=benefit_value - premium * values["premiums"]
     )

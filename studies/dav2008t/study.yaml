@@ -34,7 +34,7 @@ tables:
     title: DAV 2008 T
     experience: {source: pool, ages: [15, 75]}
     second_order:
-      - whittaker_henderson: {order: 3, smoothing: 0.5}
+      - whittaker_henderson: {order: 3, smoothing: 0.5, dispersion: estimated}
       - splice:
           with: population
           below: {male: 21, female: 18}
@@ -73,6 +73,19 @@ bases:
   dav2008t: {title: With the 34 % loading, mortality: mortality}
   dav2008t_18: {title: With the 18 % loading, mortality: mortality_18}
   dav1994t: {mortality: dav1994t}
+
+analyses:
+  safety:
+    kind: safety_level
+    title: The safety that the fluctuation loading of 7.4 % reaches on other portfolios
+    table: mortality
+    loading: 0.074
+    portfolios:
+      - {name: aged 20 to 29, lives: 200000, ages: [20, 29]}
+      - {name: aged 30 to 39, lives: 200000, ages: [30, 39]}
+      - {name: aged 40 to 49, lives: 200000, ages: [40, 49]}
+      - {name: aged 50 to 59, lives: 200000, ages: [50, 59]}
+      - {name: all ages of the pool, lives: 200000, source: pool, ages: [0, 120]}
 
 valuations:
   premiums:

@@ -145,6 +145,15 @@ valuations:
     products: disability
     entry_ages: [20, 30, 40, 50, 60]
     end_ages: 65
+  annuities:
+    kind: annuity_ratios
+    title: The claim annuity on DAV 2021 I over that on DAV 1997 I, through the claim years
+    old: dav1997
+    new: monthly
+    interest: 0.0025
+    entry_ages: [25, 35, 45, 55]
+    end_ages: 65
+    claim_years: [1, 2, 3, 4, 5, 6, 8, 10]
   simplified_formula:
     kind: reactivation_deduction
     reason: The paper does not print its cost rates. These are illustrative, so the deduction is not the paper's 1.96 %.

@@ -2,9 +2,12 @@ format: 1
 name: dav2021_pool
 title: The derivation of DAV 2021 I on a SIMULATED pool
 description: >-
-  All four decrements from company deliveries, step by step as in the DAV's paper. The deliveries are simulated from
-  the official second order, so the results show the method and are no table to price or reserve with.
+  All four decrements from company deliveries, after the DAV's paper but for a pool of a tenth of its size. Where
+  that is too thin, at the youngest ages and above 57, incidence borrows the official shape: those cells are inputs.
+  The deliveries are simulated from the official second order, so the results show the method and are no table to
+  price or reserve with.
 
+# The paper's own steps, for a pool of its size, are in docs/examples/dav2021_paper.yaml.
 # For a real pool: delete `simulation` and the four `true_` sources, and give `policies` and `claims` your own paths.
 simulation:
   seed: 2021
@@ -19,7 +22,9 @@ simulation:
     mortality: true_active_mortality
     reactivation: true_reactivation
     disabled_mortality: true_disabled_mortality
+  end_ages: [60, 63, 65, 67]
   selection: [0.6, 0.7, 0.8, 0.85]
+  before_expiry: [0.5, 0.75]
   reporting: [0.50, 0.25, 0.11, 0.07, 0.04, 0.02, 0.01]
   reported_until: 2018-12-31
   characteristics:          # Illustrative levels of incidence. Waiver-only cover aside, they average 1.
@@ -60,6 +65,7 @@ sources:
     filters:
       - &with_annuity {column: tariff, exclude: BUZB, reason: Cover that only waives the premium is claimed less often}
   dav2008t: {kind: study, study: dav2008t, table: mortality}
+  official_incidence: {kind: study, study: dav2021, table: incidence}
 
   in_force: {kind: contracts, data: simulated, path: contracts.csv}
   old_incidence: {kind: study, study: dav1997, table: incidence}
@@ -69,7 +75,7 @@ sources:
 
 refresh: {cron: "0 6 1 3 *", timezone: Europe/Berlin, paused: true}
 
-checks: {earliest_entry_age: 15, empty_deliveries: 0, delivery_spread: 2}
+checks: {earliest_entry_age: 15, empty_deliveries: 0, delivery_spread: 2, tail_error: 0.5}
 
 tables:
   incidence:
@@ -82,13 +88,13 @@ tables:
         - *with_annuity
         - &after_selection {column: duration, range: [5, null], reason: Underwriting lowers the first four policy years}
     second_order:
-      - whittaker_henderson: {order: 4, smoothing: 1}
-      - gompertz: {degree: 2, support: {male: [19, 25], female: [20, 26]}, ages: [15, 19]}
-      - gompertz:
-          degree: 2
-          support: {male: [51, 57], female: [47, 57]}
-          ages: [58, 70]
-          reason: Near the end of cover claims fall for reasons that are not biometric
+      - whittaker_henderson: {smoothing: auto}
+      - splice:
+          with: official_incidence
+          below: 25
+          above: 57
+          match: 5
+          reason: The young have few claims, and near the end of cover claims fall for reasons that are not biometric
       - late_claims: {ages: [15, 70], reported_until: 2018, reason: Chain ladder on the report dates}
       - close: {age: 71}
     loading:
@@ -120,11 +126,11 @@ tables:
       source: claims
       event: reactivation
       durations: 10
-      ages: &graduated_ages {1-2: [19, 59], 3: [20, 59], 4+: [29, 59]}
+      ages: {1-2: [19, 59], 3: [20, 59], 4+: [29, 59]}
     second_order:
-      - whittaker_henderson: {order: 2, smoothing: &reactivation_smoothing {male: 0.1, female: 0.5}, ages: *graduated_ages}
-      - gompertz: {support: {1-2: [19, 25], 3: [20, 26], 4+: [29, 35]}, ages: {1-2: [15, 18], 3: [15, 19], 4+: [15, 28]}}
-      - gompertz: &reactivation_old_ages {support: [54, 59], ages: [60, 70]}
+      - whittaker_henderson: {smoothing: auto, across: duration}
+      - gompertz: {support: {1-2: [19, 29], 3: [20, 30], 4+: [29, 39]}, ages: {1-2: [15, 18], 3: [15, 19], 4+: [15, 28]}}
+      - gompertz: &reactivation_old_ages {support: [49, 59], ages: [60, 70]}
       - trim: {entry_age: 15}
       - order_durations:
           descending: [1, 2]
@@ -141,22 +147,20 @@ tables:
       further: [{name: simplified formula, rate: 0.02}]
       total_decimals: 2
     decimals: 6
-    checks: {jump: 0.5}     # Late durations rest on a handful of reactivations at 59, where the tail joins.
     duration_order: {descending: *later}
     competes_with: disabled_mortality
 
   reactivation_from_6:
-    title: Reactivation of durations 6 and later, pooled and lowered
+    title: Reactivation of durations 6 and later, pooled
     experience:
       source: claims
       event: reactivation
       ages: [29, 59]
       filters: [{column: duration, range: [6, null]}]
     second_order:
-      - whittaker_henderson: {order: 2, smoothing: *reactivation_smoothing}
-      - gompertz: {support: [29, 35], ages: [20, 28]}
+      - whittaker_henderson: {smoothing: auto}
+      - gompertz: {support: [29, 39], ages: [20, 28]}
       - gompertz: *reactivation_old_ages
-      - age_factor: {points: [[20, 0.35], [30, 0.90]], reason: Pooling overstates the reactivation of long claims}
       - close: {age: 71, rate: 0}
     decimals: 6
 
@@ -165,6 +169,15 @@ tables:
     start_from: reactivation
     second_order:
       - ultimate: {starts: 6, with: reactivation_from_6}
+      - match_annuities:
+          like: reactivation
+          mortality: disabled_mortality
+          knots: [20, 30]
+          entry_ages: [15, 20, 25, 30, 35, 40, 45, 50, 55]
+          end_age: 67
+          interest: 0.009
+          male_share: 0.6
+          reason: Pooling overstates the reactivation of long claims
     loading: *reactivation_loading
     decimals: 6
 
@@ -172,20 +185,24 @@ tables:
     title: Mortality of disabled lives
     experience: {source: claims, event: death, durations: 6, ages: [30, 60]}
     second_order:
-      - whittaker_henderson: {order: 2, smoothing: 5}
-      - gompertz: {support: {male: [55, 60], female: [50, 60]}, ages: [61, 70]}
-      - continue: {sex: male, like: 30, ages: [15, 29], reason: Too few young claims to give a slope}
-      - continue: {sex: female, crude: [15, 29], crude_durations: {1: 1, 2: 2, 3: 3, 4+: [4, 6]}, ages: [15, 27]}
-      - blend: {sex: female, between: [27, 32]}
+      - whittaker_henderson: {smoothing: auto, across: duration}
+      - gompertz: {support: [50, 60], ages: [61, 70]}
+      - continue: {like: 30, ages: [15, 29], reason: Too few young claims to give a slope}
       - trim: {entry_age: 15}
       - order_durations: {descending: [5, 6], method: convex, ages: [58, 70]}
-      - calibrate: {ages: [15, 70], per: table, reason: Bring A/E over all ages back to 100 %}
+      - calibrate: {ages: [15, 70], per: table, or_lower_in: 6, reason: Neither all claims nor the long ones may die less than expected}
       - close: {age: 71}
     loading:
       direction: down
       fluctuation: *disabled
       margins: *deductions
       total_decimals: 2
+    decimals: 6
+
+  disabled_mortality_from_men:
+    title: Mortality of disabled women as a factor of men's, as in DAV 1997 TI
+    start_from: disabled_mortality
+    second_order: [derive_sex: {sex: female, from: male, factor: estimated, decimals: 2}]
     decimals: 6
 
 analyses:
@@ -209,6 +226,29 @@ analyses:
   annuities: {<<: *by_characteristic, title: Incidence by annuity, by: annuity, amounts: true}
   occupations: {<<: *by_characteristic, title: Incidence by occupation and sex, by: [occupation_group, sex]}
   companies: {<<: *by_characteristic, title: The spread between companies, by: company}
+  expiry:
+    <<: *by_characteristic
+    title: Incidence by the years to expiry, which is why the graduation ends at 57
+    experience: {<<: *disablements, ages: [50, 66], filters: [*with_annuity, *after_selection]}
+    by: years_to_expiry
+    last_duration: 5
+  periods:
+    kind: ratios
+    title: Incidence of 2014-15 over that of 2011-12
+    experience: {<<: *disablements, filters: [*with_annuity, *after_selection, {column: year, range: [2014, 2015]}]}
+    over: {<<: *disablements, filters: [*with_annuity, *after_selection, {column: year, range: [2011, 2012]}]}
+  occupation_shares: {kind: composition, title: The active lives by occupation, experience: *disablements, by: occupation}
+  together:
+    kind: relativities
+    title: Tariff, surcharge and occupation together
+    experience: {<<: *disablements, filters: [*after_selection]}
+    by: [tariff, surcharge, occupation]
+    base: {occupation: "67"}
+  credible_companies:
+    kind: credibility
+    title: How far the companies really differ
+    experience: {<<: *disablements, filters: [*with_annuity, *after_selection]}
+    against: incidence
   safety:
     kind: safety_level
     table: incidence
@@ -247,3 +287,12 @@ valuations:
       - {name: no error margin, margins: {error: 0}, reason: The portfolio is closed}
       - {name: and half the change margin, margins: {error: 0, change: 0.5}, reason: Half of its term has run}
       - {name: and its own size, margins: {error: 0, change: 0.5}, fluctuation: own_size}
+  claims_top_up:
+    kind: claims_top_up
+    title: The claims in payment by their actual duration, new reserve over old
+    contracts: in_force
+    old: dav1997
+    new: monthly
+    interests: [0.009, 0.0225, 0.04]
+    end_ages: [55, 60, 65]
+    variants: [{name: no error and half the change margin, margins: {error: 0, change: 0.5}}]

@@ -1,0 +1,63 @@
+"""What a pool's cells say without any table: ratios of raw rates, and a portfolio's composition."""
+
+import numpy as np
+import pandas as pd
+import scipy
+
+from tafelwerk.recipe.analysis.actual_expected import spelt_levels
+from tafelwerk.recipe.analysis.kinds import Ratios
+from tafelwerk.recipe.errors import DataError
+from tafelwerk.recipe.model import MAX_AGE, SEXES
+
+
+def raw_ratios(own: pd.DataFrame, other: pd.DataFrame, declared: Ratios) -> pd.DataFrame:
+    """By sex and age band, on the ages that both have. The interval is exact for two independent Poisson counts."""
+    width, sides = declared.age_groups, []
+    for cells in (own, other):
+        cells = cells[(cells["exposure"] > 0) & (cells["age_to"] < MAX_AGE)]
+        for row in cells[cells["age_from"] // width != cells["age_to"] // width][:1].itertuples():
+            raise DataError(f"the age band {row.age_from}-{row.age_to} does not fit into groups of {width} ages")
+        sides.append(cells)
+    ages = [
+        {(row.sex, age) for row in cells.itertuples() for age in range(row.age_from, row.age_to + 1)} for cells in sides
+    ]
+    sums = []
+    for cells in sides:
+        cells = cells[
+            [
+                (sex, age) in ages[0] and (sex, age) in ages[1]
+                for sex, age in zip(cells["sex"], cells["age"], strict=True)
+            ]
+        ]
+        sums.append(
+            cells.groupby([cells["sex"].map(SEXES.index), cells["age"] // width * width])[["events", "exposure"]].sum()
+        )
+    both = sums[0].join(sums[1], how="inner", rsuffix="_other")
+    if both.empty:
+        raise DataError("the two experiences have no sex and age in common")
+    events, others, tail = both["events"], both["events_other"], (1 - declared.confidence) / 2
+    shares = scipy.special.betaincinv(events, others + 1, tail), scipy.special.betaincinv(events + 1, others, 1 - tail)
+    lower, upper = (share / (1 - share) * both["exposure_other"] / both["exposure"] for share in shares)
+    rates = events / both["exposure"], others / both["exposure_other"]
+    figures = pd.DataFrame(
+        {"rate": rates[0], "other_rate": rates[1], "ratio": rates[0] / rates[1], "lower": lower, "upper": upper}
+    )
+    is_thin = np.minimum(events, others) < max(declared.min_events, 1e-9)
+    groups = [(SEXES[sex], f"{age}-{age + width - 1}" if width > 1 else str(age)) for sex, age in both.index]
+    figures = figures.mask(is_thin, axis=0).assign(remark=pd.Series("withheld", both.index, "str").where(is_thin))
+    return pd.DataFrame(groups, columns=["sex", "age"]).join(figures.reset_index(drop=True))
+
+
+def composition(cells: pd.DataFrame, by: str, bands: dict[str, list[str]]) -> pd.DataFrame:
+    """By time at risk, the largest level first. Ages are as in the tables, so by default completed years."""
+    time, middle = (
+        cells["central_exposure"],
+        (cells["age_from"] + cells["age_to"].where(cells["age_to"] < MAX_AGE, cells["age_from"])) / 2,
+    )
+    parts = pd.DataFrame({"all": time, "men": time * (cells["sex"] == "male"), "age": time * middle})
+    parts["known"] = time * (cells["sex"] != "unisex")
+    sums = parts.groupby(spelt_levels(cells[f"by {by}"], by, MAX_AGE + 1, bands), observed=True).sum()
+    sums = sums[sums["all"] > 0].sort_values("all", ascending=False, kind="stable")
+    figures = {"exposure_share": sums["all"] / sums["all"].sum(), "observed_male_share": sums["men"] / sums["known"]}
+    frame = pd.DataFrame(figures | {"mean_age": sums["age"] / sums["all"]})
+    return frame.set_axis(frame.index.astype("str")).rename_axis("level").reset_index()
