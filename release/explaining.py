@@ -183,7 +183,7 @@ def _settings(values: dict[str, Any]) -> str:
     shown = {
         key: value
         for key, value in values.items()
-        if value not in (None, []) and key not in ("reason", "fit_tests", "male_share_at")
+        if value not in (None, []) and key not in ("reason", "fit_tests", "male_share_at", "details")
     }
     return spelt(shown)[1:-1]
 

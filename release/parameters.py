@@ -1,5 +1,6 @@
 """A study's parameters in words."""
 
+import re
 from typing import Any
 
 from tafelwerk.recipe.model import SEXES
@@ -16,9 +17,11 @@ _LISTS = (
     "edges",
     "values",
     "exclude",
+    "knots",
+    "claim_years",
 )
 """Keys whose two whole numbers are no range."""
-_USERS_OWN = ("margins", "characteristics", "factors")
+_USERS_OWN = ("margins", "characteristics", "factors", "base")
 """Keys under which the user chooses the names."""
 _MOST_ITEMS = 12
 
@@ -27,7 +30,7 @@ def label(key: Any, words: Words) -> str:
     if key in SEXES:
         return words(key)
     if str(key)[0].isdigit():
-        return words("duration {duration}", duration=key)
+        return str(key) if re.fullmatch(r"\d{4}", str(key)) else words("duration {duration}", duration=key)
     return words(str(key).replace("_", " ").capitalize())
 
 
@@ -64,6 +67,8 @@ def in_words(value: Any, words: Words, key: str = "", is_inner: bool = False) ->
         return f"({listed})" if is_inner and len(value) > 1 else listed
     if isinstance(value, bool):
         return words("yes" if value else "no")
+    if key == "values" and type(value) is float and 1700 <= value <= 2300 and value.is_integer():
+        return f"{value:.0f}"  # most likely a year
     if type(value) is float or (type(value) is int and value > 9999):
         return words.number(value, significant=11)
     return "…" if value is None else words(value) if key in ("sex", "sexes", "rule") else str(value)

@@ -195,19 +195,33 @@ def tail_determined(rates: Rates) -> Finding:
     )
 
 
+def _tail_errors(rates: Rates) -> Iterator[dict[str, Any]]:
+    """Of each fitted tail, the worst of the ages that it still gives to the table."""
+    for step in rates.steps:
+        for use in (each for each in step.get("curves", ()) if "tail" in each["fitted"]):
+            details, frame = use["fitted"]["details"], rates.curves.get(Curve(*map(use.get, Curve._fields)))
+            errors = pd.Series(details["standard_errors"], details["ages"], dtype=float)
+            if frame is not None:
+                errors = errors[errors.index.isin(frame.index[frame["origin"] == step["step"]])]
+            if len(errors):
+                yield {
+                    "sex": use["sex"],
+                    "duration": use["duration"],
+                    "age": errors.idxmax(),
+                    "standard_error": errors.max(),
+                }
+
+
 @check
 def tail_supported(rates: Rates) -> Finding:
     """The events in its support determine a fitted tail."""
-    uses = [use for step in rates.steps for use in step.get("curves", ()) if "tail" in use["fitted"]]
-    tails = rows_frame(
-        ({"sex": use["sex"], "duration": use["duration"], **use["fitted"]["tail"]} for use in uses), "standard_error"
-    )
+    tails = rows_frame(_tail_errors(rates), "standard_error")
     return Finding(
         tails.assign(factor=np.exp(1.96 * tails["standard_error"].astype(float).clip(upper=9))),
         [between("standard_error", highest=rates.thresholds.tail_error or _USUAL_TAIL_ERROR)],
         lambda row: f"{cell_of(row)}: chance alone can move the tail by a factor of {row.factor:,.1f}",
         "Widen the support, lower the degree, or borrow a shape with `splice` or `position`",
-        f"largest standard error {tails['standard_error'].max():.2f}" if uses else "",
+        f"largest standard error {tails['standard_error'].max():.2f}" if len(tails) else "",
     )
 
 

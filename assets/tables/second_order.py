@@ -136,7 +136,9 @@ class SecondOrder(Stepped):
             suite.joins: bool(steps),
             suite.tail_shape: any(step.model.key in ("gompertz", "logistic", "law") for step in steps),
             suite.tail_supported.but(blocking=self.thresholds.tail_error is not None): any(
-                step.model.key in ("gompertz", "law") and "support" in step.declared for step in steps
+                "support" in step.declared
+                and (step.model.key == "gompertz" or (step.model.key == "law" and step.uses_experience()))
+                for step in steps
             ),
             suite.tail_determined: any(step.model.key == "logistic" and "support" in step.declared for step in steps),
         }

@@ -141,6 +141,8 @@ class WhittakerHenderson(Fitting):
         )
         chosen = dict(zip(("age", self.across), poisson.smoothing, strict=False))
         fitted = {"smoothing": chosen, "effective_parameters": poisson.effective_parameters}
+        if self.across and (own["exposure"] > 0).any():
+            fitted["standard_error"] = float(np.median(poisson.standard_error[cells][own["exposure"] > 0]))
         if self.across == "year":
             fitted["year"] = column
         return fit.assign(lower=lower, upper=upper, residual=residuals), fitted | tests

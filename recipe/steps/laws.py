@@ -14,6 +14,7 @@ from tafelwerk.recipe.errors import StudyError
 from tafelwerk.recipe.model import MAX_AGE, Age, Ages, problem
 from tafelwerk.recipe.steps.base import Context, Outcome, Phase
 from tafelwerk.recipe.steps.fitting import Fitting
+from tafelwerk.recipe.steps.tail_error import tail_record
 
 CLOSING = "denuit_goderniaux"
 
@@ -73,8 +74,7 @@ class Law(Fitting):
         fitted: dict[str, Any] = law.parameters(self.name)
         fitted |= {"deviance": law.fit.deviance, "effective_parameters": count}
         if (is_beyond := (ages < self.support[0]) | (ages > self.support[1])).any():
-            worst = np.argmax(np.where(is_beyond, error, 0))
-            fitted["tail"] = {"age": int(ages[worst]), "standard_error": float(error[worst])}
+            fitted |= tail_record(ages[is_beyond], error[is_beyond])
         if self.own_phase() != "graduated":
             return Outcome(own, fitted)
         residuals, tests = self.tested(context, events, expected, 0 * events, law.fit.influence(), dispersion)

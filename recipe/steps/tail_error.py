@@ -14,7 +14,7 @@ from tafelwerk.recipe.steps.base import Context
 def tail_error(
     context: Context, support: Integers, rates: pd.Series, degree: int, ages: Integers, is_graduated: bool
 ) -> dict[str, Any]:
-    """The largest standard error of ln μ among `ages`, and its age. Nothing where the support rests on no counts."""
+    """What the lineage records of the standard errors of ln μ at `ages`. Nothing where the support rests on no counts."""
     experience, own = context.inputs.experience or {}, context.after[context.curve]
     origins = set(own["origin"].reindex(support)) if is_graduated else {"raw"}
     if context.curve not in experience or not origins <= {"raw", "whittaker_henderson"}:
@@ -37,7 +37,17 @@ def tail_error(
         rate * (1 - rate) / np.where(lives > 0, lives, np.inf) * (use["fitted"].get("dispersion", 1) if use else 1)
     )
     errors = np.sqrt(weights**2 @ variance)
-    return {"tail": {"age": int(ages[errors.argmax()]), "standard_error": float(errors.max())}}
+    if use and use["parameters"]["across"]:
+        # The neighbouring durations or years help too, by as much as they narrow the graduation's own intervals.
+        alone = np.sqrt(np.diag(response) / to_log * variance) / rate
+        errors *= min(1.0, use["fitted"]["standard_error"] / np.median(alone[lives > 0]))
+    return tail_record(ages, errors)
+
+
+def tail_record(ages: Integers, errors: Floats) -> dict[str, Any]:
+    """The worst age for the reader, and all of them for the check: later steps may drop or replace some."""
+    worst = {"age": int(ages[errors.argmax()]), "standard_error": float(errors.max())}
+    return {"tail": worst, "details": {"ages": ages.tolist(), "standard_errors": errors.round(4).tolist()}}
 
 
 def _graduation(context: Context, support: Integers) -> dict[str, Any] | None:
@@ -51,7 +61,7 @@ def _graduation(context: Context, support: Integers) -> dict[str, Any] | None:
 
 
 def _smoother(use: dict[str, Any], cells: pd.DataFrame, rate: Floats) -> Floats:
-    """How the graduated rates move with the raw ones. Smoothing across a second axis is left out, which is prudent."""
+    """How the graduated rates move with the curve's own raw ones."""
     given, exposure = use["parameters"], cells["exposure"].to_numpy()
     if given["smoothing"] == "auto":
         expected = exposure * rate / use["fitted"].get("dispersion", 1)

@@ -8,7 +8,7 @@ description: >-
 # For your own portfolio: delete `simulation`, the source `truth` and `compare_with`, and give `policies` your own path.
 simulation:
   seed: 1
-  policies: 38000
+  policies: 48000
   companies: 1
   window: &window {from: 2020-01-01, to: 2024-12-31}
   entry_ages: [20, 65]

@@ -81,7 +81,10 @@ def test_the_descriptor_is_a_data_package_of_version_2(published):
 
 @pytest.mark.parametrize("name", bundled_studies())
 def test_frictionless_validates_the_descriptor(bundled, name):
-    report = frictionless.validate(bundled(name).folder / "datapackage.json")
+    descriptor = json.loads((bundled(name).folder / "datapackage.json").read_bytes())
+    # The validator is of version 1, and would open whatever has no type as a table or as another descriptor.
+    descriptor["resources"] = [{"type": "file"} | each for each in descriptor["resources"]]
+    report = frictionless.Package(descriptor, basepath=str(bundled(name).folder)).validate()
     assert report.valid, report.flatten(["type", "note"])[:3]
 
 

@@ -1,5 +1,6 @@
 """Every printed figure beside the product's own. The tests hold each to its tolerance; `make reproduced` lists them."""
 
+import shutil
 import sys
 from dataclasses import dataclass
 from functools import cache
@@ -13,7 +14,11 @@ from support import OUTSIDE, REPOSITORY
 from support.studies import derive, derive_text
 from support.valuing import as_curves, priced, valued
 from tafelwerk.actuarial.rounding import difference
-from tafelwerk.recipe.curves import as_array, split_curves
+from tafelwerk.recipe.curves import Curve, as_array, split_curves
+from tafelwerk.recipe.derivation import Derivation
+from tafelwerk.recipe.experience import starting_state
+from tafelwerk.recipe.steps import DeclaredStep
+from tafelwerk.recipe.steps.base import Inputs
 from tafelwerk.recipe.study_file import BUNDLED
 from tafelwerk.recipe.valuation.basis import Basis
 from tafelwerk.recipe.valuation.pricing import Tables
@@ -33,6 +38,7 @@ class Figures:
     tolerance: float
     inputs: str
     is_relative: bool = False
+    comes_out: bool = True
 
     def deviations(self):
         own, printed = (np.asarray(each, dtype=float).ravel() for each in (self.own, self.printed))
@@ -46,9 +52,7 @@ class Figures:
             if self.is_relative
             else (lambda value: f"{value:.2g}" if value else "exact")
         )
-        return (
-            f"| {self.name} | {len(self.deviations()):,} | {spell(largest)} | {spell(self.tolerance)} | {self.inputs} |"
-        )
+        return f"| {self.name} | {len(self.deviations()):,} | {spell(largest)}{'' if self.comes_out else ': **missed**'} | {spell(self.tolerance)} | {self.inputs} |"
 
 
 def printed(name):
@@ -77,6 +81,11 @@ def dav2008t(bundled):
     yield Figures("First order", *rates("first_order"), 244, 0, "The population table in 84 cells; the margins")
     loading = study.step("mortality", "loading")["curves"][0]["fitted"]["fluctuation"]
     yield Figures("Fluctuation loading in percent", 100 * loading, 7.4, 1, 0.05, "Size and ages of the model portfolio")
+    levels, given = 100 * study.release.frame("analysis_safety")["safety_level"], "The loading of 7.4 %"
+    yield Figures(
+        "Safety levels by age band in percent, Tabelle 10", levels[:4], [76, 78, 90, 98], 4, 0.5, given, comes_out=False
+    )
+    yield Figures("Safety level over all ages in percent", levels[4], 99.3, 1, 0.05, given)
     for file, column, name, count in (
         ("net_premiums", "premium", "Net premiums", 160),
         ("net_reserves", "reserve", "Net reserves", 40),
@@ -119,6 +128,17 @@ def dav1997(bundled):
         yield Figures(f"Incidence {tariff}, second order", *cells, 110, 1.5e-6, "Insured and claimed annuities")
     cells = beside(study, "incidence", "printed_incidence", "first_order", "tariff == 'BUZmB'")
     yield Figures("Incidence BUZmB, first order", *cells, 112, 1e-6, "The model portfolio; the margin")
+    coefficients = [use["fitted"]["coefficients"] for use in study.step("incidence", "gompertz")["curves"]]
+    theirs = [[-17.96181, 0.35488, -0.00189], [-11.45193, 0.14520, -0.00023]]
+    yield Figures(
+        "Gompertz coefficients", coefficients, theirs, 6, 5e-6, "Insured and claimed annuities", comes_out=False
+    )
+    parts = [use["fitted"] for use in study.step("incidence", "loading")["curves"]]
+    own = [[each["fluctuation"] * each["expected_events"] / 1.6448536, each["expected_events"]] for each in parts]
+    name = "Model portfolio in 2.3.1: √Var(T) and expected claims"
+    yield Figures(name, own, [[21.29, 458.98], [14.48, 210.79]], 4, 0.005, "The model portfolio", comes_out=False)
+    own = [100 * each["fluctuation"] for each in parts]
+    yield Figures("Fluctuation loadings in percent", own, [7.6, 11.3], 2, 0.05, "The model portfolio")
     bands = "Graduated five-year bands; the loadings"
     yield Figures(
         "Reactivation, first order",
@@ -151,6 +171,9 @@ def dav1997(bundled):
         6e-5,
         "The official first order (see below)",
     )
+    rows = printed("dav1997_values_at_3_5_percent")
+    own, theirs = disability_values(study, rows, 0.035)[["prospective", "premium"]], rows.iloc[:, 3:]
+    yield Figures("The same at 3.5 %, Tabellen 15-18", own, theirs, 108, 6e-5, "The official first order")
     rows = printed("dav1997_reserves_old_premium")
     agreed = [OLD_PREMIUMS[row.entry_age, row.sex][(row.end_age - 55) // 5] for row in rows.itertuples()]
     own = valued(study, rows, 0.04, product="disability", benefit=1000, premium=agreed)["reserve"]
@@ -218,6 +241,7 @@ def dav2021(bundled):
     own, upward = disability_values(study, new, 0.0025, "as_printed"), "Active mortality loaded upward (see below)"
     yield Figures("Prospective values", own["prospective"], new["prospective_benefit"], 54, 0.005, upward)
     yield Figures("Net premiums per 1,000", 1000 * own["premium"], new["net_premium"], 54, 0.005, upward)
+    yield from dav2021_from_formulas(study)
     rows = printed("dav2021_six_plus_annuities")
     yield Figures(
         "Annuities under 10+ and 6+",
@@ -226,6 +250,41 @@ def dav2021(bundled):
         27,
         0.002,
         "The second order; the factor that lowers 6+",
+    )
+
+
+def after_steps(start, *steps):
+    derivation = Derivation(starting_state(start, "input"))
+    derivation.apply(list(map(DeclaredStep.parse, steps)), Inputs(None, lambda need: {}, start))
+    return derivation
+
+
+def dav2021_from_formulas(study):
+    aggregate = {Curve("male"): pd.DataFrame({"rate": np.geomspace(0.002, 0.05, 56)}, range(15, 71))}
+    groups = (
+        after_steps(aggregate, {"risk_group": {"group": group, "age": 15, "high_share": 0.6, "ratio": 3}}).table
+        for group in ("high", "low")
+    )
+    own = [1000 * each[Curve("male")]["rate"][[15, 70]] for each in groups]
+    yield Figures(
+        "Two risk groups per mille, Tabelle 3",
+        own,
+        [[2.73, 83.43], [0.91, 27.81]],
+        4,
+        0.005,
+        "The example's assumptions",
+    )
+    official = split_curves(study.table("incidence").rename(columns={"second_order": "rate"}))
+    young = {"male": [-7.692160, 0.149741, -0.003920], "female": [-9.044000, 0.206420, -0.004240]}
+    old = {"male": [-4.616481, -0.105319, 0.001827], "female": [-0.704584, -0.239458, 0.003002]}
+    steps = [{"gompertz": {"coefficients": each, "ages": ages}} for each, ages in ((young, [15, 19]), (old, [58, 70]))]
+    tails, ages = (
+        after_steps(official, *steps, {"late_claims": {"factor": 1.02}}).table,
+        [*range(15, 20), *range(58, 71)],
+    )
+    own, theirs = ([frame["rate"][ages] for frame in table.values()] for table in (tails, official))
+    yield Figures(
+        "Tails of incidence", own, theirs, 36, 0.0021, "The printed coefficients, which have six decimals", True
     )
 
 
@@ -315,6 +374,7 @@ def dav2004r(folder):
     yield Figures(
         "Unisex annuity reserves", pd.DataFrame(own)[list(theirs)], theirs, 170, 0.7, "DAV 2004 R; a base lapse of 5 %"
     )
+    yield from unisex_shares(split_curves(study.table("by_sex").rename(columns={"second_order": "rate"})))
     cohorts = pd.read_csv(BUNDLED / "care" / "active_mortality_cohorts.csv").query("age < 104")
     cells = cohorts.merge(study.table("care_active_mortality"), "left", ["birth_year", "sex", "age"])
     yield Figures(
@@ -324,6 +384,61 @@ def dav2004r(folder):
         256,
         1e-7,
         "DAV 2004 R; the factor 0.7776, which is not printed",
+    )
+
+
+def unisex_shares(table):
+    """The paper names only the differences between the sexes; the women's rates are those of its other sections."""
+
+    def share(start, lapse, lump_sum=None):
+        mix = {"male_share": start, "moving_from": 35, "lapse": {"men": 0.05 + lapse, "women": 0.05, "until_age": 60}}
+        mix |= {"lump_sum": {"age": 60, "men": 0.3 + lump_sum, "women": 0.3}} if lump_sum else {}
+        return 100 * after_steps(table, {"mix": mix}).records[0]["curves"][-1]["fitted"]["male_share_at"]["60"]
+
+    mix = {"male_share": 0.43, "moving_from": 60, "lump_sum": {"age": 60, "men": 0.6, "women": 0.3}}
+    own = 100 * after_steps(table, {"mix": mix}).records[0]["curves"][-1]["fitted"]["male_share_at"]["60"]
+    yield Figures("Share of men after the lump sum in percent, 7.5", own, 30, 1, 0.5, "None")
+    own, given = [share(0.5, 0.01), share(0.4, 0.02)], "DAV 2004 R; a base lapse of 5 %"
+    yield Figures("Shares of men at 60 in percent, 7.6", own, [43, 28], 2, 0.5, given)
+    own, name = [share(0.5, 0.01, 0.05), share(0.4, 0.02, 0.1)], "The same after the lump sum"
+    yield Figures(name, own, [36, 16], 2, 0.5, "As above; 30 % of women take it (see below)", comes_out=False)
+
+
+def examples(folder):
+    """The studies of the manual, on the copies among the third-party data."""
+    shutil.copytree(BUNDLED / "dav2008t", folder / "studies/dav2008t")
+    beside_the_data = shutil.copytree(EXAMPLES, folder / "docs/examples")
+    for path in OUTSIDE.glob("*.csv"):
+        shutil.copy(path, beside_the_data)
+
+    def derived(name):
+        return derive(beside_the_data / f"{name}.yaml", folder / "workspace")
+
+    joins = [use["fitted"] for use in derived("dav2008t_population").step("mortality", "splice")["curves"]]
+    own = [[each["first_own_age"], each["last_own_age"]] for each in joins]
+    given = "The population's files; the ranges searched ([study](examples/dav2008t_population.yaml))"
+    yield Figures("DAV 2008 T's splice ages", own, [[21, 71], [18, 72]], 4, 0, given)
+    study, theirs = derived("dav2008t_smokers"), pd.read_csv(OUTSIDE / "dav2008t_smokers.csv").query("age <= 120")
+    cells = {name: theirs.merge(study.table(f"{name}s"), "left", ["sex", "age"]) for name in ("nonsmoker", "smoker")}
+    for order, number, tolerance, given in (
+        (
+            "second",
+            2,
+            1e-6,
+            "The non-smokers' factors and the smokers' ratios ([study](examples/dav2008t_smokers.yaml))",
+        ),
+        ("first", 1, 0, "Its printed second order"),
+    ):
+        own, official = zip(
+            *((each[f"{order}_order"], each[f"{name}_{number}"]) for name, each in cells.items()), strict=True
+        )
+        yield Figures(f"DAV 2008 T R/NR, {order} order", own, official, 484, tolerance, given)
+    cells = derived("austria").rates.merge(
+        pd.read_csv(OUTSIDE / "austria_insured_2012_16_table.csv"), on=["sex", "age"]
+    )
+    given = "Exposure and deaths ([study](examples/austria.yaml))"
+    yield Figures(
+        "Austrian insured lives 2012-16, to 75", cells["second_order"], cells["published"], 228, 2e-6, given, True
     )
 
 
@@ -347,8 +462,20 @@ The paper's prospective values and premiums come out only if active mortality is
 order. The basis `as_printed` of `dav2021` holds that table. The default basis holds the official one, loaded downward
 to 0.72, whose values differ by up to 0.16 %.
 
+## What does not come out
+
+The rows marked as missed lie further from the paper than its rounding allows.
+
+- DAV 2008 T's safety level at ages 40 to 49 comes to 89.47 %, where 90 % is printed. The other three round as printed.
+- DAV 1997 I's Gompertz coefficients and the sums of its model portfolio differ in the last printed digit. The paper
+  prints its annuities and lives rounded, which may be why.
+- The unisex paper has men take the lump sum 5 and 10 points more often than women, and gives no level in 7.6. At the 30 %
+  of 7.5, the share of men falls far less than printed. Both figures would need about 80 %.
+
 ## What cannot be checked
 
+- The other columns of DAV 1997 I's Tabellen 15-18 need tables of 1986 and 1990 that are not available. Its factors for
+  women need exposures that it does not print.
 - The pool behind DAV 2021 I is not public. The steps up to the second order are tested on a
   [simulated pool](performance.md#recovery-of-known-rates).
 - The paper on DAV 2021 I does not print the cost rates behind its reactivation deduction of 1.96 %.
@@ -369,6 +496,7 @@ def main():
         bundled = cache(lambda name: derive(name, Path(scratch)))
         sections = [section(title, figures(bundled)) for title, figures in SECTIONS.items()]
         sections.append(section("With a copy of DAV 2004 R", dav2004r(Path(scratch, "own"))))
+        sections.append(section("With copies of other data", examples(Path(scratch, "examples"))))
     PAGE.write_text("".join([INTRODUCTION, *sections, CONCLUSION]), "utf-8", newline="\n")
 
 
