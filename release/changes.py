@@ -70,7 +70,11 @@ def _parameters(lineage: dict[str, Any]) -> tuple[dict[str, Any], dict[str, Any]
             )
             fitted |= dict(_leaves(step.get("total"), place))
             for use in step.get("curves", ()):
-                shown = {key: value for key, value in use["fitted"].items() if key not in ("fit_tests", "roughness")}
+                shown = {
+                    key: value
+                    for key, value in use["fitted"].items()
+                    if key not in ("fit_tests", "roughness", "details")
+                }
                 fitted |= dict(_leaves(shown, f"{place} ({Curve(use['sex'], use['duration'], use['birth_year'])})"))
     results = {name: each["parameters"] for name, each in lineage.get("results", {}).items()}
     simulation = (lineage.get("simulation") or {}).get("parameters")

@@ -14,7 +14,7 @@ from tafelwerk.recipe.steps.base import Context
 def tail_error(
     context: Context, support: Integers, rates: pd.Series, degree: int, ages: Integers, is_graduated: bool
 ) -> dict[str, Any]:
-    """What the lineage records of the standard errors of ln μ at `ages`. Nothing where the support rests on no counts."""
+    """The record of the standard errors of ln μ at `ages`. Nothing where the support rests on no counts."""
     experience, own = context.inputs.experience or {}, context.after[context.curve]
     origins = set(own["origin"].reindex(support)) if is_graduated else {"raw"}
     if context.curve not in experience or not origins <= {"raw", "whittaker_henderson"}:

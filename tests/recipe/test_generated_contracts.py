@@ -1,6 +1,7 @@
 """Every product, convention and option together, against a projection of the cash flows."""
 
 import random
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -32,6 +33,8 @@ def draw_basis(draw):
         basis["lapse"] = {sex: draw.uniform(0.01, 0.1) for sex in SEXES}
     if draw.random() < 0.5:
         basis |= {"zillmer": draw.uniform(0, 0.025)} | draw.choice([{}, {"zillmer_years": draw.randint(1, 12)}])
+    if draw.random() < 0.5:
+        basis["costs"] = {name: draw.uniform(0, 0.03) for name in ("acquisition", "collection", "administration")}
     tabled = [{"pays": pays, "incidence": "i", "mortality": "m"} for pays in (0.3, 0.8, 1.0)]
     one_level = {"factor": 0.7, "levels": [tabled[0], {"pays": 0.8}, {"pays": 1.0}]}
     basis["care"] = draw.choice([{"levels": tabled}, one_level])
@@ -96,6 +99,23 @@ def test_values_equal_the_projected_cash_flows(seed):
         theirs = {role: each.get((sex, born), each.get((sex, None))).tolist() for role, each in rates.items()}
         expected = Projection(contract, basis, theirs).values()
         assert own[list(expected)].to_dict() == pytest.approx(expected, rel=1e-9, abs=1e-8), (contract, basis)
+
+
+@pytest.mark.parametrize("seed", range(15))
+def test_surrender_payments_equal_the_projected_cash_flows(seed):
+    """Apart, and on short contracts, because the projection values a reserve anew for every lapse."""
+    draw, basis, rates, tables = drawn(seed)
+    basis |= {"surrender": draw.uniform(0.5, 1), "lapse": dict.fromkeys(SEXES, 0.1)}
+    tables = replace(tables, basis=tables.basis.model_copy(update={key: basis[key] for key in ("surrender", "lapse")}))
+    contract = draw_contract(draw, PRODUCTS[seed % 5], basis) | {"entry_age": 90, "end_age": 95, "elapsed": 1}
+    contract |= {"benefit_end_age": None, "premium_end_age": 93, "claim_months": None, "care_level": None}
+    own, sex = value_contracts(tables, pd.DataFrame([contract])).iloc[0], contract["sex"]
+    theirs = {
+        role: each.get((sex, contract["birth_year"]), each.get((sex, None))).tolist() for role, each in rates.items()
+    }
+    projection = Projection(contract, basis, theirs)
+    assert projection.surrendered(projection.entry) > 0
+    assert own[list(expected := projection.values())].to_dict() == pytest.approx(expected, rel=1e-9, abs=1e-8)
 
 
 @pytest.mark.parametrize("seed", range(8))

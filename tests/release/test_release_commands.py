@@ -167,3 +167,21 @@ class TestFormatOne:
         again = derive(tmp_path, tmp_path / "workspace", 2027)
         assert again.rates.equals(read("fixture", "2026.1", workspace=tmp_path / "workspace"))
         assert "Rates: unchanged" in cli("diff", "fixture", "2026.1", "2027.1").out
+
+
+def test_life_tables_in_the_workbook_the_report_and_diff(tmp_path, cli):
+    closed = STUDY.replace("[71, 90]}", "[71, 99]}\n      - close: {age: 100}")
+    study = derive_text(tmp_path, closed, POOL)
+    alive = (1 - study.curve("q", order="first_order").loc[65:]).cumprod()
+    assert cli("export", ".", "--out", "q.xlsx", "--interest", 0.02).status == 0
+    row = (
+        pd.read_excel(tmp_path / "q.xlsx", "q lx", header=2)
+        .query("Order == 'first order' and Sex == 'male' and Age == 65")
+        .iloc[0]
+    )
+    assert row["Life expectancy"] == pytest.approx(0.5 + alive.sum())
+    assert row["Nx"] / row["Dx"] == pytest.approx(1 + (alive / 1.02 ** (alive.index - 64)).sum())
+    assert row["Mx"] == pytest.approx(row["Dx"] - 0.02 / 1.02 * row["Nx"])
+    assert f"<td>{0.5 + alive.sum():.2f}" in (study.folder / "report.html").read_text("utf-8")
+    derive_text(tmp_path, closed.replace("rate: 0.1", "rate: 0.2"))
+    assert f"at 65 {0.5 + alive.sum():.2f} -> " in cli("diff", ".", "2026.1").out

@@ -347,6 +347,21 @@ CASES = [
         prepare=lambda session, plan: derive(plan.file.folder / "other", plan.workspace.root),
     ),
     Case(
+        "q/second_order",
+        "tail_supported",
+        "male, age 90: chance alone can move the tail by a factor of",
+        SMALL + "checks: {tail_error: 0.01}",
+    ),
+    Case(
+        "a/uncertainty",
+        "draws_derived",
+        "of 20 redraws fail or give impossible rates",
+        "sources: {pool: {kind: cells, path: pool.csv}}\nanalyses: {a: {kind: uncertainty, table: q, draws: 20}}\n"
+        "tables: {q: {experience: pool, second_order: [whittaker_henderson: {order: 3, smoothing: 0.02}]}}",
+        {"pool.csv": csv(cells(exposure=800))},
+        blocking=False,
+    ),
+    Case(
         "release",
         "tables_kept",
         "release 2026.1 came from another study file, and its table 'p' would be gone",

@@ -116,15 +116,49 @@ class Projection:
             for number, layer in enumerate(self.layers())
         )
 
+    def surrendered(self, now):
+        """On each lapse, a share of the reserve that the contract would have on a basis without lapses."""
+        lapses = [(age + self.step, share) for age, _, _, share, _ in self.payers(now) if share]
+        if not (self.basis.get("surrender") and lapses):
+            return 0.0
+        kept = Projection(self.contract, self.basis | {"lapse": {}}, self.tables)
+        premium = kept.benefits(self.entry) / (
+            kept.premiums(self.entry) - self.basis.get("zillmer", 0) * self.years()[1]
+        )
+        reserves = [max(kept.benefits(age) - premium * kept.premiums(age), 0) for age, _ in lapses]
+        return self.basis["surrender"] * sum(
+            share * self.discount(age - now) * reserve for (age, share), reserve in zip(lapses, reserves, strict=True)
+        )
+
+    def in_force(self, now):
+        active = sum(
+            share * self.discount(age - now) * self.step / 12 for age, share, *_ in self.payers(now) if age < self.end
+        )
+        return active + (0 if self.product in ("term", "endowment") else self.benefits(now))
+
+    def years(self):
+        paying = min(self.premium_end // 12, len(self.tables["mortality"])) - self.contract["entry_age"]
+        return paying, min(paying, self.basis.get("zillmer_years", 999))
+
     def values(self):
         contract, now = self.contract, self.entry + round(12 * self.contract["elapsed"])
-        last_paying_age = min(self.premium_end // 12, len(self.tables["mortality"]))
-        years = min(last_paying_age - contract["entry_age"], self.basis.get("zillmer_years", 999))
-        premium = contract.get("premium")
+        (paying, years), premium, benefit = self.years(), contract.get("premium"), contract["benefit"]
+        at_entry = self.benefits(self.entry) + self.surrendered(self.entry)
         if premium is None:
             worth = self.premiums(self.entry) - self.basis.get("zillmer", 0) * years
-            premium = contract["benefit"] * self.benefits(self.entry) / worth if years else 0.0
+            premium = benefit * at_entry / worth if years else 0.0
         is_claiming = contract.get("claim_months") is not None
-        benefits = contract["benefit"] * (self.benefits_in_claim(now) if is_claiming else self.benefits(now))
-        reserve = benefits - (0.0 if is_claiming else premium * self.premiums(now))
-        return {"benefit_value": benefits, "premium": premium, "reserve": reserve}
+        benefits = benefit * (
+            self.benefits_in_claim(now) if is_claiming else self.benefits(now) + self.surrendered(now)
+        )
+        due = 0.0 if is_claiming else self.premiums(now)
+        found = {"benefit_value": benefits, "premium": premium, "reserve": benefits - premium * due}
+        if costs := self.basis.get("costs"):
+            left = (1 - costs["collection"]) * self.premiums(self.entry) - costs["acquisition"] * paying
+            gross = benefit * (at_entry + costs["administration"] * self.in_force(self.entry)) / left if paying else 0.0
+            to_come = costs["administration"] * (benefits if is_claiming else benefit * self.in_force(now))
+            found |= {
+                "gross_premium": gross,
+                "gross_reserve": benefits + to_come - (1 - costs["collection"]) * gross * due,
+            }
+        return found

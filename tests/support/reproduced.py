@@ -52,7 +52,8 @@ class Figures:
             if self.is_relative
             else (lambda value: f"{value:.2g}" if value else "exact")
         )
-        return f"| {self.name} | {len(self.deviations()):,} | {spell(largest)}{'' if self.comes_out else ': **missed**'} | {spell(self.tolerance)} | {self.inputs} |"
+        found = spell(largest) + ("" if self.comes_out else ": **missed**")
+        return f"| {self.name} | {len(self.deviations()):,} | {found} | {spell(self.tolerance)} | {self.inputs} |"
 
 
 def printed(name):
@@ -469,8 +470,8 @@ The rows marked as missed lie further from the paper than its rounding allows.
 - DAV 2008 T's safety level at ages 40 to 49 comes to 89.47 %, where 90 % is printed. The other three round as printed.
 - DAV 1997 I's Gompertz coefficients and the sums of its model portfolio differ in the last printed digit. The paper
   prints its annuities and lives rounded, which may be why.
-- The unisex paper has men take the lump sum 5 and 10 points more often than women, and gives no level in 7.6. At the 30 %
-  of 7.5, the share of men falls far less than printed. Both figures would need about 80 %.
+- The unisex paper has men take the lump sum 5 and 10 points more often than women, and gives no level in 7.6. At the
+  30 % of 7.5, the share of men falls far less than printed. Both figures would need about 80 %.
 
 ## What cannot be checked
 

@@ -46,8 +46,8 @@ def pool(seed=0, **axes):
 
 
 @cache
-def step_inputs(is_aggregate):
-    by_year = pool(duration=[1, 2], year=[2011, 2012, 2013]).query("age >= 40")
+def step_inputs(is_aggregate, years):
+    by_year = pool(duration=[1, 2], year=range(2011, 2011 + years)).query("age >= 40")
     by_year = by_year.assign(
         central_exposure=by_year["exposure"], lives=by_year["exposure"], event_count=by_year["events"]
     )
@@ -62,6 +62,8 @@ def step_inputs(is_aggregate):
         "other": split_curves(rates().assign(origin="input")),
         "third": split_curves(rates(factor=2).assign(origin="input")),
         "lives": split_curves(cells().assign(lives=1.0)),
+        "factors": split_curves(cells().assign(factor=2.0)),
+        "other_factors": split_curves(cells().assign(factor=3.0)),
         "periods": split_curves(periods),
         "other_periods": split_curves(periods.query("period > 2011")),
         **{
@@ -75,7 +77,7 @@ def step_inputs(is_aggregate):
 
 def after_step(case, step):
     """The rates, the fit and the reason."""
-    inputs = step_inputs(case.get("aggregate", False))
+    inputs = step_inputs(case.get("aggregate", False), case.get("years", 3))
     derivation = Derivation(starting_state(inputs.start))
     derivation.apply([DeclaredStep.parse(each) for each in (*case.get("before", ()), step)], inputs)
     return csv(join_curves(derivation.table)), list(map(csv, derivation.fits)), derivation.records[-1]["reason"]
@@ -96,6 +98,7 @@ def files():
     contracts += "".join(
         f"{n},disability,{'mmf'[n % 3]},{40 + n % 5},70,{n % 25},1000,{'ab'[n % 2]}\n" for n in range(900)
     )
+    claim = "id,product,sex,entry_age,end_age,elapsed,benefit,claim_duration\n"
     header = "sex,birth_date,entry_date,exit_date,exit_reason,tariff\n"
     return {
         "rates.csv": csv(rates().assign(lower=rates()["rate"] / 2)),
@@ -106,6 +109,9 @@ def files():
         "book.xlsx": workbook(one=rates(), two=rates(factor=2)),
         "select.xml": soa_file(1002).read_bytes(),
         "pool.csv": csv(pool(duration=[1, 2, 3], year=[2011, 2012], tariff=[1, 2])),
+        "years.csv": csv(pool(year=range(2011, 2020), tariff=[1, 2])),
+        "claims.csv": f"{claim}1,disability,m,40,60,5,9,2\n",
+        "other_claims.csv": f"{claim}1,disability,m,40,60,6,9,2\n",
         "companies.csv": csv(companies),
         "fewer_companies.csv": csv(companies.query("company != 'Cassia'").eval("exposure = 1.2 * exposure")),
         "silent.csv": csv(companies.eval("events = events * (company != 'Cassia')")),

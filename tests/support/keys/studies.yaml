@@ -168,7 +168,7 @@ cases:
     at: bases.b
     labels: [title, reason]
     keys: {convention: monthly, order: second, mortality: low, annuitant_mortality: low, incidence: low, reactivation: low, disabled_mortality: low,
-           male_share: 0.5, zillmer: 0.02, zillmer_years: 2, lapse: 0.1}
+           male_share: 0.5, zillmer: 0.02, zillmer_years: 2, lapse: 0.1, costs: {}}
   - {model: Basis, study: *care, at: bases.b, keys: {care: {levels: [{pays: 1, incidence: q, mortality: q}]}}}
   - {model: Care, study: *care, at: bases.b.care, keys: {factor: 0.8, levels: [{pays: 0.5, incidence: q, mortality: q}]}}
   - {model: CareLevel, study: *care, at: bases.b.care.levels.0, keys: {pays: 0.6, incidence: low, mortality: low}}
@@ -197,7 +197,7 @@ cases:
      keys: {basis: c, lapse: {men: 0.1, women: 0}}}
 
   - {model: ActualToExpected, study: *compared, at: analyses.a,
-     keys: {experience: {source: pool, ages: [40, 50]}, by: sex, against: given, amounts: true, last_duration: 2, age_groups: 10, min_events: 99999, confidence: 0.9}}
+     keys: {by: sex, against: given, amounts: true, last_duration: 2, age_groups: 10, min_events: 99999, confidence: 0.9}}
   - {model: SafetyLevel, study: *safety, at: analyses.a, keys: {portfolios: [{name: small, lives: 900, ages: [40, 50]}], loading: 0.5}, refused: {table: given}}
   - {model: Portfolio, study: *safety, at: analyses.a.portfolios.0, labels: [name], keys: {lives: 900, source: pool, ages: [40, 60], male_share: 0.9}}
   - &moved
@@ -211,11 +211,47 @@ cases:
     refused: {table: given}
   - {<<: *moved, model: ReferencePremium, at: analyses.a.premium, keys: {basis: c}, refused: {}}
 
+  - {model: OfExperience, study: *compared, at: analyses.a, keys: {experience: {source: pool, ages: [40, 50]}}}
+  - {model: Relativities, at: analyses.a, keys: {by: tariff, base: {tariff: 2, duration: 2}, last_duration: 2, min_events: 99999, confidence: 0.9},
+     study: {<<: *cells, analyses: {a: {kind: relativities, experience: pool, by: [tariff, duration], base: {tariff: 1}}}}}
+  - {model: GroupCredibility, at: analyses.a, keys: {by: duration, against: given},
+     study: {<<: *loaded, analyses: {a: {kind: credibility, experience: pool, by: tariff, against: q}}}}
+  - {model: Ratios, at: analyses.a, keys: {over: {source: pool, ages: [40, 50]}, age_groups: 10, min_events: 99999, confidence: 0.9},
+     study: {<<: *cells, analyses: {a: {kind: ratios, experience: pool, over: pool}}}}
+  - {model: Composition, at: analyses.a, keys: {by: year}, study: {<<: *cells, analyses: {a: {kind: composition, experience: pool, by: tariff}}}}
+  - {model: BackTest, at: analyses.a, keys: {years: [2011, 2016], models: log_linear, confidence: 0.5, draws: 21, seed: 2},
+     study: {<<: *cells, sources: {pool: {kind: cells, path: years.csv}},
+             analyses: {a: {kind: back_test, experience: pool, years: [2011, 2017], models: cbd, draws: 20}}}}
+  - model: Uncertainty
+    study: &uncertain
+      sources: {pool: *pool, given: *rates}
+      tables: {q: {experience: {source: pool, durations: pooled}, start_from: given, second_order: [calibrate: {}], loading: *loading}}
+      bases: {b: {mortality: q}}
+      analyses: {a: {kind: uncertainty, table: q, draws: 20}}
+    at: analyses.a
+    keys: {draws: 21, confidence: 0.5, seed: 2}
+    refused: {table: given, premium: {basis: c, products: term, sexes: male, entry_ages: 40, end_ages: 50, interest: 0}}
+  - {model: Fluctuation, study: {<<: *uncertain, analyses: {}}, at: tables.q.loading.fluctuation, keys: {estimation: true}}
+  - {model: Basis, study: {<<: *valued, bases: {b: {<<: *basis, lapse: 0.1}}}, at: bases.b, keys: {surrender: 0.5}}
+  - {model: Expenses, study: {<<: *valued, bases: {b: {<<: *basis, costs: {}}}}, at: bases.b.costs,
+     keys: {acquisition: 0.01, collection: 0.01, administration: 0.01}}
+  - {model: LifeTable, study: {<<: *valued, valuations: {v: {kind: life_table, table: q, interest: 0}}}, at: valuations.v,
+     keys: {table: q.first_order, interest: 0.01, last_expectancy: 9}}
+  - {model: AnnuityRatios, study: {<<: *valued, valuations: {v: {<<: *two, kind: annuity_ratios, claim_years: 2}}}, at: valuations.v,
+     keys: {old: other_mix, new: other_mix, claim_years: 3}, refused: {products: term}}
+  - model: ClaimsTopUp
+    study:
+      <<: *valued
+      sources: {<<: *priced, held: {kind: contracts, path: claims.csv}, other: {kind: contracts, path: other_claims.csv}}
+      valuations: {v: {kind: claims_top_up, contracts: held, old: b, new: b, interests: 0}}
+    at: valuations.v
+    keys: {contracts: other, old: mixed, new: mixed, interests: 0.01, end_ages: 55, variants: [{margins: {error: 0}}]}
+
   - model: Simulation
     study: *simulated
     at: simulation
     keys: {seed: 2, policies: 601, companies: 2, window: {from: 2011-01-01, to: 2014-12-31}, truth: {mortality: high}, formats: csv, male_share: 0.5,
            entry_ages: [32, 40], end_ages: [61], lapse: 0.1, selection: [0.1], characteristics: {}, reporting: [1], reported_until: 2015-12-31,
-           claims_multiple: 2, earlier_claims: 0.1}
+           before_expiry: [0.5], claims_multiple: 2, earlier_claims: 0.1}
   - {model: Truth, study: *simulated, at: simulation.truth, keys: {mortality: given, incidence: given, reactivation: given, disabled_mortality: given}}
   - {model: Group, study: *simulated, at: simulation.characteristics.plan.A, keys: {level: 2}, refused: {share: 0.5}}
