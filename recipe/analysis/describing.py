@@ -32,7 +32,7 @@ def raw_ratios(own: pd.DataFrame, other: pd.DataFrame, declared: Ratios) -> pd.D
         sums.append(
             cells.groupby([cells["sex"].map(SEXES.index), cells["age"] // width * width])[["events", "exposure"]].sum()
         )
-    both = sums[0].join(sums[1], how="inner", rsuffix="_other")
+    both = sums[0].join(sums[1].add_suffix("_other"), how="inner")
     if both.empty:
         raise DataError("the two experiences have no sex and age in common")
     events, others, tail = both["events"], both["events_other"], (1 - declared.confidence) / 2

@@ -3,8 +3,8 @@ name: dav2021_pool
 title: The derivation of DAV 2021 I on a SIMULATED pool
 description: >-
   All four decrements from company deliveries, after the DAV's paper but for a pool of a tenth of its size. Where
-  that is too thin, at the youngest ages and above 57, incidence borrows the official shape: those cells are inputs.
-  The deliveries are simulated from the official second order, so the results show the method and are no table to
+  that is too thin, at the youngest ages and above 57, incidence and reactivation borrow the official shape: those
+  cells are inputs. The deliveries are simulated from the official second order, so the results show the method and are no table to
   price or reserve with.
 
 # The paper's own steps, for a pool of its size, are in docs/examples/dav2021_paper.yaml.
@@ -66,6 +66,7 @@ sources:
       - &with_annuity {column: tariff, exclude: BUZB, reason: Cover that only waives the premium is claimed less often}
   dav2008t: {kind: study, study: dav2008t, table: mortality}
   official_incidence: {kind: study, study: dav2021, table: incidence}
+  official_reactivation: {kind: study, study: dav2021, table: reactivation}
 
   in_force: {kind: contracts, data: simulated, path: contracts.csv}
   old_incidence: {kind: study, study: dav1997, table: incidence}
@@ -129,9 +130,12 @@ tables:
       ages: {1-2: [19, 59], 3: [20, 59], 4+: [29, 59]}
     second_order:
       - whittaker_henderson: {smoothing: auto, across: duration}
-      - gompertz: {support: {1-2: [19, 29], 3: [20, 30], 4+: [29, 39]}, ages: {1-2: [15, 18], 3: [15, 19], 4+: [15, 28]}}
-      - gompertz: &reactivation_old_ages {support: [49, 59], ages: [60, 70]}
-      - trim: {entry_age: 15}
+      - splice:
+          with: official_reactivation
+          below: {1-2: 19, 3: 20, 4+: 29}
+          above: 59
+          match: 5
+          reason: Reactivation falls ever faster after 59, which no line through the ages before would show
       - order_durations:
           descending: [1, 2]
           method: convex
@@ -159,9 +163,6 @@ tables:
       filters: [{column: duration, range: [6, null]}]
     second_order:
       - whittaker_henderson: {smoothing: auto}
-      - gompertz: {support: [29, 39], ages: [20, 28]}
-      - gompertz: *reactivation_old_ages
-      - close: {age: 71, rate: 0}
     decimals: 6
 
   reactivation_6plus:
@@ -169,6 +170,8 @@ tables:
     start_from: reactivation
     second_order:
       - ultimate: {starts: 6, with: reactivation_from_6}
+      - splice: {duration: 6, with: reactivation, below: 29, above: 59, match: 5}
+      - close: {age: 71, rate: 0}
       - match_annuities:
           like: reactivation
           mortality: disabled_mortality

@@ -21,7 +21,7 @@ sources:
 
 
 def fitted(study, table, step):
-    return [use["fitted"] for use in study.step(table, step)["curves"]]
+    return [use["fitted"] for use in study.step(table, step)["curves"] if use["fitted"]]
 
 
 def test_positioning_and_closing_as_in_elt(tmp_path):

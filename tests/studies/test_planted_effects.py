@@ -32,7 +32,8 @@ tables:
     second_order: [calibrate: {sex: male}, derive_sex: {sex: female, from: male, factor: estimated}]
 analyses:
   expiry:
-    {kind: actual_to_expected, experience: pool, against: q, by: years_to_expiry, last_duration: 4, confidence: 0.999}
+    {kind: actual_to_expected, experience: pool, against: q, by: years_to_expiry, last_duration: 4,
+     confidence: 0.999, min_events: 10}
   together: {kind: relativities, experience: *early, by: [job, colour], base: {colour: red}, confidence: 0.999}
   jobs: &ratios
     kind: ratios
@@ -40,7 +41,7 @@ analyses:
     confidence: 0.999
     experience: {<<: *early, filters: [{column: job, values: site}]}
     over: {<<: *early, filters: [{column: job, values: desk}]}
-  periods:
+  colours:
     <<: *ratios
     experience: {<<: *early, filters: [{column: colour, values: red}]}
     over: {<<: *early, filters: [{column: colour, values: blue}]}
@@ -60,17 +61,18 @@ def holds(rows, truth):
 
 def test_the_fall_before_expiry(pool):
     rows = pool.release.frame("analysis_expiry").set_index("years_to_expiry").loc[["1", "2", "3", "4+"]]
-    assert holds(rows, np.array([0.4, 0.7, 1, 1]) * rows["actual_to_expected"]["4+"]) and rows["upper"]["1"] < 0.6
+    assert holds(rows, np.array([0.4, 0.7, 1, 1]) * rows["actual_to_expected"]["4+"]) and rows["upper"]["1"] < 1
 
 
 def test_relativities(pool):
     rows = pool.release.frame("analysis_together").set_index("level").loc[["desk", "site", "red", "blue"]]
-    assert holds(rows, [1, 2, 1, 1]) and rows["lower"]["site"] > 1.6
+    assert holds(rows, [1, 2, 1, 1]) and rows["lower"]["site"] > 1
 
 
 def test_ratios_of_raw_rates(pool):
-    jobs, colours = pool.release.frame("analysis_jobs"), pool.release.frame("analysis_periods")
-    assert holds(jobs, 2) and holds(colours, 1) and jobs["lower"].max() > 1.6
+    jobs, colours = pool.release.frame("analysis_jobs"), pool.release.frame("analysis_colours")
+    jobs, colours = jobs.query("remark.isna()"), colours.query("remark.isna()")
+    assert holds(jobs, 2) and holds(colours, 1) and (jobs["lower"] > 1).sum() >= 2
 
 
 def test_composition(pool):

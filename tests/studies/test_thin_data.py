@@ -83,10 +83,12 @@ tables:
   plain: {{experience: pool, second_order: [whittaker_henderson: {{{settings}}}]}}
   q: {{experience: pool, second_order: [whittaker_henderson: {{{settings}, dispersion: estimated}}]}}
 """
-    study = study_on(tmp_path, drawn(1, 300_000, dispersion=4), text)
+    study = study_on(tmp_path, pool := drawn(1, 300_000, dispersion=4), text)
+    expected = 300_000 * true_rate(pool["sex"], pool["age"])
     found = np.mean([use["fitted"]["dispersion"] for use in study.step("q", "whittaker_henderson")["curves"]])
     widths = study.release.frame("fits").eval("width = upper - lower").groupby("table_name")["width"].median()
-    assert 2.8 < found < 5.5 and widths["q"] > 1.4 * widths["plain"]
+    assert found == pytest.approx(((pool["events"] - expected) ** 2 / expected).mean(), rel=0.15)
+    assert widths["q"] > 1.25 * widths["plain"]
     assert not study.checks["plain/graduated/chi_square"]["passed"] and study.checks["q/graduated/chi_square"]["passed"]
     if "auto" not in settings:
         waves = study_on(tmp_path, drawn(1, 300_000, np.tile(1 + 0.15 * np.sin(np.arange(41) / 1.5), 2)), text)

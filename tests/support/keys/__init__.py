@@ -53,6 +53,7 @@ def step_inputs(is_aggregate, years):
     )
     measures = ["exposure", "events", "central_exposure", "lives", "event_count"]
     summed = by_year.groupby(["sex", "age", *["duration"] * (not is_aggregate)], as_index=False)[measures].sum()
+    summed = summed.assign(age_from=summed["age"], age_to=summed["age"])
     experience = split_curves(summed.assign(rate=summed["events"] / summed["exposure"], origin="raw"))
     periods = by_year.query("duration == 1").eval("rate = events / exposure").rename(columns={"year": "period"})
     periods = periods[["sex", "age", "period", "rate"]]

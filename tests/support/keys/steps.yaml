@@ -61,7 +61,7 @@
 - {model: Override, step: {override: {age: 50, rate: 0.1, reason: A}}, keys: {age: 51, rate: 0.2, reason: B}}
 - {model: Override, step: {override: {ages: [50, 51], rate: 0.1, reason: A}}, keys: {ages: [50, 52]}}
 - {model: Calibrate, before: [scale: {factor: 2, duration: 2}], step: {calibrate: {}}, keys: {or_lower_in: 2}}
-- {model: Bound, step: {bound: {at_most: third}}, keys: {at_most: other, at_least: other}}
+- {model: Bound, step: {bound: {at_most: other}}, keys: {at_most: third, at_least: other}}
 - {model: Bound, step: {bound: {at_most: 0.001}}, keys: {ages: [40, 50]}}
 - {model: Position, before: [splice: {with: third, above: 39}], step: {position: {}}, aggregate: true,
    keys: {method: brass, ages: [45, 60]}}

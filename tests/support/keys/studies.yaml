@@ -157,6 +157,7 @@ cases:
   - {model: Thresholds, at: checks, keys: {silent_delivery_events: 100000},
      study: {<<: *cells, sources: {pool: {kind: cells, path: silent.csv}}, checks: {}}}
   - {model: Thresholds, at: checks, keys: {empty_deliveries: 0, delivery_spread: 3}, study: {<<: *cells, checks: {}}}
+  - {model: Thresholds, study: {<<: *graduated, checks: {}}, at: checks, keys: {tail_error: 9}}
   - {model: Thresholds, at: checks, keys: {min_amount_events: 500},
      study: {<<: *cells, tables: {q: {experience: {source: pool, weighting: amount}}}, checks: {}}}
   - {model: Thresholds, at: checks, keys: {tail_spread: 99},
