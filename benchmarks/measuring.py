@@ -58,6 +58,7 @@ def in_turns(folder: Path, *commands: Command, rounds: int = 3) -> list[Measured
 def target(label: str, value: float, at_least: float | None = None, at_most: float | None = None) -> str:
     holds = (at_least is None or value >= at_least) and (at_most is None or value <= at_most)
     bound = f"at least {at_least:,g}" if at_most is None else f"at most {at_most:,g}"
+    bound = f"{at_least:g} to {at_most:g}" if at_least is not None and at_most is not None else bound
     return f"{label}: {value:,.4g} ({bound}: {'holds' if holds else 'MISSED'})"
 
 

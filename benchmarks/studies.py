@@ -1,6 +1,5 @@
 """`tafelwerk run`, the whole process."""
 
-import re
 import shutil
 import statistics
 import subprocess
@@ -26,8 +25,8 @@ tables:
 """
 
 
-def _run(folder: Path, study: str, workspace: str = "workspace") -> Measured:
-    return measure([TAFELWERK, "run", study, "--year", 2026, "--workspace", workspace], folder)
+def _run(folder: Path, study: str, workspace: str = "workspace", *options: str) -> Measured:
+    return measure([TAFELWERK, "run", study, "--year", 2026, "--workspace", workspace, *options], folder)
 
 
 def whole_run(folder: Path) -> Iterator[str]:
@@ -44,11 +43,10 @@ def pool_run(folder: Path) -> Iterator[str]:
     study = shutil.copytree(HERE.parent / "studies" / "dav2021_pool", folder / "study") / "study.yaml"
     importing = [sys.executable, "-c", "import dagster, great_expectations"]
     cold, changed, imports = _run(folder, "study"), [], []
-    for _ in range(3):
-        study.write_text(
-            re.sub(r"smoothing: ([\d.]+)", r"smoothing: \g<1>1", study.read_text("utf-8"), count=1), "utf-8"
-        )
-        changed.append(_run(folder, "study"))
+    text = study.read_text("utf-8")
+    for smoothing in (20, 30, 40):
+        study.write_text(text.replace("smoothing: auto}", f"smoothing: {smoothing}, order: 3}}", 1), "utf-8")
+        changed.append(_run(folder, "study", "workspace", "--accept-drift", "Another λ"))
         imports.append(measure(importing, folder))
     yield f"new workspace {cold}; λ changed {median(changed)}; imports {median(imports)}"
     yield target("new workspace, times as long", cold.seconds / median(imports).seconds, at_most=7)
@@ -106,15 +104,12 @@ def refresh(folder: Path) -> Iterator[str]:
 
 
 def recovery(folder: Path) -> Iterator[str]:
-    """dav2021_pool at the size of the DAV's pool against the rates that it was drawn from."""
-    sys.path.append(str(HERE.parent / "tests"))
+    """The paper's steps on a pool of the paper's size, against the rates that it was drawn from."""
     from support import recovery as compared
     from support.studies import Derived, plan_of
 
-    study = shutil.copytree(HERE.parent / "studies" / "dav2021_pool", folder / "study") / "study.yaml"
-    text = study.read_text("utf-8").replace("policies: 1500000", "policies: 15600000")
-    study.write_text(text.replace("claims_multiple: 9", "claims_multiple: 1"), "utf-8")
-    done = _run(folder, "study")
+    study = HERE.parent / "docs" / "examples" / "dav2021_paper.yaml"
+    done = _run(folder, str(study))
     pool = Derived(plan_of(study, folder / "workspace"), Path(done.out.splitlines()[-1]), [])
     active, disabled = (
         pool.stored(f"{source}__cells").query("event.isna()")["central_exposure"].sum()

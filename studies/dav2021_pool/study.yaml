@@ -8,7 +8,7 @@ description: >-
   price or reserve with.
 
 # The paper's own steps, for a pool of its size, are in docs/examples/dav2021_paper.yaml.
-# For a real pool: delete `simulation` and the four `true_` sources, and give `policies` and `claims` your own paths.
+# For a real pool: delete `simulation` and the four `true_` sources, and give the records your own paths.
 simulation:
   seed: 2021
   policies: 1500000         # The paper's pool corresponds to 15,600,000 ...
@@ -55,6 +55,13 @@ sources:
       occupation_group: {from: occupation, path: occupations.csv}
     bands:
       annuity: {from: amount, edges: [5000, 15000]}
+  by_end_age:               # The same files apart, because every further characteristic multiplies the cells
+    kind: records
+    data: simulated
+    path: $simulation/policies
+    window: *window
+    events: disability
+    other_exits: [lapse, expiry, death]
   claims:                   # One row for each claim; it enters on the day of disablement
     kind: records
     data: simulated
@@ -134,7 +141,7 @@ tables:
           with: official_reactivation
           below: {1-2: 19, 3: 20, 4+: 29}
           above: 59
-          match: 5
+          match: 1
           reason: Reactivation falls ever faster after 59, which no line through the ages before would show
       - order_durations:
           descending: [1, 2]
@@ -170,7 +177,7 @@ tables:
     start_from: reactivation
     second_order:
       - ultimate: {starts: 6, with: reactivation_from_6}
-      - splice: {duration: 6, with: reactivation, below: 29, above: 59, match: 5}
+      - splice: {duration: 6, with: reactivation, below: 29, above: 59, match: 1}
       - close: {age: 71, rate: 0}
       - match_annuities:
           like: reactivation
@@ -232,7 +239,7 @@ analyses:
   expiry:
     <<: *by_characteristic
     title: Incidence by the years to expiry, which is why the graduation ends at 57
-    experience: {<<: *disablements, ages: [50, 66], filters: [*with_annuity, *after_selection]}
+    experience: {source: by_end_age, ages: [50, 66], filters: [*with_annuity, *after_selection]}
     by: years_to_expiry
     last_duration: 5
   periods:
