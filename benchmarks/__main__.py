@@ -5,7 +5,7 @@ import sys
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from benchmarks import exposure, smoothing, studies, valuation
+from benchmarks import exposure, smoothing, studies, thin_data, trends, valuation
 from benchmarks.measuring import BUILD
 
 BENCHMARKS = {
@@ -18,6 +18,10 @@ BENCHMARKS = {
     "refresh": studies.refresh,
     "smoothing": smoothing.against_insurance_whittaker,
     "value": valuation.against_reading_and_writing,
+    "trends": trends.against_pystmomo,
+    "positioning": thin_data.positioning,
+    "estimation": thin_data.estimation,
+    "seeds": thin_data.seeds,
     "recovery": studies.recovery,
 }
 

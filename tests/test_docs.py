@@ -1,4 +1,7 @@
 import re
+import subprocess
+import sys
+from importlib.metadata import packages_distributions
 
 import pytest
 
@@ -8,6 +11,7 @@ from tafelwerk.recipe.model import Model
 from tafelwerk.recipe.study_file import BUNDLED
 
 PAGES = [REPOSITORY / "README.md", *sorted((REPOSITORY / "docs").glob("*.md"))]
+PINS = ("requirements.txt", "requirements-dev.txt")
 
 
 def anchors(page):
@@ -37,3 +41,26 @@ def test_the_study_shown_runs_on_the_starter_s_data(tmp_path):
     cells = (BUNDLED / "_starter/experience.csv").read_text("utf-8")
     (tmp_path / "experience.csv").write_text(cells.replace("events", "deaths"), "utf-8")
     assert derive(tmp_path, tmp_path / "workspace").curve("mortality").index.tolist() == list(range(20, 112))
+
+
+@pytest.mark.slow
+def test_the_tutorial_and_every_python_snippet_run_with_the_product_s_own_dependencies(tmp_path, cli):
+    tutorial = (REPOSITORY / "docs/tutorial.md").read_text("utf-8")
+    for language, code in re.findall(r"```(sh|yaml)\n(.*?)```", tutorial, re.DOTALL):
+        if language == "yaml":
+            (tmp_path / "study.yaml").write_text(code, "utf-8")
+        for line in code.splitlines() if language == "sh" else ():
+            result = cli(*line.split()[1:])
+            assert result.status == 0, (line, result.err)
+    pinned = [set(re.findall(r"^[\w.-]+(?===)", (REPOSITORY / name).read_text(), re.MULTILINE)) for name in PINS]
+    absent = [
+        module
+        for module, packages in packages_distributions().items()
+        if {package.lower().replace("_", "-") for package in packages} <= pinned[1] - pinned[0]
+    ]
+    assert "pytest" in absent
+    snippets = [
+        code for page in PAGES for code in re.findall(r"```python\n(.*?)```", page.read_text("utf-8"), re.DOTALL)
+    ]
+    program = f"import sys\nsys.modules.update(dict.fromkeys({absent}))\nfor code in {snippets}: exec(code, {{}})"
+    subprocess.run([sys.executable, "-c", program], cwd=tmp_path, check=True)
