@@ -15,12 +15,12 @@ import numpy as np
 import scipy
 from threadpoolctl import ThreadpoolController
 
-from tafelwerk.actuarial.arrays import Floats
+from tafelwerk.actuarial.arrays import Floats, Integers
 from tafelwerk.actuarial.errors import MethodError
 
 Likelihood = Literal["poisson", "binomial"]
 Predictor = Callable[[Floats], tuple[Floats, Any]]
-"""From the parameters to η and to its derivatives: a dense or sparse matrix with a row for each cell."""
+"""From the parameters to η and to its derivatives: a matrix with a row for each cell, or `FewPerCell`."""
 
 _MOST_STEPS = 200
 _SMALLEST_MOVE = 1e-9
@@ -114,12 +114,32 @@ def linear(design: Any, offset: Floats | float = 0.0) -> Predictor:
     return lambda parameters: (offset + design @ parameters, design)
 
 
-def _information(derivatives: Any, weights: Floats) -> Floats:
-    if isinstance(derivatives, np.ndarray):
-        return derivatives.T @ (weights[:, None] * derivatives)
-    weighted = derivatives.copy()
-    weighted.data *= np.repeat(weights, np.diff(derivatives.indptr))
-    return (derivatives.T @ weighted).toarray()
+@dataclass(frozen=True)
+class FewPerCell:
+    """Derivatives where each cell depends on only a few parameters. At these sizes SciPy's sparse arrays are slower."""
+
+    columns: Integers
+    """For each of the few, and each cell: which parameter."""
+    values: Floats
+    parameter_count: int
+
+    def __matmul__(self, step: Floats) -> Floats:
+        return (self.values * step[self.columns]).sum(axis=0)
+
+    def score(self, residuals: Floats) -> np.ndarray:
+        return np.bincount(self.columns.ravel(), (self.values * residuals).ravel(), self.parameter_count)
+
+    def information(self, weights: Floats) -> np.ndarray:
+        size, (first, second) = self.parameter_count, np.triu_indices(len(self.columns))
+        products = (self.values * weights)[first] * self.values[second] * np.where(first == second, 0.5, 1)[:, None]
+        half = np.bincount((self.columns[first] * size + self.columns[second]).ravel(), products.ravel(), size * size)
+        return half.reshape(size, size) + half.reshape(size, size).T
+
+
+def _score_and_information(derivatives: Any, residuals: Floats, weights: Floats) -> tuple[Floats, Floats]:
+    if isinstance(derivatives, FewPerCell):
+        return derivatives.score(residuals), derivatives.information(weights)
+    return derivatives.T @ residuals, derivatives.T @ (weights[:, None] * derivatives)
 
 
 def maximise(
@@ -146,12 +166,12 @@ def maximise(
     square = 0.0 if penalty is None else penalty.T @ penalty
     pinned = None if constraints is None else constraints.T @ (constraints / (constraints**2).sum(axis=1)[:, None])
     for _ in range(_MOST_STEPS if np.isfinite(value) else 0):
-        information = _information(derivatives, counts.weights * counts.variance(expected))
-        gradient = derivatives.T @ (counts.weights * (counts.events - expected))
+        residuals, weights = counts.weights * (counts.events - expected), counts.weights * counts.variance(expected)
+        gradient, information = _score_and_information(derivatives, residuals, weights)
         if penalty is not None:
             information, gradient = information + square, gradient - penalty.T @ (penalty @ parameters)
         if pinned is not None:
-            information += np.median(np.diag(information)) * pinned
+            information += np.diag(information).mean() * pinned
         factor, failed = scipy.linalg.lapack.dpotrf(information, lower=True)
         # A pivot that is all rounding means that one parameter only repeats others.
         if failed or (np.diag(factor) ** 2 < 1e-13 * np.diag(information)).any():

@@ -8,11 +8,10 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
-import scipy
 
 from tafelwerk.actuarial.arrays import Floats, Integers, name_ages
 from tafelwerk.actuarial.errors import MethodError
-from tafelwerk.actuarial.likelihood import Counts, Fit, Likelihood, maximise, one_thread
+from tafelwerk.actuarial.likelihood import Counts, FewPerCell, Fit, Likelihood, maximise, one_thread
 
 
 class Shape(NamedTuple):
@@ -112,7 +111,7 @@ class Design:
         self.starts = np.cumsum([0, *sizes, len(self.cohorts)])
         columns = [self.age] * self.shape.has_level + [self.starts[1] + self.age] * self.shape.fits_response
         columns += [self.starts[2] + term * len(self.years) + self.year for term in range(self.shape.period_terms)]
-        self.columns = np.column_stack(columns + [self.starts[3] + self.cohort] * bool(len(self.cohorts)))
+        self.columns = np.vstack(columns + [self.starts[3] + self.cohort] * bool(len(self.cohorts)))
 
     def _refuse_too_little(self) -> None:
         ages, counts = self.surface.ages, self.counts
@@ -134,24 +133,14 @@ class Design:
             self.cohorts,
         )
 
-    def predictor(self, parameters: Floats) -> "tuple[Floats, scipy.sparse.csr_array]":
-        terms, ones = self.terms(parameters), np.ones((len(self.age), 1))
-        response, period = terms.response[self.age], terms.period.T[self.year]
+    def predictor(self, parameters: Floats) -> tuple[Floats, FewPerCell]:
+        terms, ones, has_cohorts = self.terms(parameters), np.ones(len(self.age)), bool(len(self.cohorts))
+        response, period = terms.response.T.take(self.age, 1), terms.period.take(self.year, 1)
         values = (
-            terms.level[self.age]
-            + (response * period).sum(axis=1)
-            + (terms.cohort[self.cohort] if len(self.cohorts) else 0)
+            terms.level[self.age] + (response * period).sum(axis=0) + (terms.cohort[self.cohort] if has_cohorts else 0)
         )
-        parts = (
-            [ones] * self.shape.has_level
-            + [period] * self.shape.fits_response
-            + [response]
-            + [ones] * bool(len(self.cohorts))
-        )
-        rows = np.arange(len(self.age) + 1) * self.columns.shape[1]
-        return values, scipy.sparse.csr_array(
-            (np.hstack(parts).ravel(), self.columns.ravel(), rows), (len(self.age), len(parameters))
-        )
+        parts = [ones] * self.shape.has_level + [period] * self.shape.fits_response + [response] + [ones] * has_cohorts
+        return values, FewPerCell(self.columns, np.vstack(parts), len(parameters))
 
     def constraints(self) -> Floats | None:
         """Σb = 1; Σk = 0 where there is an aₓ; and γ without a level, a slope and, in M7, a curvature."""

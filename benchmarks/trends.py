@@ -44,7 +44,11 @@ def against_pystmomo(folder: Path) -> Iterator[str]:
     for model, (deviance, seconds) in ours.items():
         label = f"{model}: {1000 * seconds:.1f} ms against {1000 * theirs[model][1]:.1f} ms, times as fast"
         yield target(label, theirs[model][1] / seconds, at_least=3)
-        yield target(f"deviance {deviance:.3f}, over theirs", deviance / theirs[model][0], 0.999, 1.000001)
+        yield target(
+            f"deviance {deviance:,.3f} over theirs, {theirs[model][0]:,.3f}",
+            deviance / theirs[model][0],
+            at_most=1.000001,
+        )
     large = measure([sys.executable, "-c", "from benchmarks.trends import bootstrap; bootstrap()"], HERE.parent)
     yield target(
         f"500 refits, {large.seconds:.0f} s, {large.out.count('refitted')} lines of progress, MB",

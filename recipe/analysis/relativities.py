@@ -7,7 +7,7 @@ import pandas as pd
 import scipy
 
 from tafelwerk.actuarial.credibility import buhlmann_straub
-from tafelwerk.actuarial.likelihood import Counts, linear, maximise, one_thread, pearson_dispersion
+from tafelwerk.actuarial.likelihood import Counts, FewPerCell, linear, maximise, one_thread, pearson_dispersion
 from tafelwerk.recipe.analysis.actual_expected import NAMING, spelt_levels
 from tafelwerk.recipe.analysis.kinds import Relativities
 from tafelwerk.recipe.errors import DataError, blame, suggest
@@ -39,14 +39,15 @@ def relativities(
         if level != bases[name]
     ]
     stratum = cells.groupby(strata).ngroup().to_numpy()
-    by_stratum = scipy.sparse.csr_array((np.ones(len(cells)), (np.arange(len(cells)), stratum)))
-    by_level = [scipy.sparse.csr_array((cells[name] == level).to_numpy(float)[:, None]) for name, level in free]
+    places = {level: stratum.max() + 1 + number for number, level in enumerate(free)}
+    # A base level has no parameter: it stands in the first one's place, with a derivative of 0.
+    own = np.array([[places.get((name, level), -1) for level in cells[name]] for name in declared.by])
+    columns = np.vstack([stratum, own])
+    design = FewPerCell(columns.clip(min=0), (columns >= 0).astype(float), stratum.max() + 1 + len(free))
     counts = Counts(cells["events"].to_numpy(), cells["central_exposure"].to_numpy())
     start = np.log(np.bincount(stratum, counts.events) / np.bincount(stratum, counts.exposure))
     with blame("one characteristic may only repeat another"), one_thread():
-        fit = maximise(
-            counts, linear(scipy.sparse.hstack([by_stratum, *by_level], "csr")), np.pad(start, (0, len(free)))
-        )
+        fit = maximise(counts, linear(design), np.pad(start, (0, len(free))))
         variances = np.diag(fit.covariance)[len(start) :]
     dispersion = pearson_dispersion(counts.events, fit.expected, fit.expected, len(fit.parameters))
     estimates = dict(
