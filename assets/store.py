@@ -81,6 +81,7 @@ class Store:
     def _load_states(self) -> None:
         self._details: dict[str, Details] = {}
         self._curves: dict[str, Curves] = {}
+        self._frames: dict[str, pd.DataFrame] = {}
         self.states = {
             stage: (fingerprint, passed)
             for stage, fingerprint, passed in sql.run(self.connection, "store/open").fetchall()
@@ -117,8 +118,9 @@ class Store:
             raise
 
     def _forget_tables(self, stage: str) -> None:
-        for table in [name for name in self._curves if f"{name}__".startswith(f"{table_of(stage)}__")]:
-            del self._curves[table]
+        for table in [name for name in self._frames if f"{name}__".startswith(f"{table_of(stage)}__")]:
+            del self._frames[table]
+            self._curves.pop(table, None)
 
     def remember(self, stage: str, fingerprint: str, passed: bool, details: Details) -> None:
         text = json.dumps(plain_data(asdict(details)))
@@ -138,12 +140,16 @@ class Store:
 
     def write(self, table: str, frame: pd.DataFrame) -> None:
         frames.write(self.connection, table, frame)
+        self._frames.pop(table, None)
+        self._curves.pop(table, None)
 
     def read(self, table: str) -> pd.DataFrame:
-        return self.query("store/read", table=table, ordered=False)
+        """Later stages ask for the same tables again and again, so they are kept."""
+        if table not in self._frames:
+            self._frames[table] = self.query("store/read", table=table, ordered=False)
+        return self._frames[table].copy(deep=False)
 
     def curves(self, table: str) -> Curves:
-        """Later stages ask for the same curves again and again, so they are kept."""
         if table not in self._curves:
             self._curves[table] = split_curves(self.read(table))
         return dict(self._curves[table])

@@ -218,6 +218,12 @@ def _read_rows(reader: Reader, job: Job, folder: Path) -> tuple[RowCounts, dict[
     reader.parse(numbered=True)
     if holds == "contracts":
         check_contracts(reader)
+        # There can be millions, so a file without a fault goes through in one pass.
+        (written,) = sql.run(
+            reader.connection, "reading/export_rows", relation="checked", path=folder / ROWS
+        ).fetchall()[0]
+        if written == reader.all_rows():
+            return RowCounts(written), {"profile": table_profile(reader, folder / ROWS, written)}
     sql.run(reader.connection, "reading/judged", relation="checked" if holds == "contracts" else "parsed")
     if isinstance(job.source, CellsSource) and "rate" in reader.names:
         events_from_rate(reader, job.source.exposure_kind == "central")
@@ -225,7 +231,7 @@ def _read_rows(reader: Reader, job: Job, folder: Path) -> tuple[RowCounts, dict[
         settle_rates(reader, *(getattr(job.source, key, None) for key in ("rate_per", "select_age")))
     elif holds in ("cells", "weights"):
         summary["subtotals"], summary["warnings"] = set_totals_aside(reader, job.wanted.named)
-    sql.run(reader.connection, "reading/export_rows", path=folder / ROWS)
+    sql.run(reader.connection, "reading/export_rows", relation="judged", path=folder / ROWS)
     is_clean = sql.rows(reader.connection, "reading/count_problems")[0]["problems"] == 0
     counts = RowCounts(reader.all_rows()) if is_clean else reader.account("judged", folder / REJECTED)
     return counts, summary | {"profile": table_profile(reader, folder / ROWS, counts.read)}

@@ -33,8 +33,9 @@ CELL = ["sex", "age", "duration", "birth_year"]
 
 def split_curves(frame: pd.DataFrame) -> Curves:
     """A long frame as curves, in the order of publication."""
-    axes = [axis for axis in AXES if axis in frame and frame[axis].notna().any()]
-    values = frame.drop(columns=AXES, errors="ignore").astype({"age": "int64"}).set_index("age")
+    axes = [axis for axis in AXES if axis in frame and frame[axis].count()]
+    ages = pd.Index(frame["age"].to_numpy("int64"), name="age")
+    values = frame.drop(columns=[*AXES, "age"], errors="ignore").set_axis(ages)
     curves = {}
     for key, rows in frame.groupby(axes, sort=False).indices.items() if len(frame) else ():
         sex, *numbers = key if isinstance(key, tuple) else (key,)

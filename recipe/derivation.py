@@ -92,7 +92,8 @@ def _merged(frame: pd.DataFrame, step: Step, outcome: Outcome, number: int) -> p
     segment = frame["segment"][ages] if moves_all or not step.joins else number
     segment = segment if outcome.segment is None else outcome.segment
     changed = pd.DataFrame({"rate": outcome.rates, "origin": origin, "segment": segment}, ages)
-    merged = pd.concat([frame.drop(ages, errors="ignore"), changed]).sort_index()
+    sets_all = ages.equals(frame.index) and list(frame) == STATE
+    merged = changed if sets_all else pd.concat([frame.drop(ages, errors="ignore"), changed]).sort_index()
     return merged if outcome.keep is None else merged.loc[outcome.keep[0] : outcome.keep[1]]
 
 

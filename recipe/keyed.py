@@ -6,6 +6,7 @@ parameter at any depth can be keyed and no step has to know.
 
 import re
 from collections.abc import Iterator
+from functools import lru_cache
 from itertools import product
 from typing import Any, Generic, TypeVar, get_args
 
@@ -26,6 +27,7 @@ class _NoValue(Exception):
         self.path, self.sex = path, sex
 
 
+@lru_cache(maxsize=1024, typed=True)
 def _durations(key: object) -> range | None:
     """The durations that a key such as 3, '2-5' or '4+' stands for."""
     match = re.fullmatch(r"(\d{1,3})(?:(\+)|\s*-\s*(\d{1,3}))?", str(key))
@@ -84,6 +86,7 @@ class Keyed(Generic[M]):
         sexes: list[str | None] = [sex for sex in SEXES if sex in keys]
         durations: list[int | None] = [*sorted({key.start for key in keys if isinstance(key, range)})]
         self.variants: list[M] = []
+        self._by_curve: dict[tuple[str, int | None], M] = {}
         for sex, duration in product(sexes or [None], durations or [None]):
             try:
                 self.variants.append(model.model_validate(pick(declared, sex, duration)))
@@ -104,7 +107,9 @@ class Keyed(Generic[M]):
 
     def for_curve(self, sex: str, duration: int | None) -> M:
         try:
-            return self.model.model_validate(self.resolve(sex, duration))
+            if (sex, duration) not in self._by_curve:
+                self._by_curve[sex, duration] = self.model.model_validate(self.resolve(sex, duration))
+            return self._by_curve[sex, duration]
         except ValidationError as error:
             first = error.errors()[0]
             raise StudyError(f"{'.'.join(map(str, first['loc']))}: {first['msg']}") from None

@@ -103,6 +103,7 @@ def test_help_imports_nothing_heavy(tmp_path):
     assert not imported & {"dagster", "great_expectations", "pandas", "duckdb"}
 
 
+@pytest.mark.slow
 def test_wheel_holds_every_file_and_runs_in_any_folder(tmp_path):
     source = tmp_path / "source"
     for folder in (*LAYERS, "studies"):

@@ -12,7 +12,7 @@ from tafelwerk.assets.suites import experience as suite
 from tafelwerk.assets.suites import tables
 from tafelwerk.assets.suites.expectations import Check
 from tafelwerk.assets.tables.selection import Selection
-from tafelwerk.recipe.curves import Curves, join_curves, split_curves
+from tafelwerk.recipe.curves import Curves, join_curves
 from tafelwerk.recipe.derivation import Derivation
 from tafelwerk.recipe.experience import by_year, experience_curves, in_declared_ranges, reliable_ages
 from tafelwerk.recipe.scope import Scope
@@ -139,7 +139,7 @@ class Raw(Stage):
         return store.read(self.side("by_year")) if self.study.step_columns(self.owner) else None
 
     def curves(self, store: Store, need: Need) -> Curves:
-        return split_curves(store.read(self.table).assign(origin="raw"))
+        return {curve: frame.assign(origin="raw") for curve, frame in store.curves(self.table).items()}
 
     def all_ages(self, store: Store) -> Curves:
         return store.curves(self.side("all_ages"))

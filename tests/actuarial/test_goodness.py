@@ -24,6 +24,7 @@ def rejections(derivations):
 
 
 @pytest.mark.parametrize("step", ["{order: 4, smoothing: 5}", "{order: 2, smoothing: auto}"])
+@pytest.mark.slow
 def test_under_the_truth_each_test_rejects_at_about_its_level(step):
     derivations = list(graduations(step, 200))
     assert all(0.03 <= share <= 0.17 for share in rejections(derivations).values()), rejections(derivations)

@@ -5,6 +5,8 @@ from support.studies import SMALL, cells, csv, derive_text, rates
 from tafelwerk.recipe.errors import DataError
 from tafelwerk.recipe.study_file import BUNDLED
 
+pytestmark = pytest.mark.slow
+
 FLAT = csv(rates().assign(rate=0.01))
 ACTUAL_TO_EXPECTED = """
 sources: {pool: {kind: cells, path: pool.csv}, flat: {kind: rates, path: flat.csv}}

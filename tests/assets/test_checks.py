@@ -18,6 +18,8 @@ from tafelwerk.assets.suites.expectations import Check, Finding, between, check,
 from tafelwerk.release.findings import translated
 from tafelwerk.release.words import Words, german
 
+pytestmark = pytest.mark.slow
+
 
 def all_checks():
     for module in pkgutil.walk_packages(tafelwerk.assets.__path__, "tafelwerk.assets."):

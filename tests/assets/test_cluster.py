@@ -12,6 +12,8 @@ from support.studies import csv, derive, rates
 from tafelwerk.assets.sources import cluster
 from tafelwerk.recipe.errors import DataError
 
+pytestmark = pytest.mark.slow
+
 STUDY = """
 format: 1
 name: test

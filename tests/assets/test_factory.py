@@ -7,6 +7,8 @@ from support.studies import SMALL, cells, csv, derive_text, plan_of, quiet_sessi
 from tafelwerk.assets.factory import Run
 from tafelwerk.pipelines.definitions import study_assets
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture
 def published(tmp_path):

@@ -8,6 +8,8 @@ from support.studies import csv, derive, plan_of, rates
 from tafelwerk.pipelines.definitions import define
 from tafelwerk.recipe.errors import StudyError
 
+pytestmark = pytest.mark.slow
+
 READER = """format: 1
 name: reader
 sources: {other: {kind: study, study: ../base, table: q}}

@@ -7,6 +7,8 @@ from support import snapshot, write
 from support.studies import cells, csv, derive, derive_text
 from tafelwerk.recipe.errors import DataError
 
+pytestmark = pytest.mark.slow
+
 POLICIES = "sex,birth_date,entry_date,exit_date,exit_reason,tariff,job,amount\n"
 
 

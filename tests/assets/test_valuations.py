@@ -7,6 +7,8 @@ from support.valuing import valued
 from tafelwerk.recipe.errors import DataError, StudyError
 from tafelwerk.recipe.study_file import BUNDLED
 
+pytestmark = pytest.mark.slow
+
 HEADER = "id,product,sex,entry_age,end_age,elapsed,benefit"
 CONTROL = """
 sources: {official: {kind: rates, path: rates.csv}, portfolio: {kind: contracts, path: contracts.csv}}

@@ -10,6 +10,8 @@ import pytest
 from support.reading import read_file, workbook
 from tafelwerk.recipe.errors import DataError
 
+pytestmark = pytest.mark.slow
+
 AGES, SEXES = (1, 2, 3, 4), ("male", "female")
 WORDS = {
     "age": ["age", "Alter", "x"],

@@ -4,6 +4,8 @@ from support import write
 from support.failing import with_cell
 from support.studies import SMALL
 
+pytestmark = pytest.mark.slow
+
 STUDY = f"format: 1\nname: test{SMALL}"
 
 

@@ -16,6 +16,8 @@ from tafelwerk.pipelines.definitions import define
 from tafelwerk.pipelines.refreshing import watch
 from tafelwerk.recipe.errors import DataError, StudyError
 
+pytestmark = pytest.mark.slow
+
 STUDY = (
     SMALL.replace("path: pool.csv", "path: in, window: {years: 2, lag: 1}")
     + "refresh: {cron: 0 6 1 3 *, timezone: Europe/Berlin}\n"
@@ -125,7 +127,6 @@ def test_sensor_tries_again_until_a_run_succeeds_and_watches_code_maps(folder):
     assert [is_due(1300, "succeeded"), is_due(99_999, "failed")] == [False, False]
 
 
-@pytest.mark.slow
 def test_status_tells_of_failed_held_and_overdue(folder, cli):
     def status():
         result = cli("status", "--json")

@@ -17,6 +17,8 @@ from support.studies import csv, derive_text, quiet_session, rates
 from tafelwerk.recipe.errors import DataError
 from tafelwerk.release.verifying import verify
 
+pytestmark = pytest.mark.slow
+
 
 def publish(folder, factor=1.0):
     return derive_text(folder, GIVEN, {"rates.csv": csv(rates(factor=factor))})

@@ -13,6 +13,8 @@ from tafelwerk.pipelines.definitions import define
 from tafelwerk.recipe.errors import DataError
 from tafelwerk.release import read
 
+pytestmark = pytest.mark.slow
+
 APPROVED = GIVEN + "approval: required\n"
 SIGNED = ("--by", "The actuary", "--reason", "<b>Read</b> and found right")
 READER = "sources: {theirs: {kind: study, study: .., table: q}}\ntables: {p: {start_from: theirs}}\n"
@@ -76,7 +78,6 @@ def test_a_study_downstream_waits_for_the_approval(tmp_path, cli):
     assert derive(tmp_path / "reader", tmp_path / "workspace").curve("p")[40] == 0.001828
 
 
-@pytest.mark.slow
 def test_approval_in_dagster_and_the_freshness_clock(tmp_path):
     write(tmp_path, {"study.yaml": f"format: 1\nname: test\n{APPROVED}", "rates.csv": csv(rates())})
     write(tmp_path, {"reader/study.yaml": f"format: 1\nname: reader\n{READER}"})
@@ -126,7 +127,6 @@ def test_withdrawing_falls_back_step_by_step(tmp_path, cli):
     assert run(tmp_path, 1.06).folder.name == "2026.4"
 
 
-@pytest.mark.slow
 def test_a_year_by_mistake_warns_and_can_be_withdrawn_even_after_deleting_it(tmp_path, cli):
     write(tmp_path, {"study.yaml": f"format: 1\nname: test\n{GIVEN}", "rates.csv": csv(rates())})
     assert "2162 is beyond next year" in cli("run", ".", "--year", 2162).err

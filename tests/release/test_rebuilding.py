@@ -7,6 +7,8 @@ import pytest
 from support import snapshot, write
 from support.studies import cells, csv, derive_text, rates
 
+pytestmark = pytest.mark.slow
+
 STUDY = """
 sources:
   pool:

@@ -17,6 +17,8 @@ from tafelwerk.recipe.errors import StudyError
 from tafelwerk.recipe.study_file import BUNDLED, bundled_studies
 from tafelwerk.release import read
 
+pytestmark = pytest.mark.slow
+
 POOL = {"in/a.csv": csv(cells()), "in/b.csv": csv(cells(exposure=50_000))}
 STUDY = SMALL.replace("path: pool.csv", "path: in")
 FIRST_ORDER = 0.002024

@@ -11,7 +11,8 @@ import pytest
 from support.generated import REPORTED_UNTIL, TRIANGLE, draw_study
 
 pytestmark = pytest.mark.parametrize(
-    "seed", [pytest.param(seed, marks=pytest.mark.xdist_group(f"drawn {seed}")) for seed in range(12)]
+    "seed",
+    [pytest.param(seed, marks=[pytest.mark.slow, pytest.mark.xdist_group(f"drawn {seed}")]) for seed in range(12)],
 )
 
 

@@ -11,6 +11,8 @@ from tafelwerk.recipe.valuation.basis import Basis
 from tafelwerk.recipe.valuation.pricing import Tables
 from tafelwerk.recipe.valuation.variants import Variant, vary
 
+pytestmark = pytest.mark.slow
+
 USERS = {
     "incidence": [("disability", None)],
     "reactivation": [("disability", 3)],

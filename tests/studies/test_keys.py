@@ -50,6 +50,7 @@ def folder(tmp_path_factory):
 
 
 @pytest.mark.parametrize("case", STUDY_CASES, ids=lambda case: case["model"])
+@pytest.mark.slow
 def test_other_keys(case, folder):
     def outcome(**changes):
         study = case["study"]

@@ -17,10 +17,12 @@ def test_printed_figures(bundled, title):
 
 
 @pytest.mark.outside
+@pytest.mark.slow
 def test_figures_that_rest_on_dav_2004_r(tmp_path):
     hold("With a copy of DAV 2004 R", reproduced.dav2004r(tmp_path))
 
 
 @pytest.mark.outside
+@pytest.mark.slow
 def test_figures_that_rest_on_other_data(tmp_path):
     hold("With copies of other data", reproduced.examples(tmp_path))

@@ -96,6 +96,7 @@ tables:
 
 
 @pytest.mark.parametrize("settings", ["smoothing: 0.05, order: 3", "smoothing: 2, scale: log"])
+@pytest.mark.slow
 def test_the_cheap_error_of_a_tail_is_that_of_redrawing(tmp_path, settings):
     study = study_on(
         tmp_path,
@@ -109,6 +110,7 @@ def test_the_cheap_error_of_a_tail_is_that_of_redrawing(tmp_path, settings):
     assert np.log(band["upper"] / band["lower"]) / (2 * 1.645) == pytest.approx(tail["standard_error"], rel=0.2)
 
 
+@pytest.mark.slow
 def test_the_band_of_one_factor_and_of_its_premium_is_that_of_the_count(tmp_path):
     pool = drawn(2, 1000)
     study = study_on(

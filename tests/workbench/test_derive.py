@@ -13,6 +13,8 @@ from tafelwerk.recipe.errors import StudyError
 from tafelwerk.workbench import derive, notebook
 from tafelwerk.workbench.bench import Bench
 
+pytestmark = pytest.mark.slow
+
 SMOOTHING = "q.whittaker_henderson.smoothing"
 
 
@@ -81,7 +83,6 @@ def test_frames_in_place_of_files(study, tmp_path):
         assert (found - frame["Tote"] / exposure).abs().max(skipna=False) < 1e-15
 
 
-@pytest.mark.slow
 def test_a_draft_works_beside_a_run_and_reads_no_delivery_again(study, monkeypatch):
     plan = plan_of(study, study / "workspace")
     with quiet_session() as session:
@@ -104,7 +105,6 @@ def test_a_failed_check_warns_and_the_rest_is_computed(study):
     assert draft.rates["first_order"].notna().all()
 
 
-@pytest.mark.slow
 def test_it_imports_no_dagster(study):
     program = "import sys; from tafelwerk.workbench import derive; derive('.'); assert 'dagster' not in sys.modules"
     subprocess.run([sys.executable, "-c", program], cwd=study, check=True)
