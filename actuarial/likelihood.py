@@ -187,7 +187,7 @@ def maximise(
         else:
             break
         parameters, (value, predictor, derivatives, expected) = parameters + step, tried
-    raise MethodError("the fit does not converge; there are too few events for this model")
+    raise MethodError("the fit does not converge; the events are too few, or lack the pattern that the model looks for")
 
 
 def pearson_dispersion(actual: Floats, expected: Floats, variance: Floats, parameters: float) -> float:

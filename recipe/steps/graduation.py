@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from pydantic import Field, model_validator
 
-from tafelwerk.actuarial.arrays import Floats, Integers
+from tafelwerk.actuarial.arrays import Floats, Integers, name_ages
 from tafelwerk.actuarial.goodness import roughness
 from tafelwerk.actuarial.graduation import smoother_matrix
 from tafelwerk.actuarial.likelihood import pearson_dispersion
@@ -20,6 +20,8 @@ from tafelwerk.recipe.steps.fitting import Fitting
 
 _FEWEST_LIVES = 10
 """Weights that average less are shares or percentages, not numbers of lives."""
+_MOST_LEFT_OUT = 0.03
+"""On the log scale: the share of the expected events that may fall on ages without any."""
 _COUNTS = ["events", "central_exposure", "exposure"]
 
 
@@ -93,6 +95,11 @@ class WhittakerHenderson(Fitting):
             smoother = smoother_matrix(np.where(observed > 0, weights, 0.0), self.order, self.smoothing)
             graduated = np.exp(smoother @ np.log(np.where((weights > 0) & (observed > 0), observed, 1.0)))
             weights = weights if self.weights else experience["exposure"].fillna(0.0).to_numpy()
+            if weights @ np.where(observed > 0, 0, graduated) > _MOST_LEFT_OUT * (weights @ graduated):
+                raise DataError(
+                    f"logarithms leave out {name_ages(ages[(weights > 0) & ~(observed > 0)])}, which have no events, "
+                    "and the rates would be too high; use `smoothing: auto`, or narrow the ages"
+                )
         else:
             smoother = smoother_matrix(weights, self.order, self.smoothing)
             graduated = smoother @ np.where(weights > 0, observed, 0.0)

@@ -60,6 +60,9 @@ class Law(Fitting):
         if context.curve.birth_year:
             raise StudyError(f"the events are not those of one birth year; continue it with {CLOSING} or `gompertz`")
         context.require_counts("a fit by likelihood")
+        if "events" in next(iter(context.inputs.start.values())):
+            for name in {step["step"] for step in context.inputs.earlier_steps} & {"scale", "age_factor"}:
+                raise StudyError(f"a law is fitted to the events, which would undo `{name}`; put that step after it")
         cells = context.experience().loc[slice(*self.support)]
         cells = cells[(cells["central_exposure"] > 0) & (cells["age_to"] < MAX_AGE)]
         events, middles = cells["events"].to_numpy(), ((cells["age_from"] + cells["age_to"]) / 2).to_numpy()

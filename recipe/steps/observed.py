@@ -36,5 +36,5 @@ def beside_the_table(
             pd.DataFrame(columns | {"duration": duration, "late_claims": context.late_claims(curve)})[~np.isnan(rate)]
         )
     if not sum(map(len, parts)):
-        raise DataError(f"the experience has no cell for {sex} at the table's ages")
+        raise DataError(f"the experience has no cell for {sex} at the table's ages; see to its `ages` and `sexes`")
     return pd.concat(parts, ignore_index=True)

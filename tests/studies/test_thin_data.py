@@ -60,6 +60,18 @@ def test_positioning_raw_rates_is_refused(tmp_path):
         study_on(tmp_path, drawn(1, 1000), "tables: {q: {experience: pool, second_order: [position: {}]}}")
 
 
+@pytest.mark.parametrize(
+    ("steps", "message"),
+    [
+        ("scale: {factor: 2}, law: {name: gompertz, support: [30, 70]}", "would undo `scale`"),
+        ("whittaker_henderson: {smoothing: 5, scale: log}", "logarithms leave out ages"),
+    ],
+)
+def test_what_would_silently_give_other_rates_is_refused(tmp_path, steps, message):
+    with pytest.raises((DataError, StudyError), match=message):
+        study_on(tmp_path, drawn(1, 300), f"tables: {{q: {{experience: pool, second_order: [{steps}]}}}}")
+
+
 def test_credibility_on_a_table_that_has_not_met_the_experience_blends_its_level(tmp_path):
     pool = drawn(1, 1000, 0.5)
     study = study_on(
