@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from tafelwerk.assets.publishing.release import Release
-from tafelwerk.assets.results import ResultStage, analyses, of_experience, valuations
+from tafelwerk.assets.results import ResultStage, analyses, valuations
 from tafelwerk.assets.results.bases import Bases
 from tafelwerk.assets.sources.cells import Cells
 from tafelwerk.assets.sources.files import Files
@@ -29,7 +29,7 @@ from tafelwerk.recipe.valuation.basis import BASES
 from tafelwerk.release.words import Words
 from tafelwerk.release.workspace import Workspace
 
-_RESULTS: dict[str, type[ResultStage[Any]]] = {**valuations.STAGES, **analyses.STAGES, **of_experience.STAGES}
+_RESULTS: dict[str, type[ResultStage[Any]]] = {**valuations.STAGES, **analyses.STAGES}
 
 
 class Plan:

@@ -1,4 +1,4 @@
-"""The stages of the analyses of a table."""
+"""The stages of the analyses of a table, and the list of all analyses' stages."""
 
 import re
 from collections.abc import Callable, Iterable, Sequence
@@ -9,6 +9,14 @@ import pandas as pd
 
 from tafelwerk.assets.results import Computed, ResultStage
 from tafelwerk.assets.results.bases import mixed
+from tafelwerk.assets.results.of_experience import (
+    ActualToExpected,
+    BackTest,
+    Composition,
+    GroupCredibility,
+    Ratios,
+    Relativities,
+)
 from tafelwerk.assets.stage import Stage
 from tafelwerk.assets.store import Store
 from tafelwerk.assets.suites.expectations import Check, Finding, between, warning
@@ -156,4 +164,14 @@ class Uncertainty(_OfATable):
         return Computed(frame, lambda: curves_chart([layer], words), found)
 
 
-STAGES = {"safety_level": SafetyLevel, "sensitivity": Sensitivity, "uncertainty": Uncertainty}
+STAGES = {
+    "actual_to_expected": ActualToExpected,
+    "relativities": Relativities,
+    "credibility": GroupCredibility,
+    "ratios": Ratios,
+    "composition": Composition,
+    "back_test": BackTest,
+    "safety_level": SafetyLevel,
+    "sensitivity": Sensitivity,
+    "uncertainty": Uncertainty,
+}

@@ -173,13 +173,3 @@ class BackTest(OfExperience[kinds.BackTest]):
         frame = back_test.back_test(cells, self.declaration)
         by_year = frame.dropna(subset="year")
         return Computed(frame, lambda: lines_chart(by_year, "year", "actual_to_expected", ["model"], self.words))
-
-
-STAGES = {
-    "actual_to_expected": ActualToExpected,
-    "relativities": Relativities,
-    "credibility": GroupCredibility,
-    "back_test": BackTest,
-    "ratios": Ratios,
-    "composition": Composition,
-}
