@@ -24,8 +24,16 @@ simulation:
   selection: [0.6, 0.7, 0.8, 0.85]
   reporting: [0.50, 0.25, 0.11, 0.07, 0.04, 0.02, 0.01]
   reported_until: 2018-12-31
-  characteristics:          # Illustrative
+  characteristics:          # Illustrative levels of incidence. Waiver-only cover aside, they average 1.
     tariff: {BUZ: {share: 0.6}, SBU: {share: 0.2}, BUZB: {share: 0.2, level: 0.6}}
+    surcharge: {none: {share: 0.9, level: 0.95}, medical: {share: 0.1, level: 1.45}}
+    occupation:
+      "60": {share: 0.25, level: 0.5}
+      "78": {share: 0.25, level: 0.75}
+      "67": {share: 0.20, level: 1.0}
+      "31": {share: 0.15, level: 1.25}
+      "25": {share: 0.10, level: 1.7}
+      "48": {share: 0.05, level: 2.6}
 
 sources:
   true_incidence: {kind: study, study: dav2021, table: incidence}
