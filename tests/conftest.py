@@ -3,7 +3,7 @@ import io
 import os
 import shutil
 import sys
-from contextlib import chdir, redirect_stderr, redirect_stdout
+from contextlib import chdir, nullcontext, redirect_stderr, redirect_stdout
 from types import SimpleNamespace
 
 import pytest
@@ -29,6 +29,7 @@ def pytest_collection_modifyitems(items):
     for item in items:
         if {"bundled", "browser"} & set(item.fixturenames):
             item.add_marker("slow")
+    gc.freeze()  # what the imports have made need not be searched for garbage again and again
     # The tests that mostly wait go first, so that others fill their time.
     items.sort(key=lambda item: item.get_closest_marker("waits") is None)
 
@@ -70,7 +71,11 @@ def read(tmp_path_factory):
 @pytest.fixture
 def cli(tmp_path, monkeypatch):
     """The command line within this process, in `tmp_path`."""
+    from support.plain_checks import in_pandas
     from tafelwerk.pipelines.cli import execute
+
+    # A second process would import Great Expectations anew for every call. `command` runs the real thing.
+    monkeypatch.setattr("tafelwerk.assets.suites.engine.in_second_process", lambda: nullcontext(in_pandas))
 
     def call(*arguments):
         monkeypatch.setattr(sys, "argv", ["tafelwerk", *map(str, arguments)])

@@ -28,7 +28,7 @@ def beside_the_table(
         if curve.sex != sex or (durations and not durations[0] <= duration <= durations[1]):
             continue
         own = matching_curve(context.before, curve, "the table")["rate"]
-        cells = frame[frame["exposure"] > 0].loc[own.index[0] : ages[1] if ages else own.index[-1]]
+        cells = frame[frame["exposure"].to_numpy() > 0].loc[own.index[0] : ages[1] if ages else own.index[-1]]
         rates = own if table is None else matching_curve(table, Curve(sex, duration or None), "the prior")["rate"]
         rate = rates_for(cells, cells.index.to_numpy(), rates, f"the {'table' if table is None else 'prior'} ({curve})")
         columns = {name: cells[name].to_numpy() for name in _SUMS} | {"age": cells.index.to_numpy(), "rate": rate}

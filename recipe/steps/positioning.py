@@ -37,6 +37,17 @@ class _Move:
     """Brass's α and β, and their covariance."""
 
 
+def _own_part(cells: pd.DataFrame, move: _Move, curve: Curve) -> tuple[pd.DataFrame, Floats]:
+    """One curve's sums by age, and its influence: in a select table, its share of the fit at each age."""
+    cells = cells.assign(expected=move.expected)
+    own = cells[cells["duration"] == (curve.duration or 0)].groupby("age").sum()
+    share, places = (
+        own["expected"] / cells.groupby("age")["expected"].sum()[own.index],
+        own.index - move.by_age.index[0],
+    )
+    return own, share.to_numpy()[:, None] * move.influence[np.ix_(places, places)]
+
+
 class Position(Fitting):
     """Move the table to the own experience: one factor with few events, the portfolio's own shape with many."""
 
@@ -65,21 +76,13 @@ class Position(Fitting):
         late, first, last = context.late_claims(), move.by_age.index[0], move.by_age.index[-1]
         reference = rates[rates < 1] / late
         graduated, lower, upper = (late * each for each in self._moved(reference, move, context.curve))
-        is_own = (cells["duration"] == (context.curve.duration or 0)).to_numpy()
-        own, expected = (
-            cells[is_own].groupby("age").sum(),
-            pd.Series(move.expected[is_own]).groupby(cells["age"][is_own].to_numpy()).sum(),
-        )
-        # A curve of a select table has only its share in the fit at each age.
-        places, share = (
-            own.index - first,
-            (expected / pd.Series(move.expected).groupby(cells["age"].to_numpy()).sum()[own.index]).to_numpy(),
-        )
-        influence = share[:, None] * move.influence[np.ix_(places, places)]
-        residuals, tests = self.tested(
-            context, own["events"].to_numpy(), expected.to_numpy(), 0 * share, influence, dispersion
-        )
+        if context.inputs.is_trial:
+            return Outcome(pd.Series(graduated, reference.index), {"dispersion": dispersion})
         fit = pd.DataFrame({"graduated": graduated, "lower": lower, "upper": upper}, reference.index).loc[first:last]
+        own, influence = _own_part(cells, move, context.curve)
+        residuals, tests = self.tested(
+            context, own["events"].to_numpy(), own["expected"].to_numpy(), np.zeros(len(own)), influence, dispersion
+        )
         fit["weight"] = fit["lives"] = own["exposure"].reindex(fit.index, fill_value=0.0)
         fit["observed"], fit["residual"] = late * own["events"] / own["exposure"], pd.Series(residuals, own.index)
         fitted = move.fitted | {"ages": [int(first), int(last)], "effective_parameters": float(np.trace(influence))}

@@ -60,13 +60,15 @@ def test_check_fails_and_names_the_offender(tmp_path, case):
             build = stage.build
             stage.build = lambda *arguments: case.fault(build(*arguments))
         session.engine = both_engines
+        own = [each for each in stage.checks() if each.name == case.check]
+        stage.checks = lambda: own
         details = session.materialise(stage)
     result = next(each for each in details.checks if each["check"] == case.check)
     assert not result["passed"]
     assert re.search(case.message, result["message"]), result["message"]
     assert result["blocking"] == case.blocking
     assert bool(failures(stage, details)) or not case.blocking
-    german_finding = re.sub(r"`[^`]*`|'[^']*'", "", translated(result["message"], Words("de")))
+    german_finding = re.sub(r"`[^`]*`|'[^']*'|\S*[/\\]\S*", "", translated(result["message"], Words("de")))
     assert not re.findall(r"\b(?:the|and|is|are|of|has|have|not|to|from|with|than|male|age|at)\b", german_finding)
 
 

@@ -45,26 +45,24 @@ def test_keys_of_steps(case):
 
 @pytest.fixture(scope="module")
 def folder(tmp_path_factory):
-    """One workspace for all cases, so that each builds only the stages that it changes."""
     return tmp_path_factory.mktemp("keys")
 
 
 @pytest.mark.parametrize("case", STUDY_CASES, ids=lambda case: case["model"])
 @pytest.mark.slow
 def test_other_keys(case, folder):
-    def outcome(**changes):
+    def outcome(with_report=False, /, **changes):
         study = case["study"]
         for key, value in changes.items():
             study = with_key(study, case.get("at", ""), key, value)
-        return published(folder, study, case.get("earlier"))
+        return published(folder, study, case.get("earlier"), with_report)
 
     labels = {key: f"{LABEL} as {key}" for key in case.get("labels", ())}
     before = outcome()
-    report = outcome(**labels)["report"] if labels else ""
+    report = outcome(True, **labels)["report"] if labels else ""
     assert [key for key, label in labels.items() if label not in report] == []
     for key, value in case.get("keys", {}).items():
-        # The report repeats the study, so it differs even where a key does nothing.
-        assert outcome(**{key: value}) | {"report": None} != before | {"report": None}, key
+        assert outcome(**{key: value}) != before, key
     for key, value in case.get("refused", {}).items():
         with pytest.raises(TafelwerkError):
             outcome(**{key: value})

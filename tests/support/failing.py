@@ -358,7 +358,7 @@ CASES = [
         "of 20 redraws fail or give impossible rates",
         "sources: {pool: {kind: cells, path: pool.csv}}\nanalyses: {a: {kind: uncertainty, table: q, draws: 20}}\n"
         "tables: {q: {experience: pool, second_order: [whittaker_henderson: {order: 3, smoothing: 0.02}]}}",
-        {"pool.csv": csv(cells(exposure=800))},
+        {"pool.csv": csv(cells(exposure=1000).assign(events=2))},
         blocking=False,
     ),
     Case(

@@ -12,7 +12,8 @@ import pandas as pd
 from ruamel.yaml import YAML
 
 from support import write
-from support.studies import cells, csv, derive, plan_of, rates
+from support.plain_checks import in_pandas
+from support.studies import YEAR, cells, csv, derive, plan_of, rates
 from tafelwerk.intake.xtbml import soa_file
 from tafelwerk.recipe.curves import Curve, join_curves, split_curves
 from tafelwerk.recipe.derivation import Derivation
@@ -20,6 +21,10 @@ from tafelwerk.recipe.errors import TafelwerkError
 from tafelwerk.recipe.experience import starting_state
 from tafelwerk.recipe.steps import DeclaredStep
 from tafelwerk.recipe.steps.base import Inputs
+from tafelwerk.recipe.study_file import load_study
+from tafelwerk.release.report import DraftState
+from tafelwerk.release.workspace import Workspace
+from tafelwerk.workbench.bench import Bench
 
 STEP_CASES = YAML(typ="safe").load(Path(__file__).with_name("steps.yaml"))
 STUDY_CASES = YAML(typ="safe").load(Path(__file__).with_name("studies.yaml"))["cases"]
@@ -134,28 +139,45 @@ def files():
     }
 
 
-def published(folder, study, earlier=None):
-    """What a user gets: the figures, the checks and the report; or the check that stops them."""
+@cache
+def bench(folder):
+    """One for all cases, so that each derives only the stages that it changes."""
+    write(folder, files())
+    return Bench(Workspace(folder / "workspace"), lambda message: None, in_pandas)
+
+
+def published(folder, study, earlier=None, with_report=False):
+    """What a user gets: the figures, the checks and the report. A draft gives them soonest."""
+    own = bench(folder)
     shutil.rmtree(folder / "workspace" / "releases", ignore_errors=True)
-    if not (folder / "rates.csv").exists():
-        write(folder, files())
     for each in [study | earlier, study] if earlier else [study]:
         write(folder, {"study.yaml": json.dumps({"format": 1, "name": "test"} | each, default=str)})
-        try:
-            derived = derive(folder, folder / "workspace")
-        except TafelwerkError as error:
-            if " failed: " not in str(error):
-                raise
-            return {"stopped": str(error)}
+        if each is not study:
+            derive(folder, folder / "workspace")
+    attempt = own.attempt(load_study(folder), YEAR)
+    list(attempt.finishing())
+    checks = {
+        (stage.id, each["check"]): (each["passed"], each["blocking"], each["observed"])
+        for stage, results in [
+            *((stage, done.checks) for stage, done in attempt.done.items()),
+            (attempt.plan.release, attempt.release_checks),
+        ]
+        for each in (results.result() if results else ())
+    }
+    if any(blocking and not passed for passed, blocking, _ in checks.values()):
+        return {"stopped": checks}
+    attempt.raise_first_error()
+    gathering = attempt.gathering()
+    lineage, tables = gathering.lineage("", "", None), gathering.tables(gathering.rates(), gathering.steps())
     return {
-        "figures": {path.name: path.read_bytes() for path in derived.folder.glob("*.parquet")},
-        "checks": {name: (each["passed"], each["blocking"], each["observed"]) for name, each in derived.checks.items()},
-        "labels": [derived.lineage[key] for key in ("study", "language", "data", "approval")]
-        + [each["compared_with"] for each in derived.lineage["tables"].values()],
-        "stored": [derived.stored(name).to_csv() for name in ["simulation__files"] * bool(study.get("simulation"))]
-        + [list(derived.stored("pool__cells")) for _ in [0] * ("pool" in study["sources"])],
-        "schedule": scheduled(folder) if "refresh" in study else None,
-        "report": (derived.folder / "report.html").read_text("utf-8"),
+        "figures": {name: csv(frame) for name, frame in tables.items() if name.endswith(".parquet")},
+        "checks": checks,
+        "labels": [lineage[key] for key in ("study", "language", "data")]
+        + [each["compared_with"] for each in lineage["tables"].values()],
+        "stored": [csv(attempt.store.read(name)) for name in ["simulation__files"] * bool(study.get("simulation"))]
+        + [list(attempt.store.read("pool__cells")) for _ in [0] * ("pool" in study["sources"])],
+        "schedule": scheduled(folder) if {"refresh", "approval"} & set(study) else None,
+        "report": attempt.draft(DraftState()).html() if with_report else None,
     }
 
 
@@ -165,4 +187,4 @@ def scheduled(folder):
     definitions = define([plan_of(folder, folder / "workspace")])
     (schedule,), (sensor,), (release,) = definitions.schedules, definitions.sensors, definitions.assets[-1].specs
     timing = schedule.cron_schedule, schedule.execution_timezone, schedule.default_status
-    return (*timing, sensor.minimum_interval_seconds, release.freshness_policy)
+    return (*timing, sensor.minimum_interval_seconds, release.freshness_policy, len(definitions.jobs))
