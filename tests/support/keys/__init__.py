@@ -17,7 +17,6 @@ from support.studies import YEAR, cells, csv, derive, plan_of, rates
 from tafelwerk.intake.xtbml import soa_file
 from tafelwerk.recipe.curves import Curve, join_curves, split_curves
 from tafelwerk.recipe.derivation import Derivation
-from tafelwerk.recipe.errors import TafelwerkError
 from tafelwerk.recipe.experience import starting_state
 from tafelwerk.recipe.steps import DeclaredStep
 from tafelwerk.recipe.steps.base import Inputs
