@@ -9,6 +9,7 @@ from collections.abc import Callable
 from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from functools import cache, cached_property
+from itertools import combinations_with_replacement
 from typing import Any, Literal
 
 import numpy as np
@@ -119,7 +120,7 @@ class FewPerCell:
     """Derivatives where each cell depends on only a few parameters. At these sizes SciPy's sparse arrays are slower."""
 
     columns: Integers
-    """For each of the few, and each cell: which parameter."""
+    """For each of the few, and each cell: which parameter. A cell has none twice, unless with a derivative of 0."""
     values: Floats
     parameter_count: int
 
@@ -130,10 +131,14 @@ class FewPerCell:
         return np.bincount(self.columns.ravel(), (self.values * residuals).ravel(), self.parameter_count)
 
     def information(self, weights: Floats) -> np.ndarray:
-        size, (first, second) = self.parameter_count, np.triu_indices(len(self.columns))
-        products = (self.values * weights)[first] * self.values[second] * np.where(first == second, 0.5, 1)[:, None]
-        half = np.bincount((self.columns[first] * size + self.columns[second]).ravel(), products.ravel(), size * size)
-        return half.reshape(size, size) + half.reshape(size, size).T
+        size, weighted = self.parameter_count, self.values * weights
+        pairs = list(combinations_with_replacement(range(len(self.columns)), 2))
+        places = np.concatenate([self.columns[first] * size + self.columns[second] for first, second in pairs])
+        products = np.concatenate([weighted[first] * self.values[second] for first, second in pairs])
+        half = np.bincount(places, products, size * size).reshape(size, size)
+        whole = half + half.T
+        np.fill_diagonal(whole, half.diagonal())
+        return whole
 
 
 def _score_and_information(derivatives: Any, residuals: Floats, weights: Floats) -> tuple[Floats, Floats]:
@@ -171,10 +176,10 @@ def maximise(
         if penalty is not None:
             information, gradient = information + square, gradient - penalty.T @ (penalty @ parameters)
         if pinned is not None:
-            information += np.diag(information).mean() * pinned
+            information += information.trace() / len(information) * pinned
         factor, failed = scipy.linalg.lapack.dpotrf(information, lower=True)
         # A pivot that is all rounding means that one parameter only repeats others.
-        if failed or (np.diag(factor) ** 2 < 1e-13 * np.diag(information)).any():
+        if failed or (factor.diagonal() ** 2 < 1e-13 * information.diagonal()).any():
             raise MethodError("the data do not determine all of the model's parameters")
         step = scipy.linalg.lapack.dpotrs(factor, gradient, lower=True)[0]
         move = np.abs(derivatives @ step).max()

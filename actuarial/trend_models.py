@@ -5,6 +5,7 @@ apc         aₓ + kₜ + γ(t − x)          m7   cbd + ((x − x̄)² − σ�
 """
 
 from dataclasses import dataclass, replace
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -123,7 +124,7 @@ class Design:
             raise MethodError(f"there are more events than lives at {name_ages(ages[self.age[over]])}; narrow the ages")
 
     def terms(self, parameters: Floats) -> Terms:
-        level, response, period, cohort = np.split(parameters, self.starts[1:-1])
+        level, response, period, cohort = (parameters[first:last] for first, last in pairwise(self.starts))
         return Terms(
             level if self.shape.has_level else np.zeros(len(self.surface.ages)),
             response[:, None] if self.shape.fits_response else self.polynomials[:, : self.shape.period_terms],

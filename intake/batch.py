@@ -107,10 +107,11 @@ def read_batch(
     for number, (job, folder) in enumerate(zip(jobs, folders, strict=True), 1):
         say(f"reading {job.file.name} ({number} of {len(jobs)})")
         folder.mkdir()
-        read_delivery(job, folder, say, connection)
+        read_delivery(job, folder, say, connection, table=None if jobs[1:] else "staged")
     summaries = [read_summary(folder) for folder in folders]
     stage_rejected(connection, "rejected", jobs, folders, summaries)
-    stage_rows(connection, "staged", jobs, folders, summaries, as_view=True)
+    if (folders[0] / ROWS).exists():
+        stage_rows(connection, "staged", jobs, folders, summaries, as_view=True)
     used = {row["file"]: row["used"] for row in sql.rows(connection, "cells/rows_by_file", table="staged", filters=[])}
     for job, summary in zip(jobs, summaries, strict=True):
         read = summary["rows"]["read"]

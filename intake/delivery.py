@@ -173,10 +173,12 @@ def read_delivery(
     say: Callable[[str], None] = lambda message: None,
     database: sql.Connection | None = None,
     seen: dict[str, Any] | None = None,
+    table: str | None = None,
 ) -> None:
     """Write `ROWS`, `SUMMARY` and, if the file has rows that do not fit, `REJECTED` into an existing folder.
 
     `seen` gathers what is learnt on the way, with the first rows, so that it can be shown even if the file is refused.
+    Contracts without a fault go into the `table` of the `database` instead, if one is named; `ROWS` is then absent.
     """
     with reporting(say) as progress, opened(job, folder, database=database, seen=seen) as (connection, grid):
         progress.doing = "finding the dialect"
@@ -190,7 +192,7 @@ def read_delivery(
             counts, summary = expose_records(reader, job.source, job.wanted, folder / ROWS, folder / REJECTED, progress)
         else:
             progress.doing = "reading the rows"
-            counts, summary = _read_rows(reader, job, folder)
+            counts, summary = _read_rows(reader, job, folder, table)
         if not counts.read:
             raise DataError(f"no data below the header in row {grid.layout.header_row}")
     columns = ["events" if name == "rate" and job.source.holds == "cells" else name for name in reader.names]
@@ -213,17 +215,16 @@ def open_reader(job: Job, connection: sql.Connection, grid: Grid) -> Reader:
     )
 
 
-def _read_rows(reader: Reader, job: Job, folder: Path) -> tuple[RowCounts, dict[str, Any]]:
+def _read_rows(reader: Reader, job: Job, folder: Path, table: str | None) -> tuple[RowCounts, dict[str, Any]]:
     holds, summary = job.source.holds, dict[str, Any]()
     reader.parse(numbered=True)
     if holds == "contracts":
         check_contracts(reader)
-        # There can be millions, so a file without a fault goes through in one pass.
-        (written,) = sql.run(
-            reader.connection, "reading/export_rows", relation="checked", path=folder / ROWS
-        ).fetchall()[0]
-        if written == reader.all_rows():
-            return RowCounts(written), {"profile": table_profile(reader, folder / ROWS, written)}
+    if holds == "contracts" and table:
+        counted = sql.rows(reader.connection, "valuation/staged", table=table, file=job.file.name)[0]
+        if counted["clean"] == counted["all_rows"] == reader.all_rows():
+            return RowCounts(counted["clean"]), {"profile": table_profile(reader, folder / ROWS, counted["clean"])}
+        sql.run(reader.connection, "reading/drop", table=table)
     sql.run(reader.connection, "reading/judged", relation="checked" if holds == "contracts" else "parsed")
     if isinstance(job.source, CellsSource) and "rate" in reader.names:
         events_from_rate(reader, job.source.exposure_kind == "central")
@@ -231,7 +232,7 @@ def _read_rows(reader: Reader, job: Job, folder: Path) -> tuple[RowCounts, dict[
         settle_rates(reader, *(getattr(job.source, key, None) for key in ("rate_per", "select_age")))
     elif holds in ("cells", "weights"):
         summary["subtotals"], summary["warnings"] = set_totals_aside(reader, job.wanted.named)
-    sql.run(reader.connection, "reading/export_rows", relation="judged", path=folder / ROWS)
+    sql.run(reader.connection, "reading/export_rows", path=folder / ROWS)
     is_clean = sql.rows(reader.connection, "reading/count_problems")[0]["problems"] == 0
     counts = RowCounts(reader.all_rows()) if is_clean else reader.account("judged", folder / REJECTED)
     return counts, summary | {"profile": table_profile(reader, folder / ROWS, counts.read)}

@@ -1,3 +1,3 @@
 COPY (SELECT row, 1::BIGINT AS row_count, COLUMNS(lambda name: name NOT IN ('row', 'cells', 'problem', 'nothing_fits', 'total over'))
-      FROM {{ relation|name }} WHERE problem IS NULL)
-    TO {{ path }} (FORMAT parquet, COMPRESSION uncompressed);
+      FROM judged WHERE problem IS NULL)
+    TO {{ path }} (FORMAT parquet);
