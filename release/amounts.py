@@ -17,7 +17,8 @@ def is_few(count: pd.Series, least: int) -> pd.Series:
 
 def is_thin(cells: pd.DataFrame, least: int) -> pd.Series:
     """Cells with so few events, or so few lives, that their amount is nearly one person's."""
-    return is_few(cells["event_count"], least) | is_few(cells["lives"], least)
+    # Lives without a count of events are those of a model portfolio, and not the ones behind the amounts.
+    return is_few(cells["event_count"], least) | (is_few(cells["lives"], least) & cells["event_count"].notna())
 
 
 def cells_to_withhold(own: pd.DataFrame, others: list[pd.DataFrame], least: int) -> pd.DataFrame:
@@ -30,7 +31,7 @@ def cells_to_withhold(own: pd.DataFrame, others: list[pd.DataFrame], least: int)
                 hidden |= (own["age_from"] <= last) & (own["age_to"] >= first)
         paired = own.merge(other, "left", CELL, suffixes=("", "_other")).set_index(own.index)
         for count in ("event_count", "lives"):
-            hidden |= is_few((paired[count] - paired[f"{count}_other"]).abs(), least)
+            hidden |= is_few((paired[count] - paired[f"{count}_other"]).abs(), least) & own["event_count"].notna()
     return own.loc[hidden, [*CELL, "rate"]]
 
 

@@ -88,7 +88,7 @@ tables:
       total_decimals: 2
     decimals: 6
     competes_with: active_mortality
-    checks: {tail_error: 0.5}
+    checks: {tail_error: 1}     # Even this pool determines the youngest ages only roughly.
 
   active_mortality:
     title: Mortality of active lives
