@@ -12,4 +12,4 @@ def monotone_cubic(knots: Floats, values: Floats, ages: Integers) -> Floats:
     if len(knots) < 2 or not np.all(np.diff(knots) > 0):
         raise MethodError("interpolation needs at least two knots, each at an age of its own")
     # Rounding can carry the last piece a hair past its knot, and so past a rate of 1.
-    return scipy.interpolate.PchipInterpolator(knots, values, extrapolate=False)(ages).clip(values.min(), values.max())
+    return scipy.interpolate.PchipInterpolator(knots, values, extrapolate=False)(ages).clip(0, max(values.max(), 1))

@@ -116,9 +116,9 @@ def rebuild(
     rebuilt = rebuilding.rebuild(release, path, workspace_at(workspace), Session(say), inputs or ())
     name = f"{release.lineage['study']} {release.version}"
     if rebuilt.different:
-        raise DataError(
-            "\n".join([f"{name} does not come out the same: {', '.join(rebuilt.different)} differ", *rebuilt.remarks])
-        )
+        verdict = f"{name} does not come out the same: {', '.join(rebuilt.different)} differ"
+        hint = "The manual's page on upgrading lists the results that later versions have corrected."
+        raise DataError("\n".join([verdict, *rebuilt.remarks, hint]))
     show([*rebuilt.remarks, f"{name} is rebuilt byte-identical: {', '.join(rebuilt.identical)}"])
 
 
