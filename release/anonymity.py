@@ -27,88 +27,14 @@ _FREE_TEXT = (
 )
 
 
-_ORDINARY = frozenset(
-    [
-        "versicherung",
-        "versicherungen",
-        "lebensversicherung",
-        "leben",
-        "life",
-        "insurance",
-        "assurance",
-        "gmbh",
-        "vvag",
-        "ltd",
-        "plc",
-        "inc",
-        "group",
-        "gruppe",
-        "company",
-        "companies",
-        "unternehmen",
-        "gesellschaft",
-        "firma",
-        "pool",
-        "delivery",
-        "deliveries",
-        "lieferung",
-        "lieferungen",
-        "data",
-        "daten",
-        "file",
-        "datei",
-        "policies",
-        "policen",
-        "bestand",
-        "claims",
-        "schaeden",
-        "leistungen",
-        "records",
-        "cells",
-        "zellen",
-        "export",
-        "extract",
-        "final",
-        "neu",
-        "new",
-        "old",
-        "alt",
-        "corrected",
-        "korrigiert",
-        "korrektur",
-        "copy",
-        "kopie",
-        "version",
-        "stand",
-        "part",
-        "teil",
-        "simulated",
-        "test",
-        "sheet",
-        "tabelle",
-        "table",
-        "mortality",
-        "sterblichkeit",
-        "experience",
-        "csv",
-        "txt",
-        "xls",
-        "xlsx",
-        "parquet",
-        "the",
-        "and",
-        "for",
-        "und",
-        "der",
-        "die",
-        "das",
-        "von",
-        "fuer",
-        "first",
-        "second",
-        "order",
-    ]
-)
+_ORDINARY = """
+versicherung versicherungen lebensversicherung leben life insurance assurance gmbh vvag ltd plc inc group gruppe
+company companies unternehmen gesellschaft firma pool delivery deliveries lieferung lieferungen data daten file datei
+policies policen bestand claims schaeden leistungen records cells zellen export extract final neu new old alt
+corrected korrigiert korrektur copy kopie version stand part teil simulated test sheet tabelle table mortality
+sterblichkeit experience csv txt xls xlsx parquet the and for und der die das von fuer first second order active
+aktive disabled invalide lives smoker smokers raucher nichtraucher annuity rente renten exposures
+"""
 """Words in a file's name that tell nothing about whose it is."""
 _SPELLINGS = {"ae": "(?:ae|ä)", "oe": "(?:oe|ö)", "ue": "(?:ue|ü)", "ss": "(?:ss|ß)"}
 
@@ -128,7 +54,7 @@ def _distinctive_words(names: list[str]) -> list[str]:
     """'Alpina' in Alpina_2025.csv or AlpinaLeben.csv; but no word that all the names have."""
     split = [re.sub(r"(?<=[a-zäöü])(?=[A-ZÄÖÜ])", " ", name) for name in names]
     words = [set(re.findall(r"[^\W\d_]{3,}", plain(name))) for name in split]
-    known = _ORDINARY.union(SEX_WORDS, REASON_WORDS, *HEADERS.values())
+    known = set(_ORDINARY.split()).union(SEX_WORDS, REASON_WORDS, *HEADERS.values())
     return sorted(set.union(*words) - set.intersection(*words) - known) if words else []
 
 

@@ -30,7 +30,7 @@ def label(key: Any, words: Words) -> str:
     if key in SEXES:
         return words(key)
     if str(key)[0].isdigit():
-        return str(key) if re.fullmatch(r"\d{4}", str(key)) else words("duration {duration}", duration=key)
+        return str(key) if re.match(r"\d{4}", str(key)) else words("duration {duration}", duration=key)
     return words(str(key).replace("_", " ").capitalize())
 
 

@@ -126,3 +126,13 @@ def test_wheel_holds_every_file_and_runs_in_any_folder(tmp_path):
     assert result.returncode == 0, result.stderr
     assert result.stdout.splitlines()[-1] == str(elsewhere / "workspace" / "releases" / "dav2008t" / "2026.1")
     assert all(line.startswith(("[", "  ")) for line in result.stderr.splitlines()), result.stderr
+
+
+@pytest.mark.slow
+def test_dagster_dev_finds_the_definitions_in_the_checkout():
+    from dagster._core.workspace.load_target import get_origins_from_toml
+
+    (origin,) = get_origins_from_toml(str(REPOSITORY / "pyproject.toml"))
+    assert (
+        importlib.import_module(origin.loadable_target_origin.module_name).from_environment().resolve_job_def("company")
+    )

@@ -113,7 +113,7 @@ class ClaimsTopUp(ResultStage[kinds.ClaimsTopUp]):
         declared, contracts = self.declaration, _contracts(self, store)
         variants, found = _variants(self, store, contracts)
         frame = portfolios.claims_top_up(declared, contracts, self.basis(store, declared.old), variants)
-        by = [name for name in ("variant", "end_age") if name in frame]
+        by = [name for name in ("end_age", "variant") if name in frame]
         shown = frame.assign(interest_in_percent=100 * frame["interest"])
         return Computed(
             frame, lambda: lines_chart(shown, "interest_in_percent", "top_up_factor", by, self.words), found

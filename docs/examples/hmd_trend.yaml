@@ -17,7 +17,7 @@ tables:
           model: lee_carter
           birth_years: [1950, 1980]
           every: 10
-          year_weights: {2020: 0, 2021: 0, 2022: 0}
+          year_weights: {2020-2022: 0}
           reason: The pandemic years say nothing about the trend
       - law: &closing {name: denuit_goderniaux, support: [87, 89], ages: [90, 130]}
 

@@ -1,12 +1,13 @@
 """The step from deaths and exposure by year to a generation table."""
 
+import re
 from collections.abc import Iterable
 from contextlib import suppress
 from typing import Annotated, Any, ClassVar, Literal
 
 import numpy as np
 import pandas as pd
-from pydantic import Field
+from pydantic import BeforeValidator, Field
 
 from tafelwerk.actuarial.arrays import Floats
 from tafelwerk.actuarial.errors import MethodError
@@ -14,7 +15,7 @@ from tafelwerk.actuarial.projection import cohort_path, projected_rates, refits,
 from tafelwerk.actuarial.trend_models import Design, TrendFit
 from tafelwerk.recipe.curves import Curve, Curves
 from tafelwerk.recipe.errors import DataError, StudyError
-from tafelwerk.recipe.model import Ages, Number, Share, Whole, Year, Years
+from tafelwerk.recipe.model import Ages, Number, Share, Whole, Year, Years, problem
 from tafelwerk.recipe.steps.base import NO_AGES, Context, Outcome, Phase, Step
 from tafelwerk.recipe.trends import Draws, ModelName, Seed, design_of, surface_of
 
@@ -23,6 +24,20 @@ TREND_YEARS = 20
 _FAN = (0.05, 0.25, 0.5, 0.75, 0.95)
 _FAN_YEARS = 40
 _MOST_DRAWN_CELLS = 10**8
+
+
+def _by_single_years(given: Any) -> Any:
+    """A key may be a year, also as text, or a range such as 2020-2022."""
+    if not isinstance(given, dict):
+        return given
+    weights: dict[int, Any] = {}
+    for key, weight in given.items():
+        span = re.fullmatch(r"(\d{4})(?: *- *(\d{4}))?", str(key))
+        years = range(int(span[1]), int(span[2] or span[1]) + 1) if span else range(0)
+        if not years or any(year in weights for year in years):
+            raise problem(f"'{key}' is not a further year, or range of years such as 2020-2022", key)
+        weights |= dict.fromkeys(years, weight)
+    return weights
 
 
 class Project(Step):
@@ -36,7 +51,7 @@ class Project(Step):
     every: Annotated[Whole, Field(ge=1)] = 1
     ages: Ages | None = None
     years: Years | None = None
-    year_weights: dict[Year, Share] = Field(default_factory=dict)
+    year_weights: Annotated[dict[Year, Share], BeforeValidator(_by_single_years)] = Field(default_factory=dict)
     likelihood: Literal["poisson", "binomial"] | None = None
     clipped_cohorts: Annotated[Whole, Field(ge=0, le=20)] | None = None
     quantile: Annotated[Number, Field(ge=0.001, le=0.999)] | None = None

@@ -245,6 +245,7 @@ analyses:
   periods:
     kind: ratios
     title: Incidence of 2014-15 over that of 2011-12
+    reason: The pool has no trend. The later years lie lower because some of their claims are not reported yet
     experience: {<<: *disablements, filters: [*with_annuity, *after_selection, {column: year, range: [2014, 2015]}]}
     over: {<<: *disablements, filters: [*with_annuity, *after_selection, {column: year, range: [2011, 2012]}]}
   occupation_shares: {kind: composition, title: The active lives by occupation, experience: *disablements, by: occupation}
