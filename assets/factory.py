@@ -145,12 +145,15 @@ def _is_news(context: dg.AssetExecutionContext, stage: Stage, details: Details, 
     """A materialisation restarts the freshness clock, so it stands only for a release that is new to Dagster."""
     if failures(stage, details) or details.record["is_candidate"]:
         return False
-    partitions = [context.partition_key] if context.has_partition_key else None
-    wanted = dg.AssetRecordsFilter(asset_key(stage), asset_partitions=partitions)
-    known = [each.asset_materialization for each in context.instance.fetch_materializations(wanted, limit=1).records]
-    return details.record["is_new"] or not any(
-        each and (each.tags or {}).get(DATA_VERSION) == fingerprint for each in known
-    )
+    partition = context.partition_key if context.has_partition_key else None
+    return details.record["is_new"] or not is_on_record(context.instance, stage, fingerprint, partition)
+
+
+def is_on_record(instance: dg.DagsterInstance, stage: Stage, fingerprint: str, partition: str | None) -> bool:
+    """Whether the last materialisation that Dagster knows of is of this very version."""
+    wanted = dg.AssetRecordsFilter(asset_key(stage), asset_partitions=[partition] if partition else None)
+    known = [each.asset_materialization for each in instance.fetch_materializations(wanted, limit=1).records]
+    return any(each and (each.tags or {}).get(DATA_VERSION) == fingerprint for each in known)
 
 
 def approval_event(release: Published, by_year: bool) -> dg.AssetMaterialization:

@@ -10,7 +10,7 @@ import socket
 import time
 from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field
 from datetime import datetime
 from pathlib import Path
 from typing import Any
@@ -98,15 +98,8 @@ class Store:
         (self.folder / "copy_is_current").unlink(missing_ok=True)
         self.connection.begin()
         try:
-            own = [
-                name
-                for (name,) in sql.run(self.connection, "store/tables").fetchall()
-                if f"{name}__".startswith(f"{table_of(stage)}__")
-            ]
-            sql.run(self.connection, "store/forget", stage=stage, tables=own)
-            self._forget_tables(stage)
-            self.states.pop(stage, None)
-            self._details.pop(stage, None)
+            if stage in self.states:
+                self._remove(stage)
             yield
             self.connection.commit()
         except BaseException:
@@ -117,13 +110,21 @@ class Store:
                 self._load_states()
             raise
 
+    def _remove(self, stage: str) -> None:
+        names = [name for (name,) in sql.run(self.connection, "store/tables").fetchall()]
+        own = [name for name in names if f"{name}__".startswith(f"{table_of(stage)}__")]
+        sql.run(self.connection, "store/forget", stage=stage, tables=own)
+        self._forget_tables(stage)
+        del self.states[stage]
+        self._details.pop(stage, None)
+
     def _forget_tables(self, stage: str) -> None:
         for table in [name for name in self._frames if f"{name}__".startswith(f"{table_of(stage)}__")]:
             del self._frames[table]
             self._curves.pop(table, None)
 
     def remember(self, stage: str, fingerprint: str, passed: bool, details: Details) -> None:
-        text = json.dumps(plain_data(asdict(details)))
+        text = json.dumps(plain_data(vars(details)))
         sql.run(self.connection, "store/remember", stage, fingerprint, passed, text)
         self.states[stage], self._details[stage] = (fingerprint, passed), Details(**json.loads(text))
 

@@ -70,5 +70,25 @@ def check_contracts(reader: Reader) -> None:
                 f"row {layout.header_row}: is '{header}' the column {name}? Rename it, or map it with "
                 f"`columns: {{{name}: <its header>}}`"
             )
-    types = {name: "INTEGER" if _FIELDS[name].type == "whole" else "DOUBLE" for name in absent}
-    sql.run(reader.connection, "valuation/checked", absent=types, lifelong=_LIFELONG)
+    sql.run(reader.connection, "valuation/checked", absent=_typed(absent), lifelong=_LIFELONG)
+
+
+def stage_if_clean(reader: Reader, table: str, file: str) -> int:
+    """If no contract has a problem, put them all into `table` in one pass, and give their number; else 0."""
+    if len(reader.parts) > 1:
+        return 0
+    reader.parse(numbered=False)
+    check_contracts(reader)
+    # A claim's year follows from its months.
+    filled = {*reader.names, *["claim_duration"] * ("claim_months" in reader.names)}
+    absent = _typed([name for name in _FIELDS if name not in filled])
+    settings = {"table": table, "file": file, "absent": absent, "rows_above": reader.grid.layout.rows_above_data}
+    counted = sql.rows(reader.connection, "valuation/staged", **settings)[0]
+    if counted["clean"] == counted["all_rows"] == reader.all_rows() > 0:
+        return counted["clean"]
+    sql.run(reader.connection, "valuation/unstaged", table=table)
+    return 0
+
+
+def _typed(names: list[str]) -> dict[str, str]:
+    return {name: "INTEGER" if _FIELDS[name].type == "whole" else "DOUBLE" for name in names}

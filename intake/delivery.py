@@ -13,7 +13,7 @@ from typing import Any
 import duckdb
 
 from tafelwerk import sql
-from tafelwerk.intake.contracts import check_contracts, contracts_schema
+from tafelwerk.intake.contracts import check_contracts, contracts_schema, stage_if_clean
 from tafelwerk.intake.discovery import InputFile, find_files
 from tafelwerk.intake.grid import Grid, GridOpener
 from tafelwerk.intake.profile import table_profile
@@ -37,6 +37,7 @@ from tafelwerk.recipe.sources import (
 )
 
 ROWS, REJECTED, SUMMARY = "rows.parquet", "rejected.parquet", "summary.json"
+_SMALL_BYTES, _NOT_PACKED = 200_000, (".csv", ".txt", ".tsv", ".xml")
 _READ_WITH = {
     "kind",
     "unit",
@@ -46,6 +47,7 @@ _READ_WITH = {
     "method",
     "age",
     "age_unit",
+    "last_duration",
     "exposure_kind",
     "select_age",
     "rate_per",
@@ -134,6 +136,13 @@ def _reading(source: FileSource, file: InputFile) -> Reading:
     return reading
 
 
+def _connect(job: Job, scratch: Path) -> sql.Connection:
+    """A packed file can unfold to more rows than the memory holds, however small it is."""
+    path = job.file.path
+    is_small = path.suffix.lower() in _NOT_PACKED and path.stat().st_size < _SMALL_BYTES
+    return sql.for_small_work() if is_small else sql.connect(spill=scratch / "spill")
+
+
 @contextmanager
 def opened(
     job: Job,
@@ -146,7 +155,7 @@ def opened(
     with (
         naming(job.file),
         TemporaryDirectory(dir=scratch_parent, prefix=".reading-") as scratch,
-        closing(sql.branch(database) if database else sql.connect(spill=Path(scratch) / "spill")) as connection,
+        closing(sql.branch(database) if database else _connect(job, Path(scratch))) as connection,
     ):
         table, select_age = (getattr(job.source, key, None) for key in ("table", "select_age"))
         settings = schema or job.schema(), job.reading, job.one_of_many, table, select_age
@@ -180,11 +189,12 @@ def read_delivery(
     `seen` gathers what is learnt on the way, with the first rows, so that it can be shown even if the file is refused.
     Contracts without a fault go into the `table` of the `database` instead, if one is named; `ROWS` is then absent.
     """
+    table = table if job.source.holds == "contracts" else None
     with reporting(say) as progress, opened(job, folder, database=database, seen=seen) as (connection, grid):
         progress.doing = "finding the dialect"
         if seen is not None:
             seen["layout"] = grid.layout
-        reader = open_reader(job, connection, grid)
+        reader = open_reader(job, connection, grid, is_streamed=table is not None)
         if seen is not None:
             reader.parse(numbered=True)
             seen.update(found=reader.found, first_rows=sql.rows(connection, "reading/first_rows"))
@@ -201,7 +211,7 @@ def read_delivery(
     (folder / SUMMARY).write_text(json.dumps(summary), encoding="utf-8")
 
 
-def open_reader(job: Job, connection: sql.Connection, grid: Grid) -> Reader:
+def open_reader(job: Job, connection: sql.Connection, grid: Grid, is_streamed: bool = False) -> Reader:
     if grid.found["format"] == "hmd" and getattr(job.source, "exposure_kind", "central") != "central":
         raise StudyError("the HMD's exposure is central; add `exposure_kind: central` to the source")
     known = {*job.schema().fields, *grid.layout.parts[0].columns, *job.reading.columns}
@@ -209,7 +219,7 @@ def open_reader(job: Job, connection: sql.Connection, grid: Grid) -> Reader:
     for name in () if job.one_of_many else sorted(job.reading.codes.keys() - known):
         raise StudyError(f"`codes` name the column '{name}', which the file lacks; {suggest(name, known)}")
     # Records can be too many to hold, and are summed as they stream by.
-    is_held, window = not isinstance(job.source, RecordsSource), getattr(job.source, "window", None)
+    is_held, window = not (is_streamed or isinstance(job.source, RecordsSource)), getattr(job.source, "window", None)
     return Reader(
         connection, grid, job.schema(), job.reading.dialect, job.reading.codes, is_held, window and window.last
     )
@@ -217,14 +227,11 @@ def open_reader(job: Job, connection: sql.Connection, grid: Grid) -> Reader:
 
 def _read_rows(reader: Reader, job: Job, folder: Path, table: str | None) -> tuple[RowCounts, dict[str, Any]]:
     holds, summary = job.source.holds, dict[str, Any]()
+    if table and (clean := stage_if_clean(reader, table, job.file.name)):
+        return RowCounts(clean), {"profile": table_profile(reader, folder / ROWS, clean)}
     reader.parse(numbered=True)
     if holds == "contracts":
         check_contracts(reader)
-    if holds == "contracts" and table:
-        counted = sql.rows(reader.connection, "valuation/staged", table=table, file=job.file.name)[0]
-        if counted["clean"] == counted["all_rows"] == reader.all_rows():
-            return RowCounts(counted["clean"]), {"profile": table_profile(reader, folder / ROWS, counted["clean"])}
-        sql.run(reader.connection, "reading/drop", table=table)
     sql.run(reader.connection, "reading/judged", relation="checked" if holds == "contracts" else "parsed")
     if isinstance(job.source, CellsSource) and "rate" in reader.names:
         events_from_rate(reader, job.source.exposure_kind == "central")

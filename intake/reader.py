@@ -37,6 +37,8 @@ class _Column:
     unit: str | None = None
     codes: dict[Any, list[str]] | None = None
     decimal: str | None = None
+    is_plain: bool = False
+    """Whether every value is a number as SQL spells it, and means that number. A cast then reads the column."""
     dates: DateStyle = field(default_factory=DateStyle)
 
     def __getattr__(self, name: str) -> Any:
@@ -192,7 +194,8 @@ class Reader:
             evidence = self._evidence("reading/number_evidence", numbers)
             marks = dialect.decide(dialect.DECIMAL, evidence, self.declared.decimal, self._locate)
             for column in numbers:
-                column.decimal = marks.get(str(column.column))
+                column.decimal, seen = marks.get(str(column.column)), evidence.get(str(column.column))
+                column.is_plain = not seen or bool(seen["only_digits" if column.decimal == "," else "only_points"])
         if dates:
             self._detect_dates(dates)
         for column in read:
@@ -246,6 +249,8 @@ class Reader:
             code = column.decode(value if meant is None else meant, column.header) if column.decode else meant
             if code is not None:
                 column.codes.setdefault(code, []).append(value)
+        plain = [code for code, spellings in column.codes.items() if spellings == [str(code)]]
+        column.is_plain = column.type == "whole" and len(plain) == len(values)
 
     def _evidence(self, template: str, columns: list[_Column]) -> dialect.Evidence:
         found = sql.rows(self.connection, template, columns=[column.column for column in columns])

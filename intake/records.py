@@ -133,6 +133,7 @@ def expose_records(
         "keys": [f"key {number}" for number in range(len(keys))],
         "amount_cuts": wanted.amount_cuts,
         "axes": [axis for axis in AXIS_COLUMNS if axis == "age" or axis in wanted.columns],
+        "last_duration": source.last_duration if "duration" in wanted.columns else None,
         "weights": ["count", "amount"] if "amount" in wanted.columns else ["count"],
         "events": events,
         "day_before": [

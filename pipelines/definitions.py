@@ -2,7 +2,7 @@
 
 import json
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from contextlib import closing
 from datetime import date
 from pathlib import Path
@@ -73,13 +73,12 @@ def approval_job(plan: Plan) -> dg.JobDefinition:
     return job
 
 
-def job_for(stages: Sequence[Stage], run: Run, by_year: bool) -> dg.JobDefinition:
-    """A job of just these stages, under the name of the last one's study."""
+def job_for(stages: Sequence[Stage], run: Run, by_year: bool, without: Collection[Stage] = ()) -> dg.JobDefinition:
+    """A job of these stages, under the name of the last one's study. Those `without` are known to it, but not run."""
     code_versions, name = CodeVersions(), stages[-1].study.name
     assets = [define_asset(stage, code_versions, by_year) for stage in stages]
-    definitions = dg.Definitions(
-        assets=assets, jobs=[dg.define_asset_job(name, assets)], resources={"run": run}, executor=dg.in_process_executor
-    )
+    job = dg.define_asset_job(name, [asset_key(stage) for stage in stages if stage not in without])
+    definitions = dg.Definitions(assets=assets, jobs=[job], resources={"run": run}, executor=dg.in_process_executor)
     return definitions.resolve_job_def(name)
 
 

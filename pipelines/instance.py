@@ -5,6 +5,7 @@ import shutil
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -49,7 +50,7 @@ def event_log_kept_open(instance: dg.DagsterInstance) -> Iterator[None]:
     """Reuse the event log's SQLite connections during a run.
 
     Dagster opens, checkpoints and closes a database for every event, which takes a fifth of a small study's run.
-    It has no setting for this, so one private method is wrapped; any other storage is left alone.
+    It has no setting for this, so two methods are wrapped; any other storage is left alone.
     """
     storage: Any = instance.event_log_storage
     if type(storage).__name__ != "SqliteEventLogStorage" or not hasattr(storage, "_connect"):
@@ -71,11 +72,12 @@ def event_log_kept_open(instance: dg.DagsterInstance) -> Iterator[None]:
         with engines[shard].begin() as connection:
             yield connection
 
-    storage._connect = connect
+    # Dagster also asks before every check's result whether its own tables exist.
+    storage._connect, storage.has_table = connect, cache(storage.has_table)
     try:
         yield
     finally:
-        del storage._connect
+        del storage._connect, storage.has_table
         for engine in engines.values():
             engine.dispose()
 

@@ -6,7 +6,9 @@ from contextlib import closing, suppress
 from datetime import date
 from pathlib import Path
 
-from tafelwerk.assets.factory import YEARS, Run, year_tags
+import dagster as dg
+
+from tafelwerk.assets.factory import YEARS, CodeVersions, Run, is_on_record, year_tags
 from tafelwerk.assets.plan import Plan
 from tafelwerk.assets.session import Session, failures
 from tafelwerk.assets.sources.staged import Staged
@@ -44,7 +46,7 @@ def run_study(plan: Plan, session: Session) -> list[str]:
         session.store(plan)
         run = Run(session, announce)
         by_year = any(stage.study.refresh for stage in stages) and YEARS.has_partition_key(str(plan.year))
-        job = job_for(stages, run, by_year)
+        year = str(plan.year) if by_year else None
         _read_small_files(stages, session)
         with (
             open_instance(plan.workspace) as instance,
@@ -53,9 +55,12 @@ def run_study(plan: Plan, session: Session) -> list[str]:
             closing(run.journal),
         ):
             fail_dead_runs(instance, plan.workspace)
-            result = job.execute_in_process(
-                _QUIET, instance, str(plan.year) if by_year else None, tags=year_tags(plan.year), raise_on_error=False
-            )
+            unchanged = _unchanged(stages, session, instance, year)
+            for stage in unchanged:
+                announce(stage)
+                run.results[stage.key] = session.store(stage.context).details(stage.id)
+            job = job_for(stages, run, by_year, unchanged)
+            result = job.execute_in_process(_QUIET, instance, year, tags=year_tags(plan.year), raise_on_error=False)
     done = {stage: run.results[stage.key] for stage in stages if stage.key in run.results}
     problems = [*map(str, run.errors), *(line for stage, details in done.items() for line in failures(stage, details))]
     if not result.success or problems:
@@ -87,6 +92,22 @@ def run_study(plan: Plan, session: Session) -> list[str]:
         *advice,
         record["path"],
     ]
+
+
+def _unchanged(stages: list[Stage], session: Session, instance: dg.DagsterInstance, year: str | None) -> list[Stage]:
+    """The stages that Dagster would only put on record once more. A release always runs, and checks them all again."""
+    fingerprints, found = CodeVersions(), []
+    for stage in stages:
+        store, fingerprint = session.store(stage.context), fingerprints[stage]
+        if (
+            stage.owner
+            and all(each in found for each in stage.ancestors)
+            and store.states.get(stage.id) == (fingerprint, True)
+            and is_on_record(instance, stage, fingerprint, year if stage.study.refresh else None)
+            and stage.reuse(store)
+        ):
+            found.append(stage)
+    return found
 
 
 def _read_small_files(stages: list[Stage], session: Session) -> None:

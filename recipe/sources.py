@@ -11,7 +11,20 @@ from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from tafelwerk.recipe.catalogue import COLUMNS
 from tafelwerk.recipe.errors import suggest
-from tafelwerk.recipe.model import Model, Name, Number, OneOrMore, Sex, Share, Text, TimeZone, Whole, Year, problem
+from tafelwerk.recipe.model import (
+    Duration,
+    Model,
+    Name,
+    Number,
+    OneOrMore,
+    Sex,
+    Share,
+    Text,
+    TimeZone,
+    Whole,
+    Year,
+    problem,
+)
 
 AXIS_COLUMNS = ("age", "duration", "year")
 RECORD_LIMIT_YEARS = 150
@@ -79,6 +92,14 @@ class Filter(Model):
         if (first is None and last is None) or (first is not None and last is not None and first > last):
             raise problem("write a range as [first, last], with null for an open end", "range")
         return self
+
+    def divides_from(self, first: int) -> bool:
+        """Whether it treats the whole numbers from `first` on differently among themselves."""
+        if self.range:
+            lowest, highest = self.range
+            return (lowest is not None and lowest > first) or (highest is not None and highest >= first)
+        named = [str(each).rstrip("+") for each in self.values or self.exclude or ()]
+        return any(each.isdecimal() and int(each) > first for each in named)
 
 
 class CodeMap(Model):
@@ -233,9 +254,13 @@ class RecordsSource(PoolSource):
     age: Literal["last_birthday", "nearest", "calendar", "anniversary"] = "last_birthday"
     age_unit: Literal["years", "months", "days"] = "years"
     keep: list[Column] = Field(default_factory=list)
+    last_duration: Duration | None = None
+    """Later policy years are counted with this one, which keeps the cells of a large pool few."""
 
     def idle_keys(self) -> dict[str, str]:
-        return {"age_unit": "records by age"} if self.window and self.age_unit != "years" else {}
+        if not self.window:
+            return {"last_duration": "records by date"} if self.last_duration else {}
+        return {"age_unit": "records by age"} if self.age_unit != "years" else {}
 
 
 class RatesSource(FileSource):

@@ -62,6 +62,8 @@ def replace_bytes(target: Path, content: bytes) -> None:
 
 def plain_data(value: Any) -> Any:
     """`value` in JSON's own types. JSON has no NaN or infinity, so they become null."""
+    if value is None or type(value) in (str, int, bool):
+        return value
     if isinstance(value, dict):
         return {str(key): plain_data(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
@@ -70,7 +72,7 @@ def plain_data(value: Any) -> Any:
         return plain_data(value.tolist())
     if isinstance(value, float):
         return value if math.isfinite(value) else None
-    if value is None or isinstance(value, str | int):
+    if isinstance(value, str | int):
         return value
     return None if str(value) == "<NA>" else str(value)
 

@@ -59,12 +59,12 @@ def appearing_whole(target: Path) -> Iterator[Path]:
 
 
 def write_release(folder: Path, contents: Contents) -> None:
-    with closing(sql.connect()) as connection:
+    with closing(sql.for_small_work()) as connection:
         for name, frame in contents.tables.items():
             if name.endswith(".csv"):
                 (folder / name).write_bytes(csv_text(frame).encode())
             else:
-                frames.write(connection, "published", frame)
+                frames.write(connection, "published", frame, temporary=True)
                 sql.run(connection, "release/write_parquet", table="published", path=folder / name)
     for name, content in contents.documents.items():
         (folder / name).write_bytes(content)

@@ -88,7 +88,7 @@ class Published:
         from tafelwerk.sql import frames
 
         try:
-            with closing(sql.connect()) as connection:
+            with closing(sql.for_small_work()) as connection:
                 return frames.query(connection, "release/read_parquet", path=self.path(f"{name}.parquet"))
         except duckdb.Error as error:
             raise DataError(f"{self.folder / name}.parquet cannot be read: {error}") from None

@@ -105,17 +105,19 @@ def memory_limit() -> float:
     return 0.85 * limit - 1e8
 
 
-def connect(database: Path | None = None, spill: Path | None = None) -> Connection:
+def _threads(limit: float) -> int:
+    given = os.environ.get("TAFELWERK_THREADS")
+    if given and (not given.isdecimal() or int(given) < 1):
+        raise StudyError(f"TAFELWERK_THREADS is '{given}'; write a whole number of at least 1")
+    return int(given) if given else max(1, min(os.cpu_count() or 1, int(limit / _BYTES_PER_THREAD)))
+
+
+def connect(database: Path | None = None, spill: Path | None = None, threads: int | None = None) -> Connection:
     """A connection that stays within the memory limit, spills to `spill` and never downloads an extension."""
     limit = memory_limit()
-    threads = os.environ.get("TAFELWERK_THREADS") or str(
-        max(1, min(os.cpu_count() or 1, int(limit / _BYTES_PER_THREAD)))
-    )
-    if not threads.isdecimal() or int(threads) < 1:
-        raise StudyError(f"TAFELWERK_THREADS is '{threads}'; write a whole number of at least 1")
     settings: dict[str, Any] = {
         "memory_limit": f"{int(limit)}B",
-        "threads": int(threads),
+        "threads": threads or _threads(limit),
         "autoinstall_known_extensions": False,
         "temp_directory": str(spill or ""),
     }
@@ -127,6 +129,17 @@ def branch(connection: Connection) -> Connection:
     return run(connection.cursor(), "session")
 
 
+def for_small_work() -> Connection:
+    """A connection for temporary tables, on one thread. A new database would take longer than such work does."""
+    return branch(_shared_database(os.getpid()))
+
+
+@cache
+def _shared_database(process: int) -> Connection:
+    """A forked process must not use its parent's."""
+    return connect(threads=1)
+
+
 def columns(connection: Connection, table: str) -> dict[str, str]:
     """Names and types."""
-    return {row["column_name"]: row["column_type"] for row in rows(connection, "store/describe", table=table)}
+    return {name: str(kind) for name, kind, *_ in run(connection, "store/describe", table=table).fetchall()}

@@ -30,5 +30,7 @@ def write(connection: sql.Connection, table: str, frame: pd.DataFrame, temporary
 
 def query(connection: sql.Connection, template: str, /, **values: Any) -> pd.DataFrame:
     frame = sql.run(connection, template, **values).df()
-    nullable = [name for name in _NULLABLE_INTEGERS if name in frame and not pd.api.types.is_string_dtype(frame[name])]
-    return frame.astype(dict.fromkeys(nullable, "Int64")) if nullable else frame
+    for name in _NULLABLE_INTEGERS:
+        if name in frame and frame[name].dtype.kind != "O":
+            frame[name] = pd.array(frame[name].array, "Int64")
+    return frame

@@ -38,8 +38,8 @@ class Draft:
         known = [file.removesuffix(".parquet") for file in files if file.endswith(".parquet")]
         if name not in known:
             raise StudyError(f"the draft has no table '{name}'; {suggest(name, known)}")
-        with closing(sql.connect()) as connection:
-            frames.write(connection, "published", files[f"{name}.parquet"])
+        with closing(sql.for_small_work()) as connection:
+            frames.write(connection, "published", files[f"{name}.parquet"], temporary=True)
             frame = frames.query(connection, "store/read", table="published", ordered=False)
         frame.attrs = {"study": self.lineage["study"], "version": "draft", "data": self.lineage["data"]}
         return frame

@@ -99,7 +99,7 @@ def _write(frame: pd.DataFrame, path: Path) -> list[str]:
     zoned = flat.select_dtypes("datetimetz")
     flat = flat.assign(**{name: zoned[name].dt.tz_localize(None) for name in zoned if str(zoned[name].dt.tz) != "UTC"})
     path.parent.mkdir(parents=True, exist_ok=True)
-    with closing(sql.connect()) as connection:
+    with closing(sql.for_small_work()) as connection:
         connection.register("frame", flat)
         sql.run(connection, "release/write_parquet", table="frame", path=path)
     return list(flat.columns)

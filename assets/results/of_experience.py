@@ -55,6 +55,13 @@ class OfExperience(ResultStage[A]):
             raise DataError("there is no experience at these ages")
         return cells
 
+    def up_to_open_duration(self, selection: Selection) -> A:
+        """The declaration, with no more durations as groups than the source can tell apart."""
+        declared: Any = self.declaration
+        if not selection.open_duration or "duration" not in declared.by:
+            return self.declaration
+        return declared.model_copy(update={"last_duration": min(declared.last_duration, selection.open_duration)})
+
     @staticmethod
     def bands(selection: Selection) -> dict[str, list[str]]:
         return {name: each.labels() for name, each in selection.cells.source.bands.items()}
@@ -98,7 +105,8 @@ class ActualToExpected(OfExperience[kinds.ActualToExpected]):
     description = "Actual against expected events by characteristic. Thin groups are withheld, companies unnamed."
 
     def compute(self, store: Store) -> Computed:
-        declared, selection = self.declaration, self.selection(store)
+        selection = self.selection(store)
+        declared = self.up_to_open_duration(selection)
         if declared.amounts and "events_amount" not in selection.columns:
             raise DataError("the source has no amounts; map `exposure_amount` and `events_amount`")
         cells, experience, late = self.with_expected(selection, declared.against, declared.read_by())
@@ -114,7 +122,8 @@ class Relativities(OfExperience[kinds.Relativities]):
     description = "A factor for each level of several characteristics, fitted together beside sex and age."
 
     def compute(self, store: Store) -> Computed:
-        declared, selection = self.declaration, self.selection(store)
+        selection = self.selection(store)
+        declared = self.up_to_open_duration(selection)
         whole, found = relativities.relativities(self.cells(selection, declared.by), declared, self.bands(selection))
         store.write(self.side("named"), whole)
         frame = relativities.for_publication(whole, declared.min_events)
@@ -158,7 +167,7 @@ class Composition(OfExperience[kinds.Composition]):
 
     def compute(self, store: Store) -> Computed:
         selection, by = self.selection(store), self.declaration.by
-        frame = describing.composition(self.cells(selection, [by]), by, self.bands(selection))
+        frame = describing.composition(self.cells(selection, [by]), by, self.bands(selection), selection.open_duration)
         names, shares = list(frame["level"][:_MOST_BARS]), {"": frame["exposure_share"][:_MOST_BARS]}
         return Computed(frame, lambda: bar_chart(names, shares, "Level", "Share of exposure", self.words, True))
 

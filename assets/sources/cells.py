@@ -27,6 +27,13 @@ from tafelwerk.release.plots import Chart
 _COPY = "copy of company"
 
 
+def open_duration(store: Store, table: str) -> int | None:
+    """The lowest duration that stands for all later ones too, as '6+' does."""
+    if "duration_open" not in sql.columns(store.connection, table):
+        return None
+    return sql.rows(store.connection, "cells/open_duration", table=table)[0]["open"]
+
+
 class Cells(Stage):
     description = "Exposure and events by company, sex, age and characteristic, after maps, pool rule and filters."
 
@@ -97,6 +104,9 @@ class Cells(Stage):
         preferred = [pool.lower() for pool in self.source.prefer_pools]
         company_pools = store.query("cells/pools", table=staged, preferred=preferred, **shape)
         map_inputs = self._enrich(run, store, shape)
+        self.refuse_dividing(open_duration(store, staged), self.source.filters)
+        # Each file of records is summed to cells as it is read.
+        is_summed = kind == "both" and not sql.rows(store.connection, "cells/split_companies", table=staged)
         keys = [name for name in (*columns, *self.source.maps, *self.source.bands) if name not in sources.NOT_KEYS]
         sql.run(
             store.connection,
@@ -104,6 +114,7 @@ class Cells(Stage):
             table=self.table,
             keys=keys,
             filters=filters,
+            is_summed=is_summed,
             has_lone_count="exposure" in columns and "" not in suffixes,
             **shape,
         )
@@ -149,6 +160,18 @@ class Cells(Stage):
                 "fewest"
             ]
         return Built(subject, record, lambda: self._charts(store, measures[0]), private)
+
+    def refuse_dividing(self, first: int | None, filters: Sequence[Filter]) -> None:
+        """`first` is an open duration, of which no filter or band can take a part."""
+        if first is None:
+            return
+        edges = [edge for each in self.source.bands.values() if each.column == "duration" for edge in each.edges]
+        is_divided = any(each.column == "duration" and each.divides_from(first) for each in filters)
+        if is_divided or max(edges, default=0) > first:
+            raise DataError(
+                f"'{self.owner}' has the duration {first}+, which a filter or band cannot split; "
+                f"end the range before {first}, or take all of it with [{first}, null]"
+            )
 
     def _charts(self, store: Store, exposure: str) -> dict[str, Chart]:
         layer = Layer(

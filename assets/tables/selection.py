@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 
 from tafelwerk import sql
-from tafelwerk.assets.sources.cells import Cells
+from tafelwerk.assets.sources.cells import Cells, open_duration
 from tafelwerk.assets.sources.staged import funnel
 from tafelwerk.assets.store import Store
 from tafelwerk.assets.suites.sources import MEASURES
@@ -32,6 +32,8 @@ class Selection:
         if f"events{self.suffix}" not in self.columns:
             remedy = "map `exposure_amount` and `events_amount`" if self.suffix else "set `weighting: amount`"
             raise DataError(f"'{cells.owner}' has no events by {experience.weighting}; {remedy}")
+        self.open_duration = open_duration(store, cells.table)
+        cells.refuse_dividing(self.open_duration, experience.filters)
 
     def last_duration(self) -> int | None:
         """Records are pooled over durations unless the table asks for them; cells keep those they have."""
@@ -45,7 +47,8 @@ class Selection:
         last = declared or found["open"] or found["highest"] or 1
         if found["open"] and found["open"] < last:
             raise DataError(
-                f"a file has the duration {found['open']}+, which cannot be split; set `durations: {found['open']}`"
+                f"'{self.cells.owner}' has the duration {found['open']}+, which cannot be split; "
+                f"set `durations: {found['open']}`"
             )
         return last
 

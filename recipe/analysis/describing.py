@@ -48,7 +48,7 @@ def raw_ratios(own: pd.DataFrame, other: pd.DataFrame, declared: Ratios) -> pd.D
     return pd.DataFrame(groups, columns=["sex", "age"]).join(figures.reset_index(drop=True))
 
 
-def composition(cells: pd.DataFrame, by: str, bands: dict[str, list[str]]) -> pd.DataFrame:
+def composition(cells: pd.DataFrame, by: str, bands: dict[str, list[str]], open_duration: int | None) -> pd.DataFrame:
     """By time at risk, the largest level first. Ages are as in the tables, so by default completed years."""
     time, middle = (
         cells["central_exposure"],
@@ -56,7 +56,7 @@ def composition(cells: pd.DataFrame, by: str, bands: dict[str, list[str]]) -> pd
     )
     parts = pd.DataFrame({"all": time, "men": time * (cells["sex"] == "male"), "age": time * middle})
     parts["known"] = time * (cells["sex"] != "unisex")
-    sums = parts.groupby(spelt_levels(cells[f"by {by}"], by, MAX_AGE + 1, bands), observed=True).sum()
+    sums = parts.groupby(spelt_levels(cells[f"by {by}"], by, open_duration or MAX_AGE + 1, bands), observed=True).sum()
     sums = sums[sums["all"] > 0].sort_values("all", ascending=False, kind="stable")
     figures = {"exposure_share": sums["all"] / sums["all"].sum(), "observed_male_share": sums["men"] / sums["known"]}
     frame = pd.DataFrame(figures | {"mean_age": sums["age"] / sums["all"]})

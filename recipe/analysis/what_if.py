@@ -11,7 +11,7 @@ from pydantic import ValidationError
 
 from tafelwerk.actuarial.loading import safety_level
 from tafelwerk.recipe.analysis.kinds import Portfolio, Sensitivity
-from tafelwerk.recipe.curves import CELL, Curves, age_range, join_curves
+from tafelwerk.recipe.curves import Curves, age_range
 from tafelwerk.recipe.errors import TafelwerkError, blame
 from tafelwerk.recipe.experience import in_declared_ranges, starting_state
 from tafelwerk.recipe.keyed import Keyed, Path
@@ -77,8 +77,12 @@ def _moves(declared: dict[str, Any], path: Path, value: float, change: float) ->
 def _largest_change(before: Curves | None, after: Curves | None) -> float:
     if before is None or after is None:
         return np.nan
-    cells = join_curves(before).merge(join_curves(after), on=CELL).query("0 < rate_x < 1 and rate_y < 1")
-    return float(max(cells["rate_y"] / cells["rate_x"] - 1, key=abs, default=np.nan))
+    changes: list[float] = []
+    for curve in (each for each in before if each in after):
+        old, new = (each.to_numpy() for each in before[curve]["rate"].align(after[curve]["rate"], "inner"))
+        is_open = (old > 0) & (old < 1) & (new < 1)
+        changes += list(new[is_open] / old[is_open] - 1)
+    return float(max(changes, key=abs, default=np.nan))
 
 
 def sensitivities(

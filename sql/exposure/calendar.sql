@@ -1,7 +1,7 @@
 {# An anniversary is kept as its place in a leap year: 0 for 1 January, 59 for 29 February, 365 for 31 December.
    In a common year every place from 59 on comes a day earlier, which also turns 29 February into the 28th. #}
 
-{% macro is_common(year) %}({{ year }} % 4 <> 0 OR {{ year }} IN (1700, 1800, 1900, 2100, 2200, 2300)){% endmacro %}
+{% macro is_common(year) %}({{ year }} % 4 <> 0 OR ({{ year }} % 100 = 0 AND {{ year }} % 400 <> 0)){% endmacro %}
 
 {% macro new_year(year) %}(make_date({{ year }}, 1, 1) - DATE '1970-01-01'){% endmacro %}
 

@@ -3,22 +3,17 @@
 {% macro years(units, weight) -%}
 (sum({{ units }})::DOUBLE / any_value(units_per_year){% if weight == "amount" %} / 100{% endif %})::DECIMAL(30, 12)
 {%- endmacro %}
-{% set cell %}{% for key in keys %}{{ key|name }}, {% endfor %}{% for axis in axes %}{{ axis|name }}::INTEGER AS {{ axis|name }}, {% endfor %}{% endset %}
+{% set cell %}{% for key in keys %}{{ key|name }}, {% endfor %}{% for axis in axes %}{{ axis|name }}::INTEGER AS {{ axis|name }}, {% endfor %}
+    {% if last_duration %}duration = {{ last_duration }} AS duration_open, {% endif %}{% endset %}
 {% set lag %}{% if "report_date" in columns %}report_lag::INTEGER AS report_lag, {% endif %}{% endset %}
 COPY (SELECT * RENAME ({% for key, name in named_keys.items() %}{{ key|name }} AS {{ name|name }}{% if not loop.last %}, {% endif %}{% endfor %}) FROM (
-    WITH summed AS MATERIALIZED (
-        SELECT {{ cell }}event, {{ lag }}any_value(units_per_year) AS units_per_year
-               {% for weight in weights %}{% for what in ("time", "added", "lives") %}
-               , sum({{ (weight ~ "_" ~ what)|name }}) AS {{ (weight ~ "_" ~ what)|name }}{% endfor %}{% endfor %}
-        FROM pieces GROUP BY ALL
-    )
     SELECT {{ cell }}0::BIGINT AS row_count
            {% for weight in weights %}{% set suffix = "_amount" if weight == "amount" else "" %}
            , {{ years((weight ~ "_time")|name, weight) }} AS {{ ("exposure" ~ suffix)|name }}
            , {{ years((weight ~ "_time")|name, weight) }} AS {{ ("central_exposure" ~ suffix)|name }}
            , 0::DECIMAL(30, 12) AS {{ ("events" ~ suffix)|name }}
            {% endfor %}
-    FROM summed WHERE count_time > 0 GROUP BY ALL
+    FROM pieces WHERE count_time > 0 GROUP BY ALL
     UNION ALL BY NAME
     SELECT {{ cell }}{{ events }}[event] AS event, {{ lag }}0::BIGINT AS row_count
            {% for weight in weights %}{% set suffix = "_amount" if weight == "amount" else "" %}
@@ -28,7 +23,8 @@ COPY (SELECT * RENAME ({% for key, name in named_keys.items() %}{{ key|name }} A
            , 0::DECIMAL(30, 12) AS {{ ("central_exposure" ~ suffix)|name }}
            , {{ count }}::DECIMAL(30, 12) AS {{ ("events" ~ suffix)|name }}
            {% endfor %}
-    FROM summed WHERE summed.event IS NOT NULL GROUP BY ALL
+    {# `ends_in` spares expanding the lives that leave without an event. #}
+    FROM pieces WHERE ends_in > 0 AND pieces.event IS NOT NULL GROUP BY ALL
     UNION ALL BY NAME
     SELECT {% for key in keys %}{{ key|name }}, {% endfor %}sum(row_count)::BIGINT AS row_count
     FROM patterns WHERE fate = 0 GROUP BY ALL

@@ -19,7 +19,8 @@ SELECT {% for key in keys %}{{ key|name }}, {% endfor %}fate, event, since // {{
 FROM judged GROUP BY ALL;
 
 CREATE OR REPLACE TEMP VIEW pieces AS
-SELECT {% for key in keys %}{{ key|name }}, {% endfor %}age, CASE WHEN event > 0 AND age = last_age THEN event END AS event,
+SELECT {% for key in keys %}{{ key|name }}, {% endfor %}age, event AS ends_in,
+       CASE WHEN event > 0 AND age = last_age THEN event END AS event,
        {% for weight in weights %}
        {% set lives, since, until = (weight ~ "_lives")|name, (weight ~ "_first")|name, (weight ~ "_end")|name %}
        least({{ until }}, {{ lives }} * (age + 1) * {{ year }}) - greatest({{ since }}, {{ lives }} * age * {{ year }}) AS {{ (weight ~ "_time")|name }},

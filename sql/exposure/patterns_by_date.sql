@@ -26,7 +26,7 @@ SELECT *, age_place >= 59 AS age_shifts, (place >= 59)::INTEGER AS shifts,
 FROM placed;
 
 {# DuckDB cannot tell how long a text file is, and might hold the lives in memory in place of the days. #}
-SET disabled_optimizers = 'join_order, build_side_probe_side';
+SET disabled_optimizers = 'in_clause, join_order, build_side_probe_side';
 {% set birthday_of = ("entered" if source.age == "anniversary" else "born")|name %}
 CREATE OR REPLACE TEMP TABLE patterns AS
 WITH exits AS (
@@ -55,7 +55,8 @@ WITH exits AS (
            entered.first_reach >= {{ birthday_of }}.age_place AS first_after_birthday,
            ended.reach >= {{ birthday_of }}.age_place AS last_after_birthday,
            {% if by_duration %}
-           entered.year AS entry_year, {{ birthday_of }}.age_place <= entered.place AS birthday_comes_first,
+           {% if last_duration %}greatest(entered.year, {{ first.year - last_duration }}){% else %}entered.year{% endif %} AS entry_year,
+           {{ birthday_of }}.age_place <= entered.place AS birthday_comes_first,
            entered.first_after_anniversary, ended.reach >= entered.place AS last_after_anniversary,
            {% else %}entered.first_year,{% endif %}
            count(*) AS row_count
@@ -78,7 +79,7 @@ WITH exits AS (
 SELECT * REPLACE (greatest(event, 0) AS event), greatest(-event, 0) AS fate
        {% if by_duration %}, greatest(entry_year, {{ first.year }}) AS first_year{% endif %}
 FROM grouped;
-RESET disabled_optimizers;
+SET disabled_optimizers = 'in_clause';
 
 {# Each calendar year falls into pieces before and after the change of age and the policy anniversary. Time is counted
    in 1/(365 × 366) of a year, so that it adds up exactly whatever the order of rows. #}
@@ -113,8 +114,8 @@ WITH years AS (
     {% if by_duration %}WHERE after_birthday = after_anniversary OR after_birthday = birthday_comes_first{% endif %}
 )
 SELECT {% for key in keys %}{{ key|name }}, {% endfor %}year - age_year - (NOT after_birthday)::INTEGER AS age, year,
-       {% if by_duration %}year - entry_year + after_anniversary::INTEGER AS duration,{% endif %}
-       CASE WHEN holds_event THEN event END AS event, {% if "report_date" in columns %}report_lag,{% endif %}
+       {% if by_duration %}least(year - entry_year + after_anniversary::INTEGER, {{ last_duration }}) AS duration,{% endif %}
+       event AS ends_in, CASE WHEN holds_event THEN event END AS event, {% if "report_date" in columns %}report_lag,{% endif %}
        {% for weight in weights %}
        {% set lives, first_day, end_day = sum_of(weight, "lives"), sum_of(weight, "first"), sum_of(weight, "end") %}
        {% set since, until = birthday(weight, "since_start", "since_common"), birthday(weight, "until_start", "until_common") %}

@@ -8,5 +8,6 @@ WITH bare AS (
 SELECT field,
        min(value) FILTER (by_point AND NOT by_comma) AS one_way,
        min(value) FILTER (by_comma AND NOT by_point) AS other_way,
-       min(value) FILTER (by_point AND by_comma AND regexp_matches(number, '[.,]')) AS either_way
+       min(value) FILTER (by_point AND by_comma AND regexp_matches(number, '[.,]')) AS either_way,
+       bool_and(regexp_full_match(value, '\d+')) AS only_digits, bool_and(regexp_full_match(value, '\d+(\.\d+)?')) AS only_points
 FROM judged GROUP BY field;

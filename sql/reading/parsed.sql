@@ -3,7 +3,7 @@
 {% import "reading/values.sql" as v %}
 
 {% macro number(field, x) -%}
-{% if field.native %}{{ x }}{% else %}{{ v.number_text(x, field.decimal) }}{% endif %}
+{% if field.native or field.is_plain %}{{ x }}{% else %}{{ v.number_text(x, field.decimal) }}{% endif %}
 {%- endmacro %}
 
 {% macro value(field) -%}
@@ -12,6 +12,7 @@
 {% if field.column is none %}{{ field.constant }}
 {% elif field.type == "text" and field.codes %}
     CASE {% for code, spellings in field.codes.items() %}WHEN {{ spelt }} IN {{ spellings }} THEN {{ code }} {% endfor %}ELSE {{ v.text(spelt) }} END
+{% elif field.type == "whole" and field.is_plain %}try_cast({{ spelt }} AS INTEGER)
 {% elif field.type != "text" and field.codes is not none %}
     CASE {% for code, spellings in field.codes.items() %}
         WHEN {% for spelling in spellings %}{{ spelt }} = {{ spelling }}{% if not loop.last %} OR {% endif %}{% endfor %} THEN {{ code }}
@@ -19,7 +20,7 @@
 {% elif field.type == "id" %}{% if field.native %}{{ x }}{% else %}nullif(trim({{ spelt }}), ''){% endif %}
 {% elif field.type == "text" %}{{ v.text(spelt) }}
 {% elif field.type == "sum" %}try_cast({{ number(field, x) }} AS DECIMAL(30, 12))
-{% elif field.type in ("money", "number") %}try_cast({% if not field.native %}CASE WHEN regexp_full_match({{ x }}, {{ "\\d+(,\\d+)?" if field.decimal == "," else "\\d+(\\.\\d+)?" }})
+{% elif field.type in ("money", "number") %}try_cast({% if not (field.native or field.is_plain) %}CASE WHEN regexp_full_match({{ x }}, {{ "\\d+(,\\d+)?" if field.decimal == "," else "\\d+(\\.\\d+)?" }})
     THEN replace({{ x }}, ',', '.') ELSE {{ number(field, x) }} END{% else %}{{ x }}{% endif %} AS {% if field.type == "money" %}DECIMAL(18, 6){% else %}DOUBLE{% endif %})
 {% elif field.type == "rate" %}
     {# The unit is applied to the decimal text, so 2.1 per mille is the same float as 0.0021. #}
@@ -37,7 +38,7 @@ CASE WHEN {{ field.column|name }} IS NULL THEN true
      ELSE {{ v.is_blank_date(spelt) if field.type == "date" else v.is_blank(spelt) }} END
 {%- endmacro %}
 
-{% macro is_unit_free(field) %}{% if field.type in ("sum", "money", "number") and not field.native %}true{% endif %}{% endmacro %}
+{% macro is_unit_free(field) %}{% if field.type in ("sum", "money", "number") and not (field.native or field.is_plain) %}true{% endif %}{% endmacro %}
 {% macro has_unit(field) %}contains({{ field.column|name }}, '%') OR contains({{ field.column|name }}, '‰'){% endmacro %}
 
 CREATE OR REPLACE TEMP VIEW parsed AS

@@ -1,7 +1,7 @@
-{# A spreadsheet would run text that starts like a formula, so such text gets an apostrophe: after a tab or return, + - = @. #}
+{# A spreadsheet would run text that starts like a formula, so such text gets an apostrophe. #}
 COPY (
     SELECT {% for column, type in columns.items() %}
-        {% if type == "VARCHAR" %}CASE WHEN ascii({{ column|name }}) IN (9, 13, 43, 45, 61, 64) THEN '''' || {{ column|name }} ELSE {{ column|name }} END{% else %}{{ column|name }}{% endif %} AS {{ column|name }}{% if not loop.last %},{% endif %}
+        {% if type == "VARCHAR" %}CASE WHEN regexp_matches({{ column|name }}, '^[=+@\t\r-]') THEN '''' || {{ column|name }} ELSE {{ column|name }} END{% else %}{{ column|name }}{% endif %} AS {{ column|name }}{% if not loop.last %},{% endif %}
     {% endfor %}
     FROM {{ table|name }}
-) TO {{ path }} (FORMAT csv, HEADER, COMPRESSION none);
+) TO {{ path }} (FORMAT csv, HEADER, COMPRESSION none, PRESERVE_ORDER true);

@@ -51,6 +51,7 @@ sources:
     window: *window         # or one that rolls on with the release year: {years: 5, lag: 3}
     events: [disability, death]
     other_exits: [lapse, expiry]
+    last_duration: 10       # Nothing below tells later policy years apart, and this halves the cells
     maps:
       occupation_group: {from: occupation, path: occupations.csv}
     bands:
@@ -62,6 +63,7 @@ sources:
     window: *window
     events: disability
     other_exits: [lapse, expiry, death]
+    last_duration: 5
   claims:                   # One row for each claim; it enters on the day of disablement
     kind: records
     data: simulated

@@ -82,6 +82,43 @@ def test_open_duration_cannot_be_split(tmp_path):
         derive_text(tmp_path, study("kind: cells, path: pool.csv", "durations: 3"), files)
 
 
+@pytest.mark.parametrize(
+    ("source", "experience"),
+    [
+        ("", "filters: [{column: duration, range: [1, 2]}]"),
+        ("", "filters: [{column: duration, range: [3, null]}]"),
+        (", filters: [{column: duration, exclude: 4}]", ""),
+        (", bands: {late: {from: duration, edges: [3]}}", ""),
+    ],
+)
+def test_no_filter_or_band_takes_a_part_of_an_open_duration(tmp_path, source, experience):
+    files = {"pool.csv": "sex,age,duration,exposure,events\nm,40,1,100,1\nm,40,2+,100,1\n"}
+    with pytest.raises(DataError, match=r"duration 2\+, which a filter or band cannot split"):
+        derive_text(tmp_path, study(f"kind: cells, path: pool.csv{source}", f"durations: pooled, {experience}"), files)
+
+
+def test_pooling_the_later_durations_of_records_changes_no_figure(tmp_path):
+    exits = [f"{year}-11-04,death" for year in range(2011, 2016)] + [","] * 18
+    rows = [f"m,{1950 + n % 11}-0{1 + n % 9}-11,{1995 + n % 20}-0{1 + n % 7}-17," for n in range(3000)]
+    rows = [row + (exits[n % 23] if n % 20 < 17 else ",") for n, row in enumerate(rows)]
+    files = {"p.csv": "\n".join(["sex,birth_date,entry_date,exit_date,exit_reason", *rows])}
+
+    def derived(name, option):
+        text = f"""
+sources: {{pool: {{kind: records, path: p.csv, window: {{from: 2011-03-01, to: 2015-12-31}}, events: death{option}}}}}
+tables: {{q: {{experience: {{source: pool, durations: 4, ages: [55, 60]}}}}}}
+analyses:
+  late: {{kind: actual_to_expected, experience: pool, by: duration, min_events: 0, last_duration: {9 if option else 4}}}
+"""
+        return derive_text(tmp_path / name, text, files)
+
+    whole, pooled = derived("whole", ""), derived("pooled", ", last_duration: 4")
+    assert (whole.stored("pool__cells")["duration"].max(), pooled.stored("pool__cells")["duration"].max()) == (21, 4)
+    for name in ("rates", "analysis_late"):
+        pd.testing.assert_frame_equal(pooled.release.frame(name), whole.release.frame(name))
+    assert pooled.release.frame("analysis_late")["duration"].tolist() == ["1", "2", "3", "4+"]
+
+
 def test_central_exposure_gets_half_the_events(tmp_path):
     files = {"pool.csv": "sex,age,exposure,events\nm,90,95,10\n"}
     assert (

@@ -192,6 +192,14 @@ class TestValueCommand:
 
         return call
 
+    def test_a_long_file_keeps_its_order_and_row_numbers_on_several_threads(self, value, tmp_path, monkeypatch):
+        monkeypatch.setenv("TAFELWERK_THREADS", "2")
+        rows = [f"{number},term,m,30,60,0,{number}" for number in range(300_000)]
+        rows[250_000] = "old,term,m,30,125,0,1"
+        result = value("\n".join([HEADER, *rows]), "--allow-rejected", 0.1)
+        assert "in.csv, row 250002: contract old" in result.err
+        assert pd.read_csv(tmp_path / "out.csv")["id"].tolist() == [*range(250_000), *range(250_001, 300_000)]
+
     def test_german_file_keeps_its_order_and_ids(self, value, tmp_path):
         text = "Bestand\nVertragsnummer;Produkt;Geschlecht;Eintrittsalter;Endalter;Abgelaufen;Summe;Beitrag\n"
         text += "007;Gemischt;männlich;35;60;5;1.000,00;\n=1+1;Risiko;w;35;60;0;1.000,00;0,00\n"

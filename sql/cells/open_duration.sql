@@ -1,0 +1,1 @@
+SELECT min(duration) AS open FROM {{ table|name }} WHERE duration_open;

@@ -1,0 +1,2 @@
+DROP VIEW {{ table|name }};
+DROP TABLE {{ (table ~ " rows")|name }};
