@@ -1,7 +1,7 @@
 """A rate table is a set of curves over age: one for each sex, duration and birth year."""
 
 from collections.abc import Mapping
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -34,13 +34,16 @@ CELL = ["sex", "age", "duration", "birth_year"]
 def split_curves(frame: pd.DataFrame) -> Curves:
     """A long frame as curves, in the order of publication."""
     axes = [axis for axis in AXES if axis in frame and frame[axis].count()]
-    ages = pd.Index(frame["age"].to_numpy("int64"), name="age")
-    values = frame.drop(columns=[*AXES, "age"], errors="ignore").set_axis(ages)
+    ages, rows_of = frame["age"].to_numpy("int64"), dict[tuple[Any, ...], list[int]]()
+    keys = list(zip(*(frame[axis].to_numpy(object, na_value=None) for axis in axes), strict=True))
+    for row in np.argsort(ages, kind="stable").tolist():
+        rows_of.setdefault(keys[row], []).append(row)
+    values = frame.drop(columns=[*AXES, "age"], errors="ignore").set_axis(pd.Index(ages, name="age"))
     curves = {}
-    for key, rows in frame.groupby(axes, sort=False).indices.items() if len(frame) else ():
-        sex, *numbers = key if isinstance(key, tuple) else (key,)
-        curve = Curve(sex, **{axis: int(number) for axis, number in zip(axes[1:], numbers, strict=True)})
-        curves[curve] = values.iloc[rows].sort_index()
+    for (sex, *numbers), rows in rows_of.items():
+        if sex is not None and None not in numbers:
+            curve = Curve(sex, **{axis: int(number) for axis, number in zip(axes[1:], numbers, strict=True)})
+            curves[curve] = values.take(rows)
     return in_order(curves)
 
 

@@ -18,7 +18,7 @@
         WHEN {% for spelling in spellings %}{{ spelt }} = {{ spelling }}{% if not loop.last %} OR {% endif %}{% endfor %} THEN {{ code }}
     {% else %} WHEN false THEN NULL {% endfor %} END{% if field.type == "code" %}::VARCHAR{% elif field.type == "flag" %}::BOOLEAN{% elif field.type == "half" %}::DOUBLE{% else %}::INTEGER{% endif %}
 {% elif field.type == "id" %}{% if field.native %}{{ x }}{% else %}nullif(trim({{ spelt }}), ''){% endif %}
-{% elif field.type == "text" %}{{ v.text(spelt) }}
+{% elif field.type == "text" %}CASE WHEN regexp_full_match({{ spelt }}, '[!-~]+') THEN {{ spelt }} ELSE {{ v.text(spelt) }} END
 {% elif field.type == "sum" %}try_cast({{ number(field, x) }} AS DECIMAL(30, 12))
 {% elif field.type in ("money", "number") %}try_cast({% if not (field.native or field.is_plain) %}CASE WHEN regexp_full_match({{ x }}, {{ "\\d+(,\\d+)?" if field.decimal == "," else "\\d+(\\.\\d+)?" }})
     THEN replace({{ x }}, ',', '.') ELSE {{ number(field, x) }} END{% else %}{{ x }}{% endif %} AS {% if field.type == "money" %}DECIMAL(18, 6){% else %}DOUBLE{% endif %})

@@ -65,7 +65,9 @@ CASE WHEN bool_and(second({{ clock }}) = 0 AND minute({{ clock }}) % 15 = 0) THE
     timezone({{ style.timezone }}, {% if "ZONE" in field.native %}{{ x }}{% else %}timezone('UTC', {{ x }}::TIMESTAMP){% endif %})::DATE
 {% elif field.native %}{{ x }}::DATE
 {% else %}
-    {% set day %}any_date({{ date_text(spelt) }}, {{ style.day_first }}, {{ style.first_year }}::INTEGER, {{ style.day_zero }}::DATE, {{ style.is_birth }}){% endset %}
+    {# The list of one makes DuckDB tidy the text once, and not wherever the macro uses it. #}
+    {% set day %}list_transform([{{ date_text(spelt) }}], lambda tidied:
+        any_date(tidied, {{ style.day_first }}, {{ style.first_year }}::INTEGER, {{ style.day_zero }}::DATE, {{ style.is_birth }}))[1]{% endset %}
     CASE WHEN {{ x }} IS NOT NULL THEN coalesce(
         CASE WHEN strlen({{ spelt }}) = 10 THEN try_strptime({{ spelt }}, {{ "%d.%m.%Y" if style.mostly_german else "%Y-%m-%d" }})::DATE END,
         {% if style.all_plain %}try_strptime({{ spelt }}, ['%d.%m.%Y', '%Y-%m-%d'])::DATE

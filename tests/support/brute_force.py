@@ -8,6 +8,7 @@ from functools import cache
 DAY = timedelta(1)
 
 
+@cache
 def plus_months(origin, months):
     year, month = divmod(origin.year * 12 + origin.month - 1 + months, 12)
     return date(year, month + 1, min(origin.day, calendar.monthrange(year, month + 1)[1]))
@@ -23,35 +24,41 @@ def age_begins(definition, born, entered, age):
     }[definition]()
 
 
+def place_of(definition, born, entered, day):
+    """The day's cell, the length of its year of age, and the day after that year."""
+    age = day.year - born.year + 1
+    while age_begins(definition, born, entered, age) > day:
+        age -= 1
+    years = day.year - entered.year
+    duration = years + (plus_months(entered, 12 * years) <= day)
+    since, until = age_begins(definition, born, entered, age), age_begins(definition, born, entered, age + 1)
+    return (age, duration, day.year), (until - since).days, until
+
+
+@cache
+def days_counted(definition, born, entered, day, until):
+    years = defaultdict(float)
+    while day < until:
+        cell, days, _ = place_of(definition, born, entered, day)
+        years[cell] += 1 / days
+        day += DAY
+    return list(years.items())
+
+
 def expose(records, first, last, studied, method="annual", definition="last_birthday", day_before=False):
     """{(age, duration, year): [exposure, events]} from (born, entered, left, reason, weight)."""
     cells = defaultdict(lambda: [0.0, 0.0])
     for born, entered, left, reason, weight in records:
-
-        def place(day, born=born, entered=entered):
-            age = max(
-                each
-                for each in range(day.year - born.year - 2, day.year - born.year + 2)
-                if age_begins(definition, born, entered, each) <= day
-            )
-            years = day.year - entered.year
-            duration = years + (plus_months(entered, 12 * years) <= day)
-            since, until = (age_begins(definition, born, entered, each) for each in (age, age + 1))
-            return (age, duration, day.year), (until - since).days, until
-
-        by_age = defaultdict(float)
-        day = max(entered, first)
-        while day <= last and (left is None or day < left):
-            cell, days, _ = place(day)
-            cells[cell][0] += weight / days
-            by_age[cell[0]] += 1 / days
-            day += DAY
+        by_age, until = defaultdict(float), min(left or date.max, last + DAY)
+        for cell, years in days_counted(definition, born, entered, max(entered, first), until):
+            cells[cell][0] += weight * years
+            by_age[cell[0]] += years
         if reason != studied:
             continue
         on_anniversary = left > entered and left == plus_months(entered, 12 * (left.year - entered.year))
         counted_on = left - DAY if day_before and on_anniversary else left
         if first <= counted_on <= last:
-            cell, days, until = place(counted_on)
+            cell, days, until = place_of(definition, born, entered, counted_on)
             cells[cell][1] += weight
             cells[cell][0] += (
                 weight * {"central": 0, "annual": (until - left).days / days, "dav": 1 - by_age[cell[0]]}[method]
