@@ -1,6 +1,7 @@
 """Cover that pays an annuity while a claim lasts: disability and care."""
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import scipy
@@ -53,6 +54,20 @@ def claim_annuity(
     return values
 
 
+_RECENT: dict[Any, Floats] = {}
+
+
+def _new_claims(clock: Clock, claim: Claim, ages: Integers, ends: Integers, on_reactivation: Floats | None) -> Floats:
+    """By end and age. The last few are kept, because a sensitivity or a band asks for the same ones many times."""
+    given = claim.mortality, claim.reactivation, ages, ends, on_reactivation
+    key = clock, *(each is not None and (each.shape, each.tobytes()) for each in given)
+    if (found := _RECENT.get(key)) is None:
+        if len(_RECENT) > 16:
+            _RECENT.clear()
+        found = _RECENT[key] = claim_annuity(clock, claim, ages[None, :], np.array(0), ends[:, None], on_reactivation)
+    return found
+
+
 def prospective(
     cover: Cover, mortality: Floats, claim: Claim, on_reactivation: Floats | None = None
 ) -> tuple[Floats, Floats]:
@@ -65,7 +80,7 @@ def prospective(
     ends, own_end = np.unique(cover.benefit_end * clock.per_year, return_inverse=True)
     first = cover.age.min()
     ages = np.arange(first, ends[-1] + 2)
-    new_claims = claim_annuity(clock, claim, ages[None, :], np.array(0), ends[:, None], on_reactivation)
+    new_claims = _new_claims(clock, claim, ages, ends, on_reactivation)
     now, then = (new_claims[own_end[:, None], np.minimum(cover.age - first + ahead, len(ages) - 1)] for ahead in (0, 1))
     worth = clock.discount * then if clock.per_year > 1 else clock.discount**0.5 * ((now + then) / 2 - 1 / 24)
     stays = (1 - falls) * (1 - dies)

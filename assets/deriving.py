@@ -5,7 +5,6 @@ from contextlib import contextmanager
 
 import duckdb
 
-from tafelwerk import sql
 from tafelwerk.assets.stage import Built, Fingerprints, Occasion, Stage
 from tafelwerk.assets.store import Details, Store
 from tafelwerk.recipe.errors import DataError, blame
@@ -25,8 +24,7 @@ def working_on(stage: Stage) -> Iterator[None]:
 
 def details_of(stage: Stage, store: Store, built: Built) -> Details:
     """Without checks and charts, which are for the caller to add."""
-    rows = sql.rows(store.connection, "store/count", table=stage.table)[0]["row_count"]
-    return Details(built.record, built.private, [], {}, sql.columns(store.connection, stage.table), rows)
+    return Details(built.record, built.private, [], {}, *store.shape(stage.table))
 
 
 def derive_stage(stage: Stage, run: Occasion, store: Store, fingerprints: Fingerprints) -> Built:

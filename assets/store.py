@@ -82,7 +82,11 @@ class Store:
         self._details: dict[str, Details] = {}
         self._curves: dict[str, Curves] = {}
         self._frames: dict[str, pd.DataFrame] = {}
-        self.states = {
+        self._written: dict[str, tuple[dict[str, str], int]] = {}
+        self.states = self._stored_states()
+
+    def _stored_states(self) -> dict[str, tuple[str, bool]]:
+        return {
             stage: (fingerprint, passed)
             for stage, fingerprint, passed in sql.run(self.connection, "store/open").fetchall()
         }
@@ -107,7 +111,7 @@ class Store:
             self._forget_tables(stage)
             with suppress(duckdb.Error):
                 self.connection.rollback()
-                self._load_states()
+                self.states = self._stored_states()
             raise
 
     def _remove(self, stage: str) -> None:
@@ -119,9 +123,9 @@ class Store:
         self._details.pop(stage, None)
 
     def _forget_tables(self, stage: str) -> None:
-        for table in [name for name in self._frames if f"{name}__".startswith(f"{table_of(stage)}__")]:
-            del self._frames[table]
-            self._curves.pop(table, None)
+        for kept in (self._frames, self._curves, self._written):
+            for table in [name for name in kept if f"{name}__".startswith(f"{table_of(stage)}__")]:
+                del kept[table]
 
     def remember(self, stage: str, fingerprint: str, passed: bool, details: Details) -> None:
         text = json.dumps(plain_data(vars(details)))
@@ -140,9 +144,22 @@ class Store:
         return self._details[stage]
 
     def write(self, table: str, frame: pd.DataFrame) -> None:
-        frames.write(self.connection, table, frame)
         self._frames.pop(table, None)
         self._curves.pop(table, None)
+        if (stored := frames.as_stored(frame)) is not None:
+            self._frames[table] = stored
+        self._written[table] = frames.sql_types(frame), len(frame)
+        self._save(table, frame)
+
+    def _save(self, table: str, frame: pd.DataFrame) -> None:
+        frames.write(self.connection, table, frame)
+
+    def shape(self, table: str) -> tuple[dict[str, str], int]:
+        """The columns with their types, and the number of rows."""
+        if table in self._written:
+            return self._written[table]
+        rows = sql.rows(self.connection, "store/count", table=table)[0]["row_count"]
+        return sql.columns(self.connection, table), rows
 
     def read(self, table: str) -> pd.DataFrame:
         """Later stages ask for the same tables again and again, so they are kept."""
@@ -185,6 +202,11 @@ class MemoryStore(Store):
         folder.mkdir(parents=True, exist_ok=True)
         self.connection = sql.connect(spill=folder / "spill")
         self._load_states()
+
+    def _save(self, table: str, frame: pd.DataFrame) -> None:
+        """No statement reads what a stage writes from pandas, so the frame that is kept for `read` will do."""
+        if table not in self._frames:
+            super()._save(table, frame)
 
     def close(self) -> None:
         self.connection.close()

@@ -98,4 +98,8 @@ def as_array(curves: Curves, sex: str, name: str, birth_year: int | None = None)
     own = "unisex" if sex not in sexes and "unisex" in sexes else sex
     durations = [*range(1, max(curve.duration or 0 for curve in curves) + 1)] or [None]
     frames = [matching_curve(curves, Curve(own, duration, birth_year), name) for duration in durations]
-    return np.column_stack([frame["rate"].reindex(range(MAX_AGE + 1)).to_numpy() for frame in frames])
+    rates = np.full((MAX_AGE + 1, len(frames)), np.nan)
+    for column, frame in enumerate(frames):
+        ages = frame.index.to_numpy()
+        rates[ages[ages <= MAX_AGE], column] = frame["rate"].to_numpy()[ages <= MAX_AGE]
+    return rates

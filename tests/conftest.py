@@ -61,6 +61,24 @@ def bundled(shared_workspace):
     return derived
 
 
+@pytest.fixture(scope="module")
+def files_read_once(shared_workspace):
+    """For tests that derive many studies from the same files: the product's cache, shared among workspaces."""
+    from tafelwerk.assets.sources import deliveries
+
+    read_into, shared = deliveries.read_into, shared_workspace.with_name("deliveries")
+    shared.mkdir(exist_ok=True)
+
+    def read_once(job, sha256, folder, say):
+        if not (shared / folder.name).is_dir():
+            read_into(job, sha256, shared / folder.name, say)
+        shutil.copytree(shared / folder.name, folder)
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(deliveries, "read_into", read_once)
+        yield
+
+
 @pytest.fixture
 def read(tmp_path_factory):
     from support.reading import read_file

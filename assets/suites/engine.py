@@ -91,15 +91,20 @@ def _run_suites(suites: list[Suite]) -> list[list[Verdict]]:
 
 
 def _run_suite(frame: "pd.DataFrame", expectations: list[tuple[str, dict[str, Any]]]) -> list[Verdict]:
+    """Asking for the failing rows takes nearly twice as long, and most suites have none."""
+    verdicts = _validate(frame, expectations, "BOOLEAN_ONLY")
+    return verdicts if all(each.success for each in verdicts) else _validate(frame, expectations, "COMPLETE")
+
+
+def _validate(frame: "pd.DataFrame", expectations: list[tuple[str, dict[str, Any]]], detail: str) -> list[Verdict]:
     gx, batches = _great_expectations()
     suite = [
         getattr(gx.expectations, kind)(**arguments, meta={"position": position})
         for position, (kind, arguments) in enumerate(expectations)
     ]
     with warnings.catch_warnings(action="ignore"):
-        outcome = batches.get_batch({"dataframe": frame}).validate(
-            gx.ExpectationSuite("check", suite), result_format="COMPLETE"
-        )
+        batch = batches.get_batch({"dataframe": frame})
+        outcome = batch.validate(gx.ExpectationSuite("check", suite), result_format=detail)
     return [
         Verdict(bool(each.success), list(each.result.get("unexpected_index_list") or ()), str(each.exception_info))
         for each in sorted(outcome.results, key=lambda result: result.expectation_config.meta["position"])

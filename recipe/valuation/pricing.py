@@ -237,16 +237,16 @@ class Lives:
         self, shapes: pd.DataFrame, terms: Integers, values: pd.DataFrame, claiming: np.ndarray, gap: Floats
     ) -> np.ndarray:
         active, claimed = self.last_age(self.active), self.last_age(self.claimed)
-        age = shapes["entry_age"] + shapes["elapsed"]
-        is_paid = claiming | ((self.product == "deferred_annuity") & (age >= shapes["end_age"]))
+        given = dict(zip(SHAPE[2:], shapes[list(SHAPE[2:])].to_numpy().T, strict=True))
+        age, end, benefit_end = given["entry_age"] + given["elapsed"], given["end_age"], given["benefit_end_age"]
+        is_paid = claiming | ((self.product == "deferred_annuity") & (age >= end))
+        last_end = np.where(np.isnan(benefit_end) & ~is_paid, end, benefit_end)
+        is_missing = dict(zip(values, np.isnan(values.to_numpy()).T, strict=True))
         is_outside = (
-            values.drop(columns="net_premium").isna().any(axis=1)
-            | (shapes["end_age"] > active + 1)
-            | (shapes["benefit_end_age"] > claimed + 1)
-            | (
-                np.fmin(age, shapes["benefit_end_age"].fillna(shapes["end_age"].mask(is_paid)) - 1)
-                >= np.where(is_paid, claimed, active) + 1
-            )
+            np.any([each for name, each in is_missing.items() if name != "net_premium"], axis=0)
+            | (end > active + 1)
+            | (benefit_end > claimed + 1)
+            | (np.fmin(age, last_end - 1) >= np.where(is_paid, claimed, active) + 1)
         )
         spans = ", ".join(f"{role} {first}-{last}" for role, (first, last) in self.ages.items())
         is_lifelong = (terms[:, 1:3] == _LIFELONG).any(axis=1)
@@ -271,9 +271,9 @@ class Lives:
                 if self.product == "disability"
             },
             f"elapsed is not a whole number of {unit}": gap > (0.061 if self.clock.per_year > 1 else 0),
-            f"the basis has only {levels} care levels": shapes["care_level"] > levels,
-            "no premium pays for the Zillmer rate": values["net_premium"].isna(),
-            "no premium pays for the costs": values.get(GROSS[0], values["net_premium"]).isna(),
+            f"the basis has only {levels} care levels": given["care_level"] > levels,
+            "no premium pays for the Zillmer rate": is_missing["net_premium"],
+            "no premium pays for the costs": is_missing.get(GROSS[0], is_missing["net_premium"]),
         }
         return np.array([*causes, None], dtype=object)[
             np.select(list(causes.values()), range(len(causes)), len(causes))

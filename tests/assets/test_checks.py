@@ -18,7 +18,7 @@ from tafelwerk.assets.suites.expectations import Check, Finding, between, check,
 from tafelwerk.release.findings import translated
 from tafelwerk.release.words import Words, german
 
-pytestmark = pytest.mark.slow
+pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("files_read_once")]
 
 
 def all_checks():
@@ -56,6 +56,7 @@ def test_check_fails_and_names_the_offender(tmp_path, case):
         session.derive(plan.stages[: plan.stages.index(stage)])
         if case.damage:
             session.store(plan).connection.execute(case.damage)
+            session.store(plan)._load_states()  # as a later run would find it
         if case.fault:
             build = stage.build
             stage.build = lambda *arguments: case.fault(build(*arguments))

@@ -1,8 +1,13 @@
+import shutil
+
+import dagster as dg
 import pytest
 
 from support import write
 from support.failing import with_cell
-from support.studies import SMALL
+from support.studies import SMALL, cells, csv, derive_text
+from tafelwerk.pipelines.instance import open_instance
+from tafelwerk.release.workspace import Workspace
 
 pytestmark = pytest.mark.slow
 
@@ -17,6 +22,21 @@ def test_init_check_run(cli, tmp_path):
     assert "illustrative data" in first.out
     assert first.out.splitlines()[-1] == str(tmp_path / "w/releases/study_2026_tables/2030.1")
     assert "Nothing to publish" in cli("run", "2026 tables", "--year", 2030, "--workspace", "w").out
+
+
+def test_a_run_puts_on_record_only_what_dagster_does_not_know_yet(cli, tmp_path):
+    def materialised():
+        assert cli("run", ".", "--year", 2026).status == 0
+        with open_instance(Workspace(tmp_path / "workspace")) as instance:
+            events = instance.all_logs(instance.get_runs(limit=1)[0].run_id, dg.DagsterEventType.ASSET_MATERIALIZATION)
+        return [each.dagster_event.asset_key.path[-1] for each in events]
+
+    derive_text(tmp_path, SMALL, {"pool.csv": csv(cells())})
+    assert len(materialised()) == 9
+    write(tmp_path, {"study.yaml": STUDY.replace("rate: 0.1", "rate: 0.2")})
+    assert materialised() == ["loading", "first_order", "release"]
+    shutil.rmtree(tmp_path / "workspace/work")
+    assert len(materialised()) == 8
 
 
 def test_init_copies_a_bundled_study_and_overwrites_nothing(cli):

@@ -44,7 +44,7 @@ def test_keys_of_steps(case):
 
 
 @pytest.fixture(scope="module")
-def folder(tmp_path_factory):
+def folder(tmp_path_factory, files_read_once):
     return tmp_path_factory.mktemp("keys")
 
 
