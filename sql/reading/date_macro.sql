@@ -11,7 +11,7 @@ CREATE OR REPLACE TEMP MACRO any_date(t, day_first, first_year, day_zero, is_bir
         if(day_first OR contains(t, '.'), regexp_extract(t, {{ v.year_last() }}, 3), regexp_extract(t, '\d+')),
         if(day_first OR contains(t, '.'), regexp_extract(t, '\d+'), regexp_extract(t, {{ v.year_last() }}, 3)))
     WHEN regexp_full_match(t, {{ v.month_named() }}) THEN date_of(
-        {% set digits %}regexp_extract(t, '\d+$'){% endset %}{% set word %}regexp_extract(t, '\pL{3}'){% endset %}
+        {% set digits %}regexp_extract(t, '\d+$'){% endset %}{% set word %}regexp_extract(t, '[a-zß-ž]{3}'){% endset %}
         {{ v.full_year(digits, "first_year"|name) }}, {{ v.month_number(word) }}, regexp_extract(t, '\d+'))
     WHEN regexp_full_match(t, {{ v.month_named_first() }})
         THEN date_of(regexp_extract(t, '\d+$'), {{ v.month_number(word) }}, regexp_extract(t, '\d+'))

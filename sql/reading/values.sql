@@ -79,8 +79,9 @@ CASE WHEN bool_and(second({{ clock }}) = 0 AND minute({{ clock }}) % 15 = 0) THE
 {%- endmacro %}
 
 {% macro year_last() %}'(\d{1,2})(\. ?|/|-)(\d{1,2})(?:\. ?|/|-)(\d{4}|\d{2})'{% endmacro %}
-{% macro month_named() %}'(\d{1,2})\.?[ -]?(\pL{3})\pL*\.?[ -]?(\d{4}|\d{2})'{% endmacro %}
-{% macro month_named_first() %}'(\pL{3})\pL*\.? (\d{1,2}),? (\d{4})'{% endmacro %}
+{# Latin letters only: a pattern with all of Unicode's takes longer to compile than a small file takes to read. #}
+{% macro month_named() %}'(\d{1,2})\.?[ -]?([a-zß-ž]{3})[a-zß-ž]*\.?[ -]?(\d{4}|\d{2})'{% endmacro %}
+{% macro month_named_first() %}'([a-zß-ž]{3})[a-zß-ž]*\.? (\d{1,2}),? (\d{4})'{% endmacro %}
 
 {% macro month_number(word) -%}
 list_position(['jan', 'feb', 'mar', 'apr', 'may', 'jun', 'jul', 'aug', 'sep', 'oct', 'nov', 'dec'],

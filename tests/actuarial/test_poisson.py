@@ -67,6 +67,7 @@ def test_two_dimensions_as_the_r_package_wh(tmp_path):
 
 
 @pytest.mark.outside
+@pytest.mark.slow
 def test_england_and_wales_across_51_years(tmp_path):
     path = OUTSIDE / "england_wales_male_1961_2011.csv"
     derived, fitted = automatic(tmp_path, path, ", across: year, year: 1990")
@@ -76,6 +77,7 @@ def test_england_and_wales_across_51_years(tmp_path):
 
 
 @pytest.mark.parametrize("smoothing", ["auto", 0.5])
+@pytest.mark.slow
 def test_no_events_are_data_and_no_exposure_has_no_weight(tmp_path, smoothing):
     def rate_at_50(**changed):
         pool = cells(sexes=["male"]).set_index("age")

@@ -62,7 +62,9 @@ def awkward_records(draw, first, last):
 
 @pytest.mark.parametrize("definition", ["last_birthday", "nearest", "calendar", "anniversary"])
 @pytest.mark.parametrize("method", ["annual", "central", "dav"])
-@pytest.mark.parametrize("by", ["age,duration,year", "age,duration", "age"])
+@pytest.mark.parametrize(
+    "by", ["age,duration,year", *(pytest.param(by, marks=pytest.mark.slow) for by in ("age,duration", "age"))]
+)
 def test_equals_a_day_by_day_count(cli, tmp_path, method, definition, by):
     draw = random.Random(f"{method} {definition} {by}")
     first, last = draw.choice(

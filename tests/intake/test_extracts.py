@@ -79,6 +79,7 @@ def test_read_like_the_clean_file(read, form):
 
 
 @pytest.mark.parametrize("form", ONCE_DECLARED)
+@pytest.mark.slow
 def test_refused_until_declared(read, form):
     content, declared, key = ONCE_DECLARED[form]
     with pytest.raises(DataError, match=rf"row \d: \w+ '.*' is ambiguous.*{key}"):

@@ -5,6 +5,8 @@ import pytest
 from support import snapshot, write
 from support.studies import csv, rates
 
+pytestmark = pytest.mark.slow
+
 
 def test_a_million_lives_give_back_their_true_rates(cli, tmp_path):
     truth = rates(range(15, 70), factor=8)

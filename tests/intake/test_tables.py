@@ -115,6 +115,7 @@ class TestSubtotals:
             ("", "filters: [{column: tariff, exclude: A}]", 33),
         ],
     )
+    @pytest.mark.slow
     def test_count_once_whatever_is_filtered(self, tmp_path, source, experience, deaths):
         derived = study(
             tmp_path,

@@ -49,6 +49,7 @@ def test_an_entry_age_beyond_the_select_table_is_named(read):
         )
 
 
+@pytest.mark.slow
 def test_no_table_of_a_sample_loads_shifted_or_in_part():
     verdicts = {number: soa.verdict(number) for number in (*soa.ALL[::40], 811, 1041, 2319, 2361, 2363, 2371, 3602)}
     assert not {number: text for number, text in verdicts.items() if "WRONG" in text}

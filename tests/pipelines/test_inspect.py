@@ -5,6 +5,8 @@ from support.reading import FILES
 from support.studies import cells, csv, derive_text
 from tafelwerk.pipelines.running import summary_lines
 
+pytestmark = pytest.mark.slow
+
 CLEAN = (FILES / "records_clean.csv").read_text()
 POOL = "sources: {pool: {kind: cells, path: in}}\ntables: {q: {experience: pool}}"
 

@@ -1,10 +1,14 @@
 import re
 
+import pytest
+
 from support import write
 from support.studies import SMALL, cells, csv, derive, derive_text
 from tafelwerk.recipe.catalogue import HEADINGS
 from tafelwerk.recipe.study_file import BUNDLED, bundled_studies
 from tafelwerk.release import plots, report, words
+
+pytestmark = pytest.mark.slow
 
 ATTACK = "<script>alert(1)</script>"
 

@@ -29,6 +29,7 @@ def test_every_key_has_a_case():
 
 
 @pytest.mark.parametrize("case", STEP_CASES, ids=lambda case: case["model"])
+@pytest.mark.slow
 def test_keys_of_steps(case):
     (name,) = case["step"]
     before, at = after_step(case, case["step"]), f"{name}.{case.get('at', '')}"

@@ -8,6 +8,8 @@ from support import trials
 from support.studies import cells, csv, derive_text, rates, true_rate
 from tafelwerk.recipe.errors import DataError, StudyError
 
+pytestmark = pytest.mark.slow
+
 SOURCES = "sources: {pool: {kind: cells, path: pool.csv}, given: {kind: rates, path: rates.csv}}\n"
 
 
@@ -108,7 +110,6 @@ tables:
 
 
 @pytest.mark.parametrize("settings", ["smoothing: 0.05, order: 3", "smoothing: 2, scale: log"])
-@pytest.mark.slow
 def test_the_cheap_error_of_a_tail_is_that_of_redrawing(tmp_path, settings):
     study = study_on(
         tmp_path,
@@ -122,7 +123,6 @@ def test_the_cheap_error_of_a_tail_is_that_of_redrawing(tmp_path, settings):
     assert np.log(band["upper"] / band["lower"]) / (2 * 1.645) == pytest.approx(tail["standard_error"], rel=0.2)
 
 
-@pytest.mark.slow
 def test_the_band_of_one_factor_and_of_its_premium_is_that_of_the_count(tmp_path):
     pool = drawn(2, 1000)
     study = study_on(
@@ -160,7 +160,6 @@ def test_estimation_on_rates_that_no_event_moves_is_refused(tmp_path):
         )
 
 
-@pytest.mark.slow
 def test_with_estimation_the_loading_keeps_its_confidence():
     with_it, without = trials.sufficiency({"calibrate": {}}, 150, np.random.default_rng(1))
     assert with_it == pytest.approx(0.95, abs=3 * np.sqrt(0.95 * 0.05 / 150)) and without < 0.88

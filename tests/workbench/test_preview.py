@@ -15,6 +15,8 @@ from tafelwerk.workbench.bench import Bench
 from tafelwerk.workbench.preview import Preview
 from tafelwerk.workbench.server import PreviewServer
 
+pytestmark = pytest.mark.slow
+
 POOL = {"pool.csv": csv(cells(exposure=9000))}
 STUDY = f"format: 1\nname: test\n{SMALL}"
 
