@@ -93,13 +93,13 @@ class Filter(Model):
             raise problem("write a range as [first, last], with null for an open end", "range")
         return self
 
-    def divides_from(self, first: int) -> bool:
-        """Whether it treats the whole numbers from `first` on differently among themselves."""
+    def divides(self, first: int, last: int) -> bool:
+        """Whether it means only a part of the band of whole numbers from `first` to `last`."""
         if self.range:
             lowest, highest = self.range
-            return (lowest is not None and lowest > first) or (highest is not None and highest >= first)
-        named = [str(each).rstrip("+") for each in self.values or self.exclude or ()]
-        return any(each.isdecimal() and int(each) > first for each in named)
+            return (lowest is not None and first < lowest <= last) or (highest is not None and first <= highest < last)
+        named = [str(each) for each in self.values or self.exclude or ()]
+        return any(each.isdecimal() and first < int(each) <= last for each in named)
 
 
 class CodeMap(Model):

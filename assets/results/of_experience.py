@@ -58,9 +58,9 @@ class OfExperience(ResultStage[A]):
     def up_to_open_duration(self, selection: Selection) -> A:
         """The declaration, with no more durations as groups than the source can tell apart."""
         declared: Any = self.declaration
-        if not selection.open_duration or "duration" not in declared.by:
+        if "duration" not in declared.by or not (highest := selection.open_duration()):
             return self.declaration
-        return declared.model_copy(update={"last_duration": min(declared.last_duration, selection.open_duration)})
+        return declared.model_copy(update={"last_duration": min(declared.last_duration, highest)})
 
     @staticmethod
     def bands(selection: Selection) -> dict[str, list[str]]:
@@ -167,7 +167,8 @@ class Composition(OfExperience[kinds.Composition]):
 
     def compute(self, store: Store) -> Computed:
         selection, by = self.selection(store), self.declaration.by
-        frame = describing.composition(self.cells(selection, [by]), by, self.bands(selection), selection.open_duration)
+        cells, highest = self.cells(selection, [by]), selection.open_duration()
+        frame = describing.composition(cells, by, self.bands(selection), highest)
         names, shares = list(frame["level"][:_MOST_BARS]), {"": frame["exposure_share"][:_MOST_BARS]}
         return Computed(frame, lambda: bar_chart(names, shares, "Level", "Share of exposure", self.words, True))
 

@@ -19,19 +19,13 @@ from tafelwerk.intake.delivery import ROWS, Job, read_summary
 from tafelwerk.intake.discovery import InputFile
 from tafelwerk.recipe.curves import Curves, split_curves
 from tafelwerk.recipe.errors import DataError
+from tafelwerk.recipe.model import MAX_AGE
 from tafelwerk.recipe.sources import CellsSource, CodeMapSource, Filter, PoolSource, RecordsSource, Wanted
 from tafelwerk.recipe.steps.base import Need
 from tafelwerk.release.charts import Layer, curves_chart
 from tafelwerk.release.plots import Chart
 
 _COPY = "copy of company"
-
-
-def open_duration(store: Store, table: str) -> int | None:
-    """The lowest duration that stands for all later ones too, as '6+' does."""
-    if "duration_open" not in sql.columns(store.connection, table):
-        return None
-    return sql.rows(store.connection, "cells/open_duration", table=table)[0]["open"]
 
 
 class Cells(Stage):
@@ -76,6 +70,9 @@ class Cells(Stage):
             suite.deliveries_add_exposure.but(blocking=limits.empty_deliveries is not None),
             suite.deliveries_alike.but(blocking=limits.delivery_spread is not None),
         ]
+        is_pooled = isinstance(self.source, RecordsSource) and self.source.last_duration is not None
+        if self._on_axes() and (is_pooled or isinstance(self.source, CellsSource)):
+            always.append(suite.bands_kept_whole.but(blocking=is_pooled))
         return always + [each for each, applies in optional.items() if applies]
 
     def _filters(self) -> list[Filter]:
@@ -104,7 +101,6 @@ class Cells(Stage):
         preferred = [pool.lower() for pool in self.source.prefer_pools]
         company_pools = store.query("cells/pools", table=staged, preferred=preferred, **shape)
         map_inputs = self._enrich(run, store, shape)
-        self.refuse_dividing(open_duration(store, staged), self.source.filters)
         # Each file of records is summed to cells as it is read.
         is_summed = kind == "both" and not sql.rows(store.connection, "cells/split_companies", table=staged)
         keys = [name for name in (*columns, *self.source.maps, *self.source.bands) if name not in sources.NOT_KEYS]
@@ -138,6 +134,8 @@ class Cells(Stage):
         subject.against_the_rest = against_the_rest(store.connection, "enriched", self.source, filters, spread)
         subject.totals_before = self.totals(store, [], measures, "enriched", filters).iloc[0].to_dict()
         subject.window_years = self.source.window.calendar_years() if self.source.window else range(0)
+        if on_axes := self._on_axes():
+            subject.on_axes, subject.spans = on_axes, self.spans(store, staged)
         if self.source.maps:
             subject.code_meanings = store.query("cells/code_meanings", table=staged, maps=self.source.maps)
         by_company = self.totals(store, ["company"], measures[:1]).set_index("company")[measures[0]].to_dict()
@@ -161,17 +159,16 @@ class Cells(Stage):
             ]
         return Built(subject, record, lambda: self._charts(store, measures[0]), private)
 
-    def refuse_dividing(self, first: int | None, filters: Sequence[Filter]) -> None:
-        """`first` is an open duration, of which no filter or band can take a part."""
-        if first is None:
-            return
-        edges = [edge for each in self.source.bands.values() if each.column == "duration" for edge in each.edges]
-        is_divided = any(each.column == "duration" and each.divides_from(first) for each in filters)
-        if is_divided or max(edges, default=0) > first:
-            raise DataError(
-                f"'{self.owner}' has the duration {first}+, which a filter or band cannot split; "
-                f"end the range before {first}, or take all of it with [{first}, null]"
-            )
+    def _on_axes(self) -> list[Filter]:
+        """The filters on age and duration, of every use. A band's edge counts as a filter that starts there."""
+        bands = self.source.bands.values()
+        edges = [Filter(column=each.column, range=(edge, None)) for each in bands for edge in each.edges]
+        filters = [*edges, *(each for use in self.staged.uses for each in use)]
+        return [each for each in filters if each.column in ("age", "duration")]
+
+    def spans(self, store: Store, table: str) -> list[dict[str, Any]]:
+        columns = sql.columns(store.connection, table)
+        return sql.rows(store.connection, "cells/spans", table=table, columns=columns, max_age=MAX_AGE)
 
     def _charts(self, store: Store, exposure: str) -> dict[str, Chart]:
         layer = Layer(

@@ -1,11 +1,14 @@
 """Checks on a pool's cells, where the companies come together."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
 import pandas as pd
 
 from tafelwerk.assets.suites.expectations import Finding, between, check, private, warning
 from tafelwerk.assets.suites.sources import SourceTable
+from tafelwerk.recipe.sources import Filter
 
 RECONCILED_WITHIN = 1e-9
 
@@ -18,6 +21,9 @@ class Pool(SourceTable):
     window_years: range = range(0)
     adds_exposure: pd.Series = field(default_factory=pd.Series)
     against_the_rest: pd.DataFrame = field(default_factory=pd.DataFrame)
+    on_axes: Sequence[Filter] = ()
+    spans: Sequence[dict[str, Any]] = ()
+    """The `axis`, `first` and `last` value of each band of ages or durations in the files."""
 
 
 def reconciled(before: dict[str, float], after: dict[str, float]) -> Finding:
@@ -79,6 +85,25 @@ def window_covered(pool: Pool) -> Finding:
         [between("covered", lowest=1)],
         lambda row: f"there is no exposure in {row.year}",
         "Add the deliveries for it, or change the window",
+    )
+
+
+_AS_GOOD_AS_OPEN = {"age": 120, "duration": 99}
+
+
+@warning
+def bands_kept_whole(pool: Pool) -> Finding:
+    """No filter asks for a part of a band of ages or durations."""
+    divided = [
+        f"{axis} {first}{f'-{last}' if last else '+'}"
+        for axis, first, last in (span.values() for span in pool.spans)
+        if any(each.column == axis and each.divides(first, last or _AS_GOOD_AS_OPEN[axis]) for each in pool.on_axes)
+    ]
+    return Finding(
+        pd.DataFrame({"band": divided, "divided": True}),
+        [between("divided", highest=0)],
+        lambda row: f"a filter cuts through '{row.band}', so all of that counts as its first value",
+        "Move the limit to an edge of the band, or write null for an open end",
     )
 
 

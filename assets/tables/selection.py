@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 
 from tafelwerk import sql
-from tafelwerk.assets.sources.cells import Cells, open_duration
+from tafelwerk.assets.sources.cells import Cells
 from tafelwerk.assets.sources.staged import funnel
 from tafelwerk.assets.store import Store
 from tafelwerk.assets.suites.sources import MEASURES
@@ -32,8 +32,12 @@ class Selection:
         if f"events{self.suffix}" not in self.columns:
             remedy = "map `exposure_amount` and `events_amount`" if self.suffix else "set `weighting: amount`"
             raise DataError(f"'{cells.owner}' has no events by {experience.weighting}; {remedy}")
-        self.open_duration = open_duration(store, cells.table)
-        cells.refuse_dividing(self.open_duration, experience.filters)
+
+    def open_duration(self) -> int | None:
+        """The lowest duration that stands for all later ones too, as '6+' does."""
+        if "duration_open" not in self.columns:
+            return None
+        return sql.rows(self.store.connection, "cells/durations", **self.scope)[0]["open"]
 
     def last_duration(self) -> int | None:
         """Records are pooled over durations unless the table asks for them; cells keep those they have."""

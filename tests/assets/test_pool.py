@@ -83,18 +83,20 @@ def test_open_duration_cannot_be_split(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("source", "experience"),
+    ("source", "experience", "divided"),
     [
-        ("", "filters: [{column: duration, range: [1, 2]}]"),
-        ("", "filters: [{column: duration, range: [3, null]}]"),
-        (", filters: [{column: duration, exclude: 4}]", ""),
-        (", bands: {late: {from: duration, edges: [3]}}", ""),
+        ("", "filters: [{column: duration, range: [1, 2]}]", "duration 2+"),
+        (", filters: [{column: duration, range: [1, 4]}]", "", "duration 2+"),
+        (", bands: {late: {from: duration, edges: [3]}}", "", "duration 2+"),
+        ("", "filters: [{column: age, range: [30, 42]}]", "age 40-44"),
+        ("", "filters: [{column: duration, range: [2, 99]}, {column: age, range: [40, 44]}]", None),
     ],
 )
-def test_no_filter_or_band_takes_a_part_of_an_open_duration(tmp_path, source, experience):
-    files = {"pool.csv": "sex,age,duration,exposure,events\nm,40,1,100,1\nm,40,2+,100,1\n"}
-    with pytest.raises(DataError, match=r"duration 2\+, which a filter or band cannot split"):
-        derive_text(tmp_path, study(f"kind: cells, path: pool.csv{source}", f"durations: pooled, {experience}"), files)
+def test_a_filter_that_cuts_through_a_band_warns(tmp_path, source, experience, divided):
+    files = {"pool.csv": "sex,age,duration,exposure,events\nm,40-44,1,100,1\nm,40-44,2+,100,1\n"}
+    text = study(f"kind: cells, path: pool.csv{source}", f"durations: pooled, {experience}")
+    result = derive_text(tmp_path, text, files).checks["pool/cells/bands_kept_whole"]
+    assert result["passed"] if divided is None else f"'{divided}'" in result["message"]
 
 
 def test_pooling_the_later_durations_of_records_changes_no_figure(tmp_path):
@@ -117,6 +119,8 @@ analyses:
     for name in ("rates", "analysis_late"):
         pd.testing.assert_frame_equal(pooled.release.frame(name), whole.release.frame(name))
     assert pooled.release.frame("analysis_late")["duration"].tolist() == ["1", "2", "3", "4+"]
+    with pytest.raises(DataError, match=r"cuts through 'duration 4\+'"):
+        derived("cut", ", last_duration: 4, filters: [{column: duration, range: [1, 5]}]")
 
 
 def test_central_exposure_gets_half_the_events(tmp_path):

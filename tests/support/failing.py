@@ -113,6 +113,14 @@ CASES = [
     ),
     Case(
         "pool/cells",
+        "bands_kept_whole",
+        "cuts through '[^']* 71-79'",
+        source("filters: [{column: age, range: [30, 75]}]"),
+        {"pool.csv": POOL + "male,71-79,100,5\n"},
+        blocking=False,
+    ),
+    Case(
+        "pool/cells",
         "window_covered",
         "no exposure in 2025",
         source("window: {years: 2}"),

@@ -120,7 +120,7 @@ cases:
   - {model: Window, study: {<<: *cells, sources: {pool: {<<: *pool, window: {years: 1, lag: 13}}}}, at: sources.pool.window, keys: {years: 2, lag: 14}}
   - {model: RecordsSource, study: *records, at: sources.pool, keys: {events: lapse, other_exits: [expiry], method: central, age: calendar, keep: [tariff]}}
   - {model: RecordsSource, study: {<<: *records, tables: {q: {experience: {source: pool, filters: [{column: duration, range: [3, null]}]}}}},
-     at: sources.pool, refused: {last_duration: 2}}
+     at: sources.pool, keys: {last_duration: 2}}
   - {model: RecordsSource, study: {<<: *records, sources: {pool: {kind: records, path: by_age.csv, events: death}}, tables: {q: {experience: pool}}},
      at: sources.pool, keys: {age_unit: months}}
   - {model: Event, study: {tables: *raw, sources: {pool: {<<: *policies, events: {lapse: {}}, age: anniversary}}}, at: sources.pool.events.lapse,

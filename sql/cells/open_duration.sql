@@ -1,1 +1,0 @@
-SELECT min(duration) AS open FROM {{ table|name }} WHERE duration_open;
