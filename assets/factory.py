@@ -119,10 +119,7 @@ def define_asset(stage: Stage, code_versions: CodeVersions, by_year: bool = True
             yield dg.MaterializeResult(metadata=_metadata(current, details), data_version=dg.DataVersion(fingerprint))
         elif not failures(stage, details):
             # Without an output Dagster would skip the studies downstream. This one is not logged as a materialisation.
-            silent = {
-                SYSTEM_METADATA_KEY_SOURCE_ASSET_OBSERVATION: True,
-                "report": _metadata(current, details)["report"],
-            }
+            silent = {SYSTEM_METADATA_KEY_SOURCE_ASSET_OBSERVATION: True, **_report_path(details)}
             yield dg.MaterializeResult(metadata=silent, data_version=dg.DataVersion(fingerprint))
         yield from map(_check_result, details.checks)
 
@@ -180,6 +177,13 @@ def _check_result(result: dict[str, Any]) -> dg.AssetCheckResult:
     )
 
 
+def _report_path(details: Details) -> dict[str, Any]:
+    """Only a release has one."""
+    if "path" not in details.record:
+        return {}
+    return {"report": dg.MetadataValue.path(Path(details.record["path"], "report.html"))}
+
+
 def _metadata(stage: Stage, details: Details) -> dict[str, Any]:
     columns = [dg.TableColumn(name, kind, describe(name).description) for name, kind in details.columns.items()]
     parameters = plain_data(details.record)
@@ -189,13 +193,8 @@ def _metadata(stage: Stage, details: Details) -> dict[str, Any]:
         "plot" if number == 0 else f"plot_{name}": dg.MetadataValue.md(f"![{name}]({data_uri(image)})")
         for number, (name, image) in enumerate(details.charts.items())
     }
-    report = (
-        {"report": dg.MetadataValue.path(Path(details.record["path"], "report.html"))}
-        if "path" in details.record
-        else {}
-    )
     return {
-        **report,
+        **_report_path(details),
         "dagster/row_count": details.rows,
         "dagster/column_schema": dg.TableSchema(columns),
         "dagster/table_name": stage.table,

@@ -40,10 +40,7 @@ class Plan:
         self.words = Words(self.study.language)
         self.context, self.files = Context(file, year, self.words, workspace), Files(file.folder)
         self.left_out = self.files.left_out
-        self.sources = {
-            name: source.for_release(year) if isinstance(source, PoolSource) else source
-            for name, source in self.study.sources.items()
-        }
+        self.sources = {name: source.for_release(year) for name, source in self.study.sources.items()}
         self.owned: dict[str, list[Stage]] = {}
         """The stages of each source, table and result."""
         self._add_sources()

@@ -1,6 +1,5 @@
 """One run: it holds the studies' locks and builds stages, each only on current inputs that passed their checks."""
 
-import base64
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Protocol, Self
@@ -76,9 +75,7 @@ class Session:
             built = stage.build(self, store)
             await_checks = examine(stage.checks(), built.subject, self.engine)
             details = details_of(stage, store, built)
-            details.charts = {
-                name: base64.b64encode(self.draw(chart)).decode() for name, chart in built.charts().items()
-            }
+            details.charts = svg.drawn(built.charts(), self.draw)
             details.checks = await_checks()
             if Fingerprints()[stage] != fingerprint:
                 raise DataError("an input file changed during the run; run again when it is complete")

@@ -12,11 +12,11 @@ from tafelwerk.intake.delivery import Job, opened, plan_jobs
 from tafelwerk.intake.discovery import InputFile, find_files
 from tafelwerk.intake.inspection import Inspected, inspect_files, with_own_window
 from tafelwerk.pipelines.file_jobs import as_options, from_options
-from tafelwerk.pipelines.options import show
+from tafelwerk.pipelines.options import is_study_file, show
 from tafelwerk.recipe.demand import filter_sets, wanted_of
 from tafelwerk.recipe.errors import StudyError, TafelwerkError, suggest
 from tafelwerk.recipe.simulation import is_simulated
-from tafelwerk.recipe.sources import KINDS, FileSource, Filter, PoolSource, StudySource, Wanted
+from tafelwerk.recipe.sources import KINDS, FileSource, Filter, StudySource, Wanted
 from tafelwerk.recipe.study_file import bundled_studies, load_study
 from tafelwerk.release.files import replace_bytes
 from tafelwerk.release.inspection_page import as_lines, as_page
@@ -60,7 +60,7 @@ def _has_pool(groups: list[Group]) -> bool:
 def _is_study(given: str) -> bool:
     path = Path(given)
     if path.is_dir():
-        return (path / "study.yaml").is_file() or (path / "study.yml").is_file()
+        return is_study_file(given)
     return path.suffix.lower() in (".yaml", ".yml") or (not path.exists() and given in bundled_studies())
 
 
@@ -69,11 +69,8 @@ def _of_study(given: str, year: int) -> list[Group]:
     for name, source in file.study.sources.items():
         if isinstance(source, StudySource) or is_simulated(source):
             continue
-        if isinstance(source, PoolSource):
-            source = source.for_release(year)
-        groups.append(
-            (plan_jobs(source, file.folder, wanted_of(file.study, name)), filter_sets(file.study, name, year))
-        )
+        jobs = plan_jobs(source.for_release(year), file.folder, wanted_of(file.study, name))
+        groups.append((jobs, filter_sets(file.study, name, year)))
     return groups
 
 

@@ -16,6 +16,11 @@ class Curve(NamedTuple):
     duration: int | None = None
     birth_year: int | None = None
 
+    @classmethod
+    def of(cls, record: Mapping[str, Any]) -> "Curve":
+        """The curve that a record in the lineage is about."""
+        return cls(record["sex"], record["duration"], record["birth_year"])
+
     def __str__(self) -> str:
         duration = f", duration {self.duration}" if self.duration else ""
         return self.sex + duration + (f", born {self.birth_year}" if self.birth_year else "")

@@ -15,7 +15,7 @@ from tafelwerk.recipe.curves import Curve, Curves, at_ages, join_curves, matchin
 from tafelwerk.recipe.errors import DataError, StudyError, blame
 from tafelwerk.recipe.estimation import Redraw, estimation_error
 from tafelwerk.recipe.keyed import Keyed
-from tafelwerk.recipe.model import Ages, Decimals, Model, Name, Number, Positive, Share, Text, problem
+from tafelwerk.recipe.model import Ages, Confidence, Decimals, Model, Name, Number, Positive, Share, Text, problem
 from tafelwerk.recipe.steps.base import Inputs, Need
 
 Fraction = Annotated[Number, Field(ge=0, lt=1)]
@@ -26,7 +26,7 @@ class Fluctuation(Model):
     portfolio: Positive | Literal["unscaled"] | None = None
     source: Name | None = None
     ages: Ages | None = None
-    confidence: Annotated[Number, Field(ge=0.5, lt=1)] = 0.95
+    confidence: Confidence = 0.95
     per_sex: bool = False
     male_share: Share | None = None
     estimation: bool = False

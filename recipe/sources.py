@@ -172,6 +172,10 @@ class Source(Model):
     holds: ClassVar[str]
     """What tables can read from it: cells, rates, weights, ..."""
 
+    def for_release(self, year: int) -> Self:
+        """With whatever rolls on with the release year made fixed."""
+        return self
+
 
 class FileSource(Source, Reading):
     path: Annotated[list[Text], OneOrMore, Field(min_length=1)]

@@ -75,7 +75,7 @@ def _parameters(lineage: dict[str, Any]) -> tuple[dict[str, Any], dict[str, Any]
                     for key, value in use["fitted"].items()
                     if key not in ("fit_tests", "roughness", "details")
                 }
-                fitted |= dict(_leaves(shown, f"{place} ({Curve(use['sex'], use['duration'], use['birth_year'])})"))
+                fitted |= dict(_leaves(shown, f"{place} ({Curve.of(use)})"))
     results = {name: each["parameters"] for name, each in lineage.get("results", {}).items()}
     simulation = (lineage.get("simulation") or {}).get("parameters")
     for section, content in (("bases", lineage.get("bases")), ("results", results), ("simulation", simulation)):

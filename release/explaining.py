@@ -207,7 +207,7 @@ def explanation_lines(found: dict[str, Any]) -> list[str]:
     for step in found["steps"]:
         if step["table"] != table:
             lines += ["", f"Table {(table := step['table'])}"]
-        curve = Curve(step["sex"], step["duration"], step["birth_year"])
+        curve = Curve.of(step)
         value = "withheld" if step["withheld"] else "none" if step["value"] is None else f"{step['value']:,.10g}"
         remarks = [f"({curve})"] * (curve != cell) + ["leaves this cell alone"] * (not step["sets_cell"])
         remarks += ["it could give away one person's sum"] * step["withheld"]

@@ -55,6 +55,11 @@ def draw(chart: Chart) -> bytes:
     return f'<svg xmlns="http://www.w3.org/2000/svg" {size} {font}>{ground}{"".join(parts)}</svg>'.encode()
 
 
+def drawn(charts: dict[str, Chart], draw: Callable[[Chart], bytes] = draw) -> dict[str, str]:
+    """Images in base 64, by name."""
+    return {name: base64.b64encode(draw(chart)).decode() for name, chart in charts.items()}
+
+
 def _text(x: float, y: float, text: str, anchor: str = "middle", turn: int = 0, size: int = 12) -> str:
     printable = "".join(letter if letter.isprintable() or letter == "\u00a0" else " " for letter in text)
     place = f'transform="translate({x:.1f} {y:.1f}) rotate({turn})"'

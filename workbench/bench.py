@@ -1,6 +1,5 @@
 """Derive drafts in memory. A stage that has not changed since the last draft is not derived again."""
 
-import base64
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass, field
@@ -19,12 +18,11 @@ from tafelwerk.assets.suites.engine import Engine, in_this_process
 from tafelwerk.assets.suites.expectations import examine
 from tafelwerk.recipe.errors import TafelwerkError
 from tafelwerk.recipe.study_file import StudyFile
-from tafelwerk.release import svg
 from tafelwerk.release.files import json_bytes, plain_data
-from tafelwerk.release.plots import Chart
 from tafelwerk.release.publish import Contents, write_release
 from tafelwerk.release.reading import Published
 from tafelwerk.release.report import DraftState
+from tafelwerk.release.svg import drawn
 from tafelwerk.release.workspace import Workspace
 from tafelwerk.workbench.draft import Draft
 
@@ -42,10 +40,6 @@ class _DraftWorkspace(Workspace):
 
     def rejected(self, study: str, source: str) -> Path:
         return self.scratch / "rejected" / study / f"{source}.csv"
-
-
-def drawn(charts: dict[str, Chart]) -> dict[str, str]:
-    return {name: base64.b64encode(svg.draw(chart)).decode() for name, chart in charts.items()}
 
 
 @dataclass

@@ -17,8 +17,9 @@ from tafelwerk.recipe.valuation.pricing import Tables, value_contracts
 from tafelwerk.release.changes import spelt
 from tafelwerk.release.charts import Layer, curves_chart, last_curves, ratio_chart
 from tafelwerk.release.plots import GREY, PALETTE
+from tafelwerk.release.svg import drawn
 from tafelwerk.release.words import Words
-from tafelwerk.workbench.bench import Attempt, drawn
+from tafelwerk.workbench.bench import Attempt
 
 _PRODUCT_OF_ROLE = {"mortality": "term", "annuitant_mortality": "deferred_annuity"}
 _INTEREST = 0.01

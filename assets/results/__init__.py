@@ -10,7 +10,7 @@ import pandas as pd
 from tafelwerk.assets.results.bases import Bases
 from tafelwerk.assets.stage import Built, Context, Occasion, Providers, Stage
 from tafelwerk.assets.store import Store
-from tafelwerk.assets.suites.expectations import Check, Finding, between, check, has_rows, warning
+from tafelwerk.assets.suites.expectations import Check, Finding, between, check, has_rows, none_of, warning
 from tafelwerk.recipe.steps.base import Need
 from tafelwerk.recipe.valuation.kinds import Result
 from tafelwerk.recipe.valuation.pricing import Tables
@@ -41,8 +41,7 @@ def figures_finite(result: pd.DataFrame) -> Finding:
 @warning
 def valued_as_meant(result: pd.DataFrame) -> Finding:
     """No value rests on an early closing rate of 1, or on a claim whose months are not known."""
-    caveats = pd.DataFrame({"caveat": result.attrs["caveats"], "found": True})
-    return Finding(caveats, [between("found", highest=0)], lambda row: row.caveat)
+    return none_of(result.attrs["caveats"])
 
 
 class ResultStage(Stage, Generic[R]):

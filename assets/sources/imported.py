@@ -7,7 +7,7 @@ import pandas as pd
 
 from tafelwerk.assets.stage import Built, Context, Occasion, Stage
 from tafelwerk.assets.store import Store
-from tafelwerk.assets.suites.expectations import Check, Finding, between, check, has_rows, warning
+from tafelwerk.assets.suites.expectations import Check, Finding, check, has_rows, none_of, warning
 from tafelwerk.recipe.curves import CELL, Curves, split_curves
 from tafelwerk.recipe.errors import DataError
 from tafelwerk.recipe.sources import StudySource
@@ -27,8 +27,7 @@ def has_table(rates: pd.DataFrame) -> Finding:
 @warning
 def release_in_use(rates: pd.DataFrame) -> Finding:
     """The other study's release is not withdrawn."""
-    cautions = pd.DataFrame({"caution": rates.attrs["cautions"], "found": True})
-    return Finding(cautions, [between("found", highest=0)], lambda row: row.caution, "Name another `version`")
+    return none_of(rates.attrs["cautions"], "Name another `version`")
 
 
 class Publisher(Stage):

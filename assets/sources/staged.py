@@ -42,8 +42,7 @@ class Staged(Stage):
         self, context: Context, owner: str, files: Files, simulation: Simulated | None = None, name: str = "staged"
     ) -> None:
         super().__init__(context, owner, name)
-        source = self.study.sources[owner]
-        self.source = source.for_release(context.year) if isinstance(source, PoolSource) else source
+        self.source = self.study.sources[owner].for_release(context.year)
         self.files, self.simulation, self.wanted = files, simulation, wanted_of(self.study, owner)
         self.uses = filter_sets(self.study, owner, context.year)
         """For each use of the source, the filters that its rows pass through."""

@@ -1,6 +1,6 @@
 """A check turns its subject into a small frame and expectations; Great Expectations gives the verdict."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -46,6 +46,12 @@ class Finding:
     """What was measured, whatever the verdict."""
     offences: Callable[[pd.DataFrame], list[str]] | None = None
     """In place of `offence`, for rows that read better together."""
+
+
+def none_of(offences: Iterable[str], remedy: str = "") -> Finding:
+    """For a check that has its offences in words already."""
+    listed = pd.DataFrame({"offence": list(offences), "found": True})
+    return Finding(listed, [between("found", highest=0)], lambda row: row.offence, remedy)
 
 
 @dataclass(frozen=True)

@@ -15,6 +15,7 @@ from tafelwerk.assets.suites.expectations import (
     check,
     has_columns,
     has_rows,
+    none_of,
     private,
     warning,
 )
@@ -79,10 +80,8 @@ def rejected_rows(source: SourceTable) -> Finding:
 @warning
 def rows_plausible(source: SourceTable) -> Finding:
     """No file has stand-ins for dates of birth, impossible ages, many rows without exposure, or totals that are off."""
-    return Finding(
-        pd.DataFrame({"doubt": list(source.doubts), "found": True}),
-        [between("found", highest=0)],
-        lambda row: row.doubt,
+    return none_of(
+        source.doubts,
         "They are used as they stand; ask the sender, with the page from `tafelwerk inspect`",
     )
 

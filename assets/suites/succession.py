@@ -1,22 +1,17 @@
 """Checks that a release may follow those before it. Like drift, they hold it until someone accepts why."""
 
+from dataclasses import replace
 from typing import Any
 
-import pandas as pd
-
 from tafelwerk.assets.suites.drift import HOW_TO_ACCEPT
-from tafelwerk.assets.suites.expectations import Finding, between, check
+from tafelwerk.assets.suites.expectations import Finding, check, none_of
 
 
 def _held(candidate: Any, offences: list[str], remedy: str) -> Finding:
-    reason = candidate.accepted if offences else None
-    return Finding(
-        pd.DataFrame({"says": offences, "found": True}),
-        [] if reason else [between("found", highest=0)],
-        lambda row: row.says,
-        f"{remedy}. {HOW_TO_ACCEPT}",
-        f"{'; '.join(offences)}; accepted: {reason}" if reason else "",
-    )
+    finding = none_of(offences, f"{remedy}. {HOW_TO_ACCEPT}")
+    if offences and candidate.accepted:
+        return replace(finding, expectations=[], observed=f"{'; '.join(offences)}; accepted: {candidate.accepted}")
+    return finding
 
 
 @check

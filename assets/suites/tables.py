@@ -199,7 +199,7 @@ def _tail_errors(rates: Rates) -> Iterator[dict[str, Any]]:
     """Of each fitted tail, the worst of the ages that it still gives to the table."""
     for step in rates.steps:
         for use in (each for each in step.get("curves", ()) if "tail" in each["fitted"]):
-            details, frame = use["fitted"]["details"], rates.curves.get(Curve(*map(use.get, Curve._fields)))
+            details, frame = use["fitted"]["details"], rates.curves.get(Curve.of(use))
             errors = pd.Series(details["standard_errors"], details["ages"], dtype=float)
             if frame is not None:
                 errors = errors[errors.index.isin(frame.index[frame["origin"] == step["step"]])]

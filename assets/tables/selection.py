@@ -1,6 +1,7 @@
 """What a table or an analysis takes from a pool's cells."""
 
 from collections.abc import Sequence
+from functools import cached_property
 from typing import Any
 
 import pandas as pd
@@ -33,11 +34,15 @@ class Selection:
             remedy = "map `exposure_amount` and `events_amount`" if self.suffix else "set `weighting: amount`"
             raise DataError(f"'{cells.owner}' has no events by {experience.weighting}; {remedy}")
 
+    @cached_property
+    def _durations(self) -> dict[str, Any]:
+        return sql.rows(self.store.connection, "cells/durations", **self.scope)[0]
+
     def open_duration(self) -> int | None:
         """The lowest duration that stands for all later ones too, as '6+' does."""
         if "duration_open" not in self.columns:
             return None
-        return sql.rows(self.store.connection, "cells/durations", **self.scope)[0]["open"]
+        return self._durations["open"]
 
     def last_duration(self) -> int | None:
         """Records are pooled over durations unless the table asks for them; cells keep those they have."""
@@ -45,7 +50,7 @@ class Selection:
         by_default = "duration" in self.columns and not isinstance(self.cells.source, RecordsSource)
         if declared == "pooled" or (declared is None and not by_default):
             return None
-        found = sql.rows(self.store.connection, "cells/durations", **self.scope)[0]
+        found = self._durations
         if found["without"]:
             raise DataError("only some files have durations; add them to the others, or set `durations: pooled`")
         last = declared or found["open"] or found["highest"] or 1
@@ -88,7 +93,7 @@ class Selection:
     def scope_of(self, declared: DeclaredExperience, experience: Curves) -> Scope:
         last, open_duration = self.last_duration(), None
         if last:
-            found = sql.rows(self.store.connection, "cells/durations", **self.scope)[0]
+            found = self._durations
             open_duration = last if found["open"] or found["highest"] > last else None
         if "year" in self.columns:
             years = sql.run(self.store.connection, "cells/years", **self.within(declared, experience)).fetchall()

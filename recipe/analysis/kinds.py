@@ -5,7 +5,20 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from tafelwerk.recipe.model import Ages, Duration, Model, Name, Number, OneOrMore, Positive, Share, Text, Years, problem
+from tafelwerk.recipe.model import (
+    Ages,
+    Confidence,
+    Duration,
+    Model,
+    Name,
+    Number,
+    OneOrMore,
+    Positive,
+    Share,
+    Text,
+    Years,
+    problem,
+)
 from tafelwerk.recipe.selection import DeclaredExperience, Experience
 from tafelwerk.recipe.sources import Code, Column, RecordsSource
 from tafelwerk.recipe.steps.base import Need
@@ -16,9 +29,6 @@ from tafelwerk.recipe.valuation.kinds import ModelContracts, Result
 PROVISIONAL = "provisional"
 TO_EXPIRY = "years_to_expiry"
 """A grouping of A/E: the column `end_age` less the age."""
-
-
-Confidence = Annotated[Number, Field(ge=0.5, lt=1)]
 
 
 class OfExperience(Result):
@@ -48,7 +58,7 @@ class ActualToExpected(OfExperience):
     """In `by: duration`, this one stands for all later ones too."""
     age_groups: Annotated[Count, Field(ge=1, le=50)] = 5
     min_events: Count = 100
-    confidence: Annotated[Number, Field(ge=0.5, lt=1)] = 0.95
+    confidence: Confidence = 0.95
 
     @model_validator(mode="after")
     def _by_characteristics(self) -> Self:

@@ -11,7 +11,7 @@ from pydantic import Field, model_validator
 from tafelwerk.actuarial.credibility import limited_fluctuation, square_root_rule
 from tafelwerk.recipe.curves import at_ages
 from tafelwerk.recipe.errors import DataError
-from tafelwerk.recipe.model import MAX_AGE, Ages, Number, Positive, Text, problem
+from tafelwerk.recipe.model import MAX_AGE, Ages, Confidence, Number, Positive, Text, problem
 from tafelwerk.recipe.steps.base import Context, Need, Outcome, Step
 from tafelwerk.recipe.steps.observed import beside_the_table
 
@@ -27,7 +27,7 @@ class Credibility(Step):
     prior: Text
     method: Literal["limited_fluctuation"] = "limited_fluctuation"
     accuracy: Annotated[Number, Field(gt=0, lt=1)] = 0.05
-    confidence: Annotated[Number, Field(ge=0.5, lt=1)] = 0.9
+    confidence: Confidence = 0.9
     standard: Positive | None = None
     """The events that give full credibility, in place of `accuracy` and `confidence`."""
     groups: Annotated[list[Ages], Field(min_length=1)] = Field([(0, MAX_AGE)])

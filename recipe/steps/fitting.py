@@ -9,14 +9,14 @@ from pydantic import Field
 
 from tafelwerk.actuarial.arrays import Floats
 from tafelwerk.actuarial.goodness import fit_tests
-from tafelwerk.recipe.model import Number
+from tafelwerk.recipe.model import Confidence, Number
 from tafelwerk.recipe.steps.base import Context, Step
 
 T = TypeVar("T")
 
 
 class Fitting(Step):
-    confidence: Annotated[Number, Field(ge=0.5, lt=1)] = 0.95
+    confidence: Confidence = 0.95
     dispersion: Literal["estimated"] | Annotated[Number, Field(ge=1)] = 1.0
     """How many times the variance of chance the events have, as where one life holds several policies."""
 

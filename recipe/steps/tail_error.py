@@ -55,7 +55,7 @@ def _graduation(context: Context, support: Integers) -> dict[str, Any] | None:
     for step in reversed(context.inputs.earlier_steps):
         for use in step["curves"] if step["step"] == "whittaker_henderson" else ():
             first, last = use["ages_set"][0]
-            if Curve(*map(use.get, Curve._fields)) == context.curve and first <= support[0] and support[-1] <= last:
+            if Curve.of(use) == context.curve and first <= support[0] and support[-1] <= last:
                 return None if use["parameters"]["weights"] else use
     return None
 

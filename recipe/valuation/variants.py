@@ -52,17 +52,13 @@ def vary(
             raise StudyError(f"no table of the basis '{tables.name}' has a margin '{words}'; {suggest(words, names)}")
     roles, factors = dict(tables.roles), {}
     for role, uses in chosen.items():
-        own = dict.fromkeys(map(_curve, uses), 1.0)
+        own = dict.fromkeys(map(Curve.of, uses), 1.0)
         if variant.fluctuation == "own_size" and contracts is not None:
             own = _own_fluctuations(role, tables, uses, contracts)
-        new = [_factor(use, variant, own[_curve(use)]) for use in uses]
-        ratios = {_curve(use): factor / use["fitted"]["factor"] for use, factor in zip(uses, new, strict=True)}
+        new = [_factor(use, variant, own[Curve.of(use)]) for use in uses]
+        ratios = {Curve.of(use): factor / use["fitted"]["factor"] for use, factor in zip(uses, new, strict=True)}
         roles[role], factors[role] = _moved(tables.roles[role], ratios, role), list(dict.fromkeys(new))
     return replace(tables, roles=roles), factors
-
-
-def _curve(use: dict[str, Any]) -> Curve:
-    return Curve(use["sex"], use["duration"], use["birth_year"])
 
 
 def _given(parameters: dict[str, Any]) -> dict[str, Any]:
@@ -94,7 +90,7 @@ def _own_fluctuations(
     role: str, tables: Tables, uses: list[dict[str, Any]], contracts: pd.DataFrame
 ) -> dict[Curve, float]:
     """The fluctuation loading of each curve, with the lives that the role applies to as the model portfolio."""
-    unloaded = _moved(tables.roles[role], {_curve(use): 1 / use["fitted"]["factor"] for use in uses}, role)
+    unloaded = _moved(tables.roles[role], {Curve.of(use): 1 / use["fitted"]["factor"] for use in uses}, role)
     rates = rates_now(role, tables, contracts, unloaded)
     lives = contracts.loc[rates.index].assign(rate=rates).query("rate < 1")
     # A policy with a rider is two contracts, but one life.
@@ -104,8 +100,8 @@ def _own_fluctuations(
         settings = use["parameters"]["fluctuation"] or {}
         own = lives[lives["sex"] == use["sex"]] if settings.get("per_sex") and use["sex"] != "unisex" else lives
         rate, confidence = np.sort(own["rate"].to_numpy()), settings.get("confidence", 0.95)
-        loadings[_curve(use)] = fluctuation_loading(np.ones(len(rate)), rate, confidence) if rate.sum() > 0 else 1.0
+        loadings[Curve.of(use)] = fluctuation_loading(np.ones(len(rate)), rate, confidence) if rate.sum() > 0 else 1.0
         if error := use["fitted"].get("estimation_error"):  # a larger portfolio does not make the table any surer
             sign = 1 if use["parameters"]["direction"] == "up" else -1
-            loadings[_curve(use)] = with_estimation_error(loadings[_curve(use)], error, confidence, sign)
+            loadings[Curve.of(use)] = with_estimation_error(loadings[Curve.of(use)], error, confidence, sign)
     return loadings
