@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 import scipy
+from numpy.lib.stride_tricks import sliding_window_view
 
 from tafelwerk.actuarial.arrays import Floats, Integers
 from tafelwerk.actuarial.errors import MethodError
@@ -21,6 +22,25 @@ class Claim:
     pays: float = 1.0
 
 
+class _Ahead:
+    """A table's values along a claim, step by step. Copying whole runs of ages is faster than looking up each."""
+
+    def __init__(self, clock: Clock, table: Floats, oldest: int, longest: int) -> None:
+        years = np.arange(oldest + longest + 2) // clock.per_year
+        by_duration = np.ascontiguousarray(table.take(years, axis=0, mode="clip").T)
+        self.per_year, self.runs = clock.per_year, sliding_window_view(by_duration, longest + 1, axis=1)
+
+    def of(self, ages: Integers, spent: int, length: int) -> Floats:
+        """A row for each of the `ages`, which have all `spent` the same time in claim."""
+        found, step, last = np.empty((len(ages), length)), 0, len(self.runs) - 1
+        while step < length:
+            duration = min((spent + step) // self.per_year, last)
+            until = length if duration == last else min((duration + 1) * self.per_year - spent, length)
+            found[:, step:until] = self.runs[duration, ages, step:until]
+            step = until
+        return found
+
+
 def claim_annuity(
     clock: Clock, claim: Claim, age: Integers, spent: Integers, end: Integers, on_reactivation: Floats | None = None
 ) -> Floats:
@@ -35,22 +55,25 @@ def claim_annuity(
         clock.per_step(table).take(durations, 1, mode="clip") for table in (claim.mortality, reactivation)
     )
     stays = clock.discount * (1 - dies) * (1 - recovers)
-    spent, steps = np.minimum(spent, durations[-1] * clock.per_year), np.maximum(end - age, 0)
+    spent, steps = np.clip(spent, 0, durations[-1] * clock.per_year), np.maximum(end - age, 0)
+    returning = None if on_reactivation is None else recovers * (1 - dies / 2)
+    stays_ahead = _Ahead(clock, stays, age.max(initial=0), steps.max(initial=0))
     values = np.empty(age.shape)
     for start in np.unique(spent):
         chosen = spent == start
         ages, row = np.unique(age[chosen], return_inverse=True)
-        later = np.arange(max(steps[chosen].max(), 1))
-        ahead = ages[:, None] + later
-        reached = np.ones(ahead.shape)
-        np.cumprod(clock.look_up(stays, ahead[:, :-1], start + later[:-1]), axis=1, out=reached[:, 1:])
-        if on_reactivation is not None:
-            returns = clock.look_up(recovers * (1 - dies / 2), ahead, start + later)
+        own_steps = steps[chosen]
+        length = max(own_steps.max(), 1)
+        staying, reached = stays_ahead.of(ages, start, length), np.ones((len(ages), length))
+        np.cumprod(staying[:, :-1], axis=1, out=reached[:, 1:])
+        if on_reactivation is not None and returning is not None:
+            ahead = ages[:, None] + np.arange(length)
+            returns = clock.look_up(returning, ahead, start + np.arange(length))
             reached *= 1 + clock.per_year * clock.discount * returns * on_reactivation.take(ahead + 1, mode="clip")
-        totals = np.cumsum(reached, axis=1)[row, steps[chosen] - 1] / clock.per_year
+        totals = np.cumsum(reached, axis=1, out=reached)[row, own_steps - 1] / clock.per_year
         # A life outside the tables has no value, even where a single payment needs no rate.
-        totals += 0 * clock.look_up(stays, age[chosen], start)
-        values[chosen] = np.where(steps[chosen] > 0, totals, 0.0)
+        totals += 0 * staying[row, 0]
+        values[chosen] = np.where(own_steps > 0, totals, 0.0)
     return values
 
 

@@ -1,6 +1,7 @@
 """A small portfolio's own experience on a reference table: ln μ = ln μ_ref + θ."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 from itertools import product
 
 import numpy as np
@@ -25,6 +26,18 @@ class Positioned:
     """How the expected events move with the actual ones."""
 
 
+@lru_cache(maxsize=8)
+def _priors(size: int, spacing: float) -> list[tuple[float, Floats, float]]:
+    """For each point of the grid: its slope, the root of its penalty, and that root's log determinant."""
+    first, bend, priors = difference_matrix(size, 1), difference_matrix(size - 1, 1), []
+    for reach, slope in product(_REACHES, spacing * _SLOPES):
+        # On the changes of θ, this penalty is an autoregression with that reach and standard deviation.
+        changes = (np.eye(size - 1) + reach**2 * bend.T @ bend) / (slope**2 * np.sqrt(1 + 4 * reach**2))
+        root = np.linalg.cholesky(changes)
+        priors.append((slope, root.T @ first, np.log(np.diag(root)).sum()))
+    return priors
+
+
 def position_smoothly(events: Floats, expected: Floats, spacing: float = 1.0) -> Positioned:
     """θ at consecutive ages, from the events that the reference expects there.
 
@@ -35,17 +48,13 @@ def position_smoothly(events: Floats, expected: Floats, spacing: float = 1.0) ->
     if not events.sum() > 0:
         raise MethodError("there are no events at these ages")
     size, counts = len(events), Counts(events, expected)
-    first, bend = difference_matrix(size, 1), difference_matrix(size - 1, 1)
     model, level = linear(np.eye(size)), np.full(size, np.log(events.sum() / expected.sum()))
     fits: list[Fit] = []
     evidence = []
-    for reach, slope in product(_REACHES, spacing * _SLOPES):
-        # On the changes of θ, this penalty is an autoregression with that reach and standard deviation.
-        changes = (np.eye(size - 1) + reach**2 * bend.T @ bend) / (slope**2 * np.sqrt(1 + 4 * reach**2))
-        root = np.linalg.cholesky(changes)
+    for slope, penalty, log_determinant in _priors(size, spacing):
         start = level if slope == spacing * _SLOPES[0] else fits[-1].parameters
-        fits.append(fit := maximise(counts, model, start, root.T @ first))
-        evidence.append(np.log(np.diag(root)).sum() - np.log(np.diag(fit.factor)).sum() - fit.penalised_deviance / 2)
+        fits.append(fit := maximise(counts, model, start, penalty))
+        evidence.append(log_determinant - np.log(np.diag(fit.factor)).sum() - fit.penalised_deviance / 2)
     weights = scipy.special.softmax(evidence)
     likely = [(weight, fit) for weight, fit in zip(weights, fits, strict=True) if weight > 1e-6]
     total = sum(weight for weight, _ in likely)

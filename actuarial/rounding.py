@@ -20,7 +20,15 @@ def round_decimal(value: Decimal, decimals: int | None) -> Decimal:
 
 def round_half_up(values: Floats, decimals: int | None) -> Floats:
     """0.0001005 to six decimals is 0.000101, wherever the binary float lies."""
-    return multiply(values, Decimal(1), decimals)
+    if decimals is None:
+        return np.array(values, dtype=float)
+    with np.errstate(invalid="ignore", over="ignore"):
+        scaled = np.asarray(values, dtype=float) * 10.0**decimals
+        rounded = np.rint(scaled) / 10.0**decimals
+        # Far from a tie, binary arithmetic gives the same float, and much sooner.
+        is_plain = (np.abs(scaled - np.rint(scaled)) < 0.499) & (np.abs(scaled) < 1e11) & (0 <= decimals <= 22)
+    rounded[~is_plain] = multiply(np.asarray(values)[~is_plain], Decimal(1), decimals)
+    return rounded
 
 
 def multiply(values: Floats, factor: Decimal, decimals: int | None = None) -> Floats:

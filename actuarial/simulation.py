@@ -35,14 +35,22 @@ class Decrement(NamedTuple):
 
 def anniversary(origin: Integers, years: Integers) -> Integers:
     """origin + years, 29 February becoming 28 February."""
-    days = origin.astype("datetime64[D]")
-    month = days.astype("datetime64[M]")
+    month = _converted(origin, "D", "M")
     target = month + 12 * years
-    return np.minimum(target + (days - month), (target + 1).astype("datetime64[D]") - 1).astype(np.int64)
+    day_of_month = origin - _converted(month, "M", "D")
+    return np.minimum(_converted(target, "M", "D") + day_of_month, _converted(target + 1, "M", "D") - 1)
 
 
 def calendar_year(days: Integers) -> Integers:
-    return days.astype("datetime64[D]").astype("datetime64[Y]").astype(np.int64) + 1970
+    return _converted(days, "D", "Y") + 1970
+
+
+def _converted(times: Integers, unit: str, other: str) -> Integers:
+    """From days, months or years since 1970 to another of these. Many lives share few dates, so those are looked up."""
+    first, last = (times.min(), times.max()) if len(times) else (0, 0)
+    if len(times) > 2 * (last - first + 1):
+        return _converted(np.arange(first, last + 1), unit, other)[times - first]
+    return times.astype(f"datetime64[{unit}]").astype(f"datetime64[{other}]").astype(np.int64)
 
 
 def completed_years(origin: Integers, day: Integers) -> Integers:

@@ -75,9 +75,12 @@ class Cover:
         is_running = self.before(until)
         carried = np.ascontiguousarray(np.where(is_running, self.clock.discount * stays * (1 - self.lapses), 0.0).T)
         values = np.ascontiguousarray(np.where(is_running, flow, final * (self.age == self.in_steps(until))).T)
+        # For one contract, plain numbers are ten times as fast as arrays of one.
+        is_single = values.shape[1] == 1
+        by_step, carried_by_step = (each[:, 0].tolist() if is_single else list(each) for each in (values, carried))
         for step in range(len(values) - 2, -1, -1):
-            values[step] += carried[step] * values[step + 1]
-        return values.T
+            by_step[step] += carried_by_step[step] * by_step[step + 1]
+        return np.array([by_step]) if is_single else values.T
 
     def premiums(self, stays: Floats) -> Floats:
         """The value of 1 a year, in advance."""

@@ -79,6 +79,11 @@ class Stage:
         """The part of the study that the stage and its checks read."""
         raise NotImplementedError
 
+    @cached_property
+    def own_digest(self) -> str:
+        """Of what cannot change while the plan lasts."""
+        return digest(self.key, self.declared(), self.study.language, code_versions())
+
     def input_files(self) -> list[InputFile]:
         """The user's files that the stage reads, as they are now."""
         return []
@@ -117,9 +122,7 @@ class Fingerprints(dict[Stage, str]):
 
     def __missing__(self, stage: Stage) -> str:
         upstream = [self[each] for each in stage.upstream]
-        self[stage] = digest(
-            stage.key, stage.declared(), stage.study.language, code_versions(), self.input_hashes(stage), upstream
-        )
+        self[stage] = digest(stage.own_digest, self.input_hashes(stage), upstream)
         return self[stage]
 
     def input_hashes(self, stage: Stage) -> dict[str, str]:

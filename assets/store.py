@@ -26,6 +26,8 @@ from tafelwerk.release.files import plain_data, replacing
 from tafelwerk.release.workspace import Workspace
 from tafelwerk.sql import frames
 
+_KEPT_ANSWERS = 64
+
 
 @dataclass
 class Details:
@@ -82,6 +84,7 @@ class Store:
         self._details: dict[str, Details] = {}
         self._curves: dict[str, Curves] = {}
         self._frames: dict[str, pd.DataFrame] = {}
+        self._answers: dict[str, dict[str, pd.DataFrame]] = {}
         self._written: dict[str, tuple[dict[str, str], int]] = {}
         self.states = self._stored_states()
 
@@ -123,7 +126,7 @@ class Store:
         self._details.pop(stage, None)
 
     def _forget_tables(self, stage: str) -> None:
-        for kept in (self._frames, self._curves, self._written):
+        for kept in (self._frames, self._curves, self._answers, self._written):
             for table in [name for name in kept if f"{name}__".startswith(f"{table_of(stage)}__")]:
                 del kept[table]
 
@@ -146,13 +149,14 @@ class Store:
     def write(self, table: str, frame: pd.DataFrame) -> None:
         self._frames.pop(table, None)
         self._curves.pop(table, None)
-        if (stored := frames.as_stored(frame)) is not None:
-            self._frames[table] = stored
-        self._written[table] = frames.sql_types(frame), len(frame)
-        self._save(table, frame)
+        typed = frames.Typed(frame)
+        if typed.plain:
+            self._frames[table] = pd.DataFrame(typed.plain)
+        self._written[table] = typed.types, len(frame)
+        self._save(table, typed)
 
-    def _save(self, table: str, frame: pd.DataFrame) -> None:
-        frames.write(self.connection, table, frame)
+    def _save(self, table: str, typed: frames.Typed) -> None:
+        typed.write(self.connection, table)
 
     def shape(self, table: str) -> tuple[dict[str, str], int]:
         """The columns with their types, and the number of rows."""
@@ -174,6 +178,15 @@ class Store:
 
     def query(self, template: str, /, **values: Any) -> pd.DataFrame:
         return frames.query(self.connection, template, **values)
+
+    def ask(self, template: str, /, table: str, **values: Any) -> pd.DataFrame:
+        """`query`, for one that reads nothing but a finished stage's table. Tables and analyses often ask the same."""
+        answers, asked = self._answers.setdefault(table, {}), sql.statement(template, table=table, **values)
+        if asked not in answers:
+            if len(answers) == _KEPT_ANSWERS:
+                del answers[next(iter(answers))]
+            answers[asked] = self.query(template, table=table, **values)
+        return answers[asked].copy(deep=False)
 
     def close(self) -> None:
         try:
@@ -203,10 +216,10 @@ class MemoryStore(Store):
         self.connection = sql.connect(spill=folder / "spill")
         self._load_states()
 
-    def _save(self, table: str, frame: pd.DataFrame) -> None:
+    def _save(self, table: str, typed: frames.Typed) -> None:
         """No statement reads what a stage writes from pandas, so the frame that is kept for `read` will do."""
         if table not in self._frames:
-            super()._save(table, frame)
+            super()._save(table, typed)
 
     def close(self) -> None:
         self.connection.close()

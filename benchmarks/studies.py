@@ -42,12 +42,15 @@ def pool_run(folder: Path) -> Iterator[str]:
     """dav2021_pool in a new workspace, and after a changed λ, against the same imports."""
     study = shutil.copytree(HERE.parent / "studies" / "dav2021_pool", folder / "study") / "study.yaml"
     importing = [sys.executable, "-c", "import dagster, great_expectations"]
-    cold, changed, imports = _run(folder, "study"), [], []
-    text = study.read_text("utf-8")
+    text, new, changed, imports = study.read_text("utf-8"), [], [], []
     for smoothing in (20, 30, 40):
-        study.write_text(text.replace("smoothing: auto}", f"smoothing: {smoothing}, order: 3}}", 1), "utf-8")
-        changed.append(_run(folder, "study", "workspace", "--accept-drift", "Another λ"))
+        study.write_text(text, "utf-8")
+        new.append(_run(folder, "study", workspace := f"workspace_{smoothing}"))
         imports.append(measure(importing, folder))
+        study.write_text(text.replace("smoothing: auto}", f"smoothing: {smoothing}, order: 3}}", 1), "utf-8")
+        changed.append(_run(folder, "study", workspace, "--accept-drift", "Another λ"))
+        imports.append(measure(importing, folder))
+    cold = median(new)
     yield f"new workspace {cold}; λ changed {median(changed)}; imports {median(imports)}"
     yield target("new workspace, times as long", cold.seconds / median(imports).seconds, at_most=7)
     yield target("λ changed, times as long", median(changed).seconds / median(imports).seconds, at_most=2)

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable, Mapping
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from datetime import date
 from pathlib import Path
@@ -9,7 +10,6 @@ from tempfile import TemporaryDirectory
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from tafelwerk import sql
 from tafelwerk.actuarial.arrays import Floats, Integers
@@ -91,6 +91,14 @@ class _Pool:
         self.counts.update(disablements=len(disabled), unreported=int((~is_known).sum()))
         return {"policies": self._records(lives, day, reason) | {"report_date": reported} | traits, "claims": claims}
 
+    def with_ids(self, drawn: dict[str, Batch]) -> dict[str, Batch]:
+        numbered = {}
+        for kind, records in drawn.items():
+            ids = self.counts[kind] + 1 + np.arange(len(records["sex"]))
+            numbered[kind] = {"id": ids} | {name: each.astype(np.int32) for name, each in records.items()}
+            self.counts[kind] += len(ids)
+        return numbered
+
     def _claims(self, random: np.random.Generator, new: Lives, is_known: np.ndarray, traits: Batch) -> Batch:
         """The window's reported claims, and those still running from earlier years, which are shifted copies."""
         length = self.last + 1 - self.first
@@ -134,45 +142,49 @@ def simulate(
 ) -> dict[str, Any]:
     """Write policies/ and claims/ into `folder`. The result counts what was drawn, unreported claims too."""
     pool = _Pool(settings, truth)
-    groups = {name: list(each) for name, each in settings.characteristics.items()}
-    for number, size in enumerate(company_sizes(settings.policies, settings.companies), 1):
-        say(f"  simulating company {number} of {settings.companies}: {size:,} policies")
-        style = settings.formats[(number - 1) % len(settings.formats)]
-        with (
-            TemporaryDirectory(dir=folder, prefix=".drawing-") as scratch,
-            closing(sql.connect(spill=Path(scratch))) as connection,
-        ):
-            columns: dict[str, list[str]] = {}
+    with (
+        TemporaryDirectory(dir=folder, prefix=".drawing-") as scratch,
+        closing(sql.connect(spill=Path(scratch))) as connection,
+        ThreadPoolExecutor(1) as writer,
+    ):
+        writing = writer.submit(lambda: None)
+        for number, size in enumerate(company_sizes(settings.policies, settings.companies), 1):
+            say(f"  simulating company {number} of {settings.companies}: {size:,} policies")
             for batch, start in enumerate(range(0, size, _BATCH)):
-                for kind, records in pool.draw(
-                    np.random.default_rng([settings.seed, number, batch]), min(_BATCH, size - start)
-                ).items():
-                    rows = len(records["sex"])
-                    frame = pd.DataFrame(
-                        {"id": pool.counts[kind] + 1 + np.arange(rows)}
-                        | {name: each.astype(np.int32) for name, each in records.items()}
-                    )
-                    connection.register("drawn", frame)
-                    sql.run(connection, "simulation/append", table=kind)
-                    columns[kind] = list(frame)
-                    pool.counts[kind] += rows
-            for kind, names in columns.items():
-                if sql.rows(connection, "store/count", table=kind)[0]["row_count"]:
-                    (folder / kind).mkdir(exist_ok=True)
-                    suffix = "parquet" if style == "parquet" else "csv"
-                    path = folder / kind / f"simulated_{number:0{len(str(settings.companies))}}.{suffix}"
-                    is_german = style == "german"
-                    headers = {name: _GERMAN_HEADERS.get(name, name) if is_german else name for name in names}
-                    reasons = _GERMAN_REASONS if is_german else _REASONS
-                    sql.run(
-                        connection,
-                        "simulation/write",
-                        table=kind,
-                        headers=headers,
-                        groups=groups,
-                        reasons=reasons,
-                        disability=_DISABILITY,
-                        style=style,
-                        path=path,
-                    )
+                drawn = pool.draw(np.random.default_rng([settings.seed, number, batch]), min(_BATCH, size - start))
+                writing.result()  # the batch before, which was written while this one was drawn
+                into = folder if start + _BATCH >= size else None
+                writing = writer.submit(_store, connection, pool.with_ids(drawn), settings, number, into)
+        writing.result()
     return dict(pool.counts)
+
+
+def _store(
+    connection: sql.Connection, drawn: dict[str, Batch], settings: Simulation, company: int, folder: Path | None
+) -> None:
+    """Add a batch to the company's tables. Its last batch comes with the `folder` that they then go to."""
+    for kind, records in drawn.items():
+        sql.run_on(connection, records, "simulation/append", table=kind)
+        if folder:
+            if sql.rows(connection, "store/count", table=kind)[0]["row_count"]:
+                _write_file(connection, kind, list(records), settings, company, folder)
+            sql.run(connection, "simulation/drop", table=kind)
+
+
+def _write_file(
+    connection: sql.Connection, kind: str, columns: list[str], settings: Simulation, company: int, folder: Path
+) -> None:
+    style = settings.formats[(company - 1) % len(settings.formats)]
+    is_german, suffix = style == "german", "parquet" if style == "parquet" else "csv"
+    (folder / kind).mkdir(exist_ok=True)
+    sql.run(
+        connection,
+        "simulation/write",
+        table=kind,
+        headers={name: _GERMAN_HEADERS.get(name, name) if is_german else name for name in columns},
+        groups={name: list(each) for name, each in settings.characteristics.items()},
+        reasons=_GERMAN_REASONS if is_german else _REASONS,
+        disability=_DISABILITY,
+        style=style,
+        path=folder / kind / f"simulated_{company:0{len(str(settings.companies))}}.{suffix}",
+    )

@@ -2,7 +2,7 @@
 
 import json
 import os
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import closing
 from datetime import date
 from pathlib import Path
@@ -12,6 +12,7 @@ import dagster as dg
 
 from tafelwerk.assets.approving import approve
 from tafelwerk.assets.factory import CodeVersions, Run, approval_event, asset_key, define_asset
+from tafelwerk.assets.materialising import job_of
 from tafelwerk.assets.plan import Plan, distinct_plans
 from tafelwerk.assets.session import Session
 from tafelwerk.assets.stage import Stage
@@ -73,13 +74,10 @@ def approval_job(plan: Plan) -> dg.JobDefinition:
     return job
 
 
-def job_for(stages: Sequence[Stage], run: Run, by_year: bool, without: Collection[Stage] = ()) -> dg.JobDefinition:
-    """A job of these stages, under the name of the last one's study. Those `without` are known to it, but not run."""
-    code_versions, name = CodeVersions(), stages[-1].study.name
-    assets = [define_asset(stage, code_versions, by_year) for stage in stages]
-    job = dg.define_asset_job(name, [asset_key(stage) for stage in stages if stage not in without])
-    definitions = dg.Definitions(assets=assets, jobs=[job], resources={"run": run}, executor=dg.in_process_executor)
-    return definitions.resolve_job_def(name)
+def job_for(stages: Sequence[Stage], run: Run, by_year: bool) -> dg.JobDefinition:
+    """A job of just these stages, under the name of the last one's study."""
+    code_versions = CodeVersions()
+    return job_of(stages[-1].study.name, [define_asset(stage, code_versions, by_year) for stage in stages], run)
 
 
 def define(plans: Sequence[Plan]) -> dg.Definitions:

@@ -1,80 +1,51 @@
-"""`tafelwerk run`: materialise a study through Dagster, with progress in place of its log."""
+"""`tafelwerk run`: build a study's stages with progress, have Dagster put them on record, and sum up."""
 
 import time
+import traceback
+import uuid
 import warnings
 from contextlib import closing, suppress
 from datetime import date
 from pathlib import Path
 
-import dagster as dg
-
-from tafelwerk.assets.factory import YEARS, CodeVersions, Run, is_on_record, year_tags
+from tafelwerk.assets.outline import Course, Outcome
 from tafelwerk.assets.plan import Plan
+from tafelwerk.assets.run import CodeVersions, Run, outline_of
 from tafelwerk.assets.session import Session, failures
-from tafelwerk.assets.sources.staged import Staged
 from tafelwerk.assets.stage import Stage
 from tafelwerk.assets.store import Details
 from tafelwerk.intake.profile import spell_exit_reasons
-from tafelwerk.pipelines.dead_runs import fail_dead_runs
-from tafelwerk.pipelines.definitions import job_for
-from tafelwerk.pipelines.instance import event_log_kept_open, open_instance, runs_on_the_timeline
+from tafelwerk.pipelines.recorder import Recorder, Tell, afterwards
 from tafelwerk.recipe.errors import DataError, TafelwerkError
 from tafelwerk.release import candidates
 from tafelwerk.release.findings import findings
 from tafelwerk.release.reading import Published
 from tafelwerk.release.words import Words
 
-_SMALL_BYTES = 100_000
-_QUIET = {"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}}
 
-
-def run_study(plan: Plan, session: Session) -> list[str]:
+def run_study(plan: Plan, session: Session, recorder: Recorder = afterwards) -> list[str]:
     """The summary's lines."""
     started, stages = time.monotonic(), plan.stages_to_run()
-    begun: list[Stage] = []
     if plan.year > date.today().year + 1:
         session.say(
             f"Warning: {plan.year} is beyond next year, and its release will be the latest until then. "
             "If that is a slip, undo it with `tafelwerk withdraw`."
         )
 
-    def announce(stage: Stage) -> None:
-        begun.append(stage)
-        session.announce(stage, len(begun), len(stages))
+    def warn(trouble: str) -> None:
+        session.say(f"Warning: Dagster's history in {plan.workspace.dagster_home} lacks this run: {trouble}")
 
-    with session, warnings.catch_warnings(action="ignore"):
+    run = Run(session, lambda stage: session.announce(stage, stages.index(stage) + 1, len(stages)))
+    with session, warnings.catch_warnings(action="ignore"), closing(run.journal):
         session.store(plan)
-        run = Run(session, announce)
-        by_year = any(stage.study.refresh for stage in stages) and YEARS.has_partition_key(str(plan.year))
-        year = str(plan.year) if by_year else None
-        _read_small_files(stages, session)
-        with (
-            open_instance(plan.workspace) as instance,
-            event_log_kept_open(instance),
-            runs_on_the_timeline(instance, plan.workspace),
-            closing(run.journal),
-        ):
-            fail_dead_runs(instance, plan.workspace)
-            unchanged = _unchanged(stages, session, instance, year)
-            for stage in unchanged:
-                announce(stage)
-                run.results[stage.key] = session.store(stage.context).details(stage.id)
-            job = job_for(stages, run, by_year, unchanged)
-            result = job.execute_in_process(_QUIET, instance, year, tags=year_tags(plan.year), raise_on_error=False)
+        course = _course(plan, stages, session)
+        with recorder(course, warn) as tell:
+            crashes = _build(stages, run, course.run_id, tell)
     done = {stage: run.results[stage.key] for stage in stages if stage.key in run.results}
     problems = [*map(str, run.errors), *(line for stage, details in done.items() for line in failures(stage, details))]
-    if not result.success or problems:
-        crashes = [
-            event.step_failure_data.error.to_string()
-            for event in result.get_step_failure_events()
-            if event.step_failure_data.error
-        ]
+    if problems or crashes:
         kind = type(max(run.errors, key=lambda error: error.exit_status)) if run.errors else DataError
-        raise kind(
-            "\n".join(
-                [*(problems or crashes or ["the run was interrupted"]), f"Nothing was published for {plan.study.name}."]
-            )
-        )
+        raise kind("\n".join([*problems, *crashes, f"Nothing was published for {plan.study.name}."]))
     done = {stage: details for stage, details in done.items() if stage.context is plan.context}
     passed = [each["passed"] for details in done.values() for each in details.checks]
     record = done[plan.release].record
@@ -94,29 +65,40 @@ def run_study(plan: Plan, session: Session) -> list[str]:
     ]
 
 
-def _unchanged(stages: list[Stage], session: Session, instance: dg.DagsterInstance, year: str | None) -> list[Stage]:
-    """The stages that Dagster would only put on record once more. A release always runs, and checks them all again."""
-    fingerprints, found = CodeVersions(), []
+def _course(plan: Plan, stages: list[Stage], session: Session) -> Course:
+    """A release always runs, and checks again all that it rests on."""
+    fingerprints, stored = CodeVersions(), set[str]()
     for stage in stages:
-        store, fingerprint = session.store(stage.context), fingerprints[stage]
-        if (
-            stage.owner
-            and all(each in found for each in stage.ancestors)
-            and store.states.get(stage.id) == (fingerprint, True)
-            and is_on_record(instance, stage, fingerprint, year if stage.study.refresh else None)
-            and stage.reuse(store)
-        ):
-            found.append(stage)
-    return found
+        store = session.store(stage.context)
+        is_current = stage.owner and store.states.get(stage.id) == (fingerprints[stage], True)
+        with suppress(TafelwerkError):  # the stage will report it
+            if is_current and stage.reuse(store):
+                stored.add(stage.key)
+    outlines = [outline_of(stage, fingerprints) for stage in stages]
+    return Course(str(uuid.uuid4()), plan.workspace, plan.year, outlines, stored)
 
 
-def _read_small_files(stages: list[Stage], session: Session) -> None:
-    """Fill the cache while the first check waits for Great Expectations to load. Their stages report any fault."""
+def _build(stages: list[Stage], run: Run, run_id: str, tell: Tell) -> list[str]:
+    """All that does not rest on a failure, so that one run shows every fault. Gives what else ended it."""
+    failed = set[Stage]()
     for stage in stages:
-        if isinstance(stage, Staged) and not stage.reads():
-            with suppress(TafelwerkError, OSError):
-                if sum(job.file.path.stat().st_size for job in stage.jobs()) < _SMALL_BYTES:
-                    stage.read_cached(session, session.store(stage.context), stage.jobs())
+        if failed.intersection(stage.upstream):
+            failed.add(stage)
+            continue
+        outcome: Outcome | str
+        try:
+            outcome = run.materialise(stage, run_id)
+        except TafelwerkError as error:
+            outcome = str(error)
+        except KeyboardInterrupt:
+            return ["the run was interrupted"]
+        except Exception:
+            tell((stage.key, crash := traceback.format_exc()))
+            return [crash]
+        tell((stage.key, outcome))
+        if isinstance(outcome, str) or not outcome.has_passed:
+            failed.add(stage)
+    return []
 
 
 def _warnings(stage: Stage, details: Details) -> list[str]:

@@ -33,10 +33,11 @@ def run(
         file = load_study(study)
         from tafelwerk.assets.plan import Plan
         from tafelwerk.assets.session import Session
+        from tafelwerk.pipelines.recorder import alongside
         from tafelwerk.pipelines.running import run_study
 
         plan = Plan(file, workspace_at(workspace), year or date.today().year)
-        show(run_study(plan, Session(say, accept_drift, engine)))
+        show(run_study(plan, Session(say, accept_drift, engine), alongside))
 
 
 @app.command()

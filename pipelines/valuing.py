@@ -10,7 +10,8 @@ from tafelwerk.pipelines.options import say
 from tafelwerk.recipe.errors import StudyError, suggest
 from tafelwerk.recipe.sources import ContractsSource, Wanted
 from tafelwerk.recipe.valuation.basis import Basis
-from tafelwerk.recipe.valuation.pricing import SHAPE, Tables, tables_of, value_shapes
+from tafelwerk.recipe.valuation.pricing import Tables, tables_of, value_shapes
+from tafelwerk.recipe.valuation.shapes import SHAPE
 from tafelwerk.release.reading import Published
 from tafelwerk.release.workspace import Workspace
 from tafelwerk.sql import frames

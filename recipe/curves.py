@@ -1,6 +1,7 @@
 """A rate table is a set of curves over age: one for each sex, duration and birth year."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -38,36 +39,57 @@ CELL = ["sex", "age", "duration", "birth_year"]
 
 def split_curves(frame: pd.DataFrame) -> Curves:
     """A long frame as curves, in the order of publication."""
-    axes = [axis for axis in AXES if axis in frame and frame[axis].count()]
-    ages, rows_of = frame["age"].to_numpy("int64"), dict[tuple[Any, ...], list[int]]()
-    keys = list(zip(*(frame[axis].to_numpy(object, na_value=None) for axis in axes), strict=True))
-    for row in np.argsort(ages, kind="stable").tolist():
-        rows_of.setdefault(keys[row], []).append(row)
-    values = frame.drop(columns=[*AXES, "age"], errors="ignore").set_axis(pd.Index(ages, name="age"))
+    sex_codes, sexes = pd.factorize(np.asarray(frame["sex"].array))
+    # -1 stands for an empty cell.
+    axes = {"sex": np.array([*map(SEXES.index, sexes), -1])[sex_codes]}
+    for axis in ("birth_year", "duration"):
+        if axis in frame and ((numbers := frame[axis].array.to_numpy(float, na_value=-1)) >= 0).any():
+            axes[axis] = numbers.astype("int64")
+    ages, keys = frame["age"].to_numpy("int64"), np.array(list(axes.values()))
+    rows = np.lexsort((ages, *keys[::-1]))
+    rows = rows[(keys[:, rows] >= 0).all(axis=0)]
+    values = only_columns(frame, [name for name in frame.columns.tolist() if name not in CELL]).take(rows)
+    values.index, keys = pd.Index(ages[rows], name="age"), keys[:, rows]
+    starts = np.flatnonzero(np.diff(keys, prepend=-1).any(axis=0)).tolist()
     curves = {}
-    for (sex, *numbers), rows in rows_of.items():
-        if sex is not None and None not in numbers:
-            curve = Curve(sex, **{axis: int(number) for axis, number in zip(axes[1:], numbers, strict=True)})
-            curves[curve] = values.take(rows)
-    return in_order(curves)
+    for start, end in pairwise([*starts, len(rows)]):
+        key = dict(zip(axes, keys[:, start].tolist(), strict=True))
+        curves[Curve(SEXES[key["sex"]], key.get("duration"), key.get("birth_year"))] = values.iloc[start:end]
+    return curves
+
+
+def only_columns(frame: pd.DataFrame, names: Sequence[str]) -> pd.DataFrame:
+    """`frame[names]`, in a quarter of the time."""
+    return frame.take([frame.columns.get_loc(name) for name in names], axis=1)
 
 
 def in_order(curves: Curves) -> Curves:
     return {curve: curves[curve] for curve in sorted(curves, key=Curve.rank)}
 
 
-def join_curves(curves: Mapping[Curve, pd.DataFrame]) -> pd.DataFrame:
-    """Curves as one long frame that starts with the cell's coordinates."""
-    values = pd.concat(curves.values())
-    lengths = [len(frame) for frame in curves.values()]
-    sex, duration, birth_year = (np.repeat(np.array(axis, dtype=object), lengths) for axis in zip(*curves, strict=True))
+def join_curves(curves: Mapping[Curve, pd.DataFrame], columns: Sequence[str] | None = None) -> pd.DataFrame:
+    """Curves as one long frame that starts with the cell's coordinates, and goes on with these columns or all."""
+    frames = list(curves.values())
+    if columns is None:
+        whole = pd.concat(frames)
+        values = {name: np.asarray(column.array) for name, column in whole.items()}
+    else:
+        values = {name: np.concatenate([frame[name].array for frame in frames]) for name in columns}
+    lengths = [len(frame) for frame in frames]
+    sex, duration, birth_year = zip(*curves, strict=True)
     cells = {
-        "sex": sex,
-        "age": values.index.to_numpy(dtype="int64"),
-        "duration": pd.array(duration, dtype="Int64"),
-        "birth_year": pd.array(birth_year, dtype="Int64"),
+        "sex": np.repeat(np.array(sex, dtype=object), lengths),
+        "age": np.concatenate([frame.index.to_numpy("int64") for frame in frames]),
+        "duration": _repeated(duration, lengths),
+        "birth_year": _repeated(birth_year, lengths),
     }
-    return pd.DataFrame(cells | {column: values[column].to_numpy() for column in values})
+    return pd.DataFrame(cells | values)
+
+
+def _repeated(numbers: Sequence[int | None], times: Sequence[int]) -> pd.arrays.IntegerArray:
+    known = np.array([number or 0 for number in numbers], dtype="int64")
+    is_missing = np.array([number is None for number in numbers])
+    return pd.arrays.IntegerArray(np.repeat(known, times), np.repeat(is_missing, times))
 
 
 def age_range(bounds: tuple[int, int]) -> Integers:
@@ -77,8 +99,8 @@ def age_range(bounds: tuple[int, int]) -> Integers:
 def at_ages(values: pd.Series, ages: Integers, what: str) -> pd.Series:
     """The values at all these ages, or an error that names those without one."""
     found = values.reindex(ages)
-    if found.isna().any():
-        raise DataError(f"{what} has no value at {name_ages(ages[found.isna().to_numpy()])}")
+    if (is_missing := pd.isna(found.to_numpy())).any():
+        raise DataError(f"{what} has no value at {name_ages(ages[is_missing])}")
     return found
 
 

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from tafelwerk.actuarial.rounding import round_half_up
-from tafelwerk.recipe.curves import Curves, in_order, join_curves
+from tafelwerk.recipe.curves import CELL, Curves, in_order, join_curves
 from tafelwerk.recipe.errors import StudyError, blame
 from tafelwerk.recipe.steps import DeclaredStep
 from tafelwerk.recipe.steps.base import Context, Inputs, Outcome, Step
@@ -35,8 +35,8 @@ class Derivation:
         self.records.append({"number": self.number, "step": step, **record})
         if not self.keeps_history:
             return
-        cells = join_curves({curve: frame[[column]] for curve, frame in table.items()})
-        self.history.append(cells.rename(columns={column: "value"}).assign(step_number=self.number, step=step))
+        cells = join_curves(table, [column]).set_axis([*CELL, "value"], axis=1)
+        self.history.append(cells.assign(step_number=self.number, step=step))
 
     def apply(self, steps: Sequence[DeclaredStep], inputs: Inputs) -> None:
         for declared in steps:
@@ -86,15 +86,27 @@ def _merged(frame: pd.DataFrame, step: Step, outcome: Outcome, number: int) -> p
     if step.gives_shape:
         origin = step.key if outcome.origin is None else outcome.origin
     else:
-        origin = frame["origin"].reindex(ages) if outcome.origin is None else outcome.origin
+        origin = frame["origin"] if outcome.origin is None else outcome.origin
     # Moving the whole curve makes no new join; moving a part of it does.
     moves_all = not step.gives_shape and ages.equals(frame.loc[slice(*(outcome.keep or (None, None)))].index)
-    segment = frame["segment"][ages] if moves_all or not step.joins else number
+    segment = frame["segment"] if moves_all or not step.joins else number
     segment = segment if outcome.segment is None else outcome.segment
-    changed = pd.DataFrame({"rate": outcome.rates, "origin": origin, "segment": segment}, ages)
-    sets_all = ages.equals(frame.index) and list(frame) == STATE
-    merged = changed if sets_all else pd.concat([frame.drop(ages, errors="ignore"), changed]).sort_index()
+    merged = _overlaid(frame, ages, {"rate": outcome.rates, "origin": origin, "segment": segment})
     return merged if outcome.keep is None else merged.loc[outcome.keep[0] : outcome.keep[1]]
+
+
+def _overlaid(frame: pd.DataFrame, ages: pd.Index, changes: dict[str, Any]) -> pd.DataFrame:
+    """The curve with other values at these ages. Each change is a series by age, or one value for all."""
+    is_kept = ~np.isin(frame.index.to_numpy(), ages.to_numpy(), kind="table")
+    all_ages = np.concatenate([frame.index.to_numpy()[is_kept], ages.to_numpy()])
+    order, columns = np.argsort(all_ages, kind="stable"), {}
+    for name, change in changes.items():
+        if not isinstance(change, pd.Series):
+            new = np.full(len(ages), change, object if isinstance(change, str) else None)
+        else:
+            new = np.asarray((change if change.index.equals(ages) else change.reindex(ages)).array)
+        columns[name] = np.concatenate([np.asarray(frame[name].array)[is_kept], new])[order]
+    return pd.DataFrame(columns, pd.Index(all_ages[order], name="age"), copy=False)
 
 
 def _runs(ages: np.ndarray) -> list[list[int]]:

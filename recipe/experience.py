@@ -14,8 +14,8 @@ from tafelwerk.recipe.selection import DeclaredExperience
 
 def at_middle_ages(cells: pd.DataFrame) -> pd.DataFrame:
     """Give each cell an `age`: the middle of its band, rounded down; the first age of an open band."""
-    middle = (cells["age_from"] + cells["age_to"]) // 2
-    return cells.assign(age=middle.mask(cells["age_to"] >= MAX_AGE, cells["age_from"]))
+    first, last = cells["age_from"].to_numpy(), cells["age_to"].to_numpy()
+    return cells.assign(age=np.where(last >= MAX_AGE, first, (first + last) // 2))
 
 
 def experience_curves(cells: pd.DataFrame, weighting: str) -> Curves:
@@ -44,7 +44,7 @@ def in_declared_ranges(experience: Curves, declared: DeclaredExperience) -> Curv
     for curve, frame in experience.items():
         ages = declared.for_curve(curve.sex, curve.duration).ages
         first, last = ages or (0, MAX_AGE)
-        chosen[curve] = frame[(frame["age_to"] >= first) & (frame["age_from"] <= last)]
+        chosen[curve] = frame[(frame["age_to"].to_numpy() >= first) & (frame["age_from"].to_numpy() <= last)]
         _refuse_unfit_bands(curve, chosen[curve], first, min(last, MAX_AGE - 1))
     return chosen
 
@@ -65,7 +65,14 @@ def _refuse_unfit_bands(curve: Curve, frame: pd.DataFrame, first: int, last: int
 def starting_state(curves: Curves, origin: str | None = None) -> Curves:
     """Curves as a table before its first step."""
     return {
-        curve: pd.DataFrame({"rate": frame["rate"], "origin": origin or frame["origin"], "segment": 0})
+        curve: pd.DataFrame(
+            {
+                "rate": frame["rate"].array,
+                "origin": origin or frame["origin"].array,
+                "segment": np.zeros(len(frame), "int64"),
+            },
+            frame.index,
+        )
         for curve, frame in curves.items()
     }
 
@@ -74,13 +81,15 @@ def reliable_ages(experience: Curves) -> list[dict[str, Any]]:
     """For each curve, the longest range of ages with enough events to graduate."""
     found = []
     for curve, frame in experience.items():
-        if frame["event_count"].notna().all():
-            ages = (
-                frame.reindex(range(frame.index[0], frame.index[-1] + 1))
-                if (frame["age_from"] == frame["age_to"]).all()
-                else frame
-            )
-            run = longest_reliable_run(ages["lives"].to_numpy(), (ages["event_count"] / ages["lives"]).to_numpy())
-            span = run and [int(ages["age_from"].iloc[run[0]]), int(ages["age_to"].iloc[run[1]])]
-            found.append({**curve._asdict(), "ages": span})
+        first, last, lives, events = (
+            frame[name].to_numpy(float) for name in ("age_from", "age_to", "lives", "event_count")
+        )
+        if np.isnan(events).any():
+            continue
+        if (first == last).all():  # an age that is missing ends a run
+            first = last = np.arange(frame.index[0], frame.index[-1] + 1)
+            lives, events = (frame[name].reindex(first).to_numpy() for name in ("lives", "event_count"))
+        with np.errstate(divide="ignore", invalid="ignore"):
+            run = longest_reliable_run(lives, events / lives)
+        found.append({**curve._asdict(), "ages": run and [int(first[run[0]]), int(last[run[1]])]})
     return found

@@ -33,9 +33,10 @@ class Scope:
 
     def cells(self, cells: pd.DataFrame, named: tuple[int, int] | None = None) -> pd.DataFrame:
         """The same for a long frame."""
-        is_within = np.zeros(len(cells), dtype=bool)
+        ages, is_within = cells["age"].to_numpy(), np.zeros(len(cells), dtype=bool)
         for curve, rows in rows_by_curve(cells).items():
-            is_within[rows] = cells["age"].iloc[rows].between(*self.ages(curve, named))
+            first, last = self.ages(curve, named)
+            is_within[rows] = (ages[rows] >= first) & (ages[rows] <= last)
         return cells[is_within]
 
     def require_durations_of(self, table: Iterable[Curve], name: str) -> None:
@@ -50,9 +51,13 @@ class Scope:
 
 def rows_by_curve(cells: pd.DataFrame) -> dict[Curve, np.ndarray]:
     """The positions of each sex's and duration's rows."""
-    durations = cells["duration"].fillna(0) if "duration" in cells else pd.Series(0, cells.index)
-    groups = cells.groupby([cells["sex"], durations]).indices
-    return {Curve(sex, int(duration) or None): rows for (sex, duration), rows in groups.items()}
+    codes, sexes = pd.factorize(np.asarray(cells["sex"].array), sort=True)
+    durations = cells["duration"].array.to_numpy(float, na_value=0) if "duration" in cells else np.zeros(len(cells))
+    return {
+        Curve(sex, int(duration) or None): np.flatnonzero((codes == code) & (durations == duration))
+        for code, sex in enumerate(sexes)
+        for duration in np.unique(durations[codes == code])
+    }
 
 
 def rates_for(cells: pd.DataFrame, ages: np.ndarray, rates: pd.Series, what: str) -> np.ndarray:

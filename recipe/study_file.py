@@ -1,8 +1,10 @@
 """Find a study, read its YAML, and say where it is wrong."""
 
+import copy
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -63,11 +65,24 @@ def load_study(given: str | Path, base: Path = Path(), edit: Edit | None = None)
     return StudyFile(path, text, parse_study(text, str(path), edit))
 
 
+@lru_cache(maxsize=32)
+def _read_yaml(text: str) -> tuple[Node, Any]:
+    """Kept, because several studies may read the same one, and a sensor loads its own at every tick."""
+    root = (yaml := YAML(typ="safe", pure=True)).compose(text)
+    _refuse_oversized(root)
+    return root, root and yaml.constructor.construct_document(root)
+
+
+def declared_in(text: str) -> Any:
+    """What a study's text declares, as plain data."""
+    return copy.deepcopy(_read_yaml(text)[1])
+
+
 def parse_study(text: str, name: str, edit: Edit | None = None) -> Study:
     try:
-        root = (yaml := YAML(typ="safe", pure=True)).compose(text)
-        _refuse_oversized(root, name)
-        declared = root and yaml.constructor.construct_document(root)
+        root, declared = _read_yaml(text)[0], declared_in(text)
+    except StudyError as error:
+        raise StudyError(f"{name}: {error}") from None
     except MarkedYAMLError as error:
         line = f", line {error.problem_mark.line + 1}" if error.problem_mark else ""
         hint = "; indent with spaces" if "'\\t'" in str(error.problem) else ""
@@ -95,12 +110,12 @@ def _decode(path: Path) -> str:
         raise StudyError(f"{path}, line {line}: the text is not UTF-8; save the study with that encoding") from None
 
 
-def _refuse_oversized(root: Node | None, name: str) -> None:
+def _refuse_oversized(root: Node | None) -> None:
     waiting, count = [root], 0
     while waiting:
         node, count = waiting.pop(), count + 1
         if count > MAX_VALUES:
-            raise StudyError(f"{name}: a study is limited to {MAX_VALUES:,} values, with aliases expanded")
+            raise StudyError(f"a study is limited to {MAX_VALUES:,} values, with aliases expanded")
         if isinstance(node, MappingNode):
             waiting.extend(value for _, value in node.value)
         elif isinstance(node, SequenceNode):

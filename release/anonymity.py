@@ -97,12 +97,13 @@ class Anonymiser:
 
     def study(self, text: str) -> str:
         """The study as written if it names no company; else its content, cleaned, without comments."""
-        yaml = YAML(typ="safe", pure=True)
-        declared = yaml.load(text)
+        from tafelwerk.recipe.study_file import declared_in  # late, so that reading a release needs no study model
+
+        declared = declared_in(text)
         cleaned, comments = self.data(declared), "\n".join(re.findall(r"#.*", text))
         if cleaned == declared and self.text(comments) == comments:
             return text
-        stream = io.StringIO()
+        yaml, stream = YAML(typ="safe", pure=True), io.StringIO()
         yaml.sort_base_mapping_type_on_output = False  # type: ignore[assignment]
         yaml.dump(cleaned, stream)
         return _HEADER + stream.getvalue()

@@ -22,7 +22,7 @@ from tafelwerk.recipe.errors import StudyError
 
 Connection = duckdb.DuckDBPyConnection
 DEFAULT_MEMORY_LIMIT = "800MB"
-_BYTES_PER_THREAD = 120e6
+_BYTES_PER_THREAD, _BYTES_PER_SHARE = 120e6, 250e6
 
 
 def _literal(value: Any) -> Markup:
@@ -86,7 +86,21 @@ def _templates() -> Environment:
 
 def run(connection: Connection, template: str, /, *bound: Any, **values: Any) -> Connection:
     """Execute `<template>.sql`; fetch the last statement's result from what is returned."""
-    return connection.execute(_templates().get_template(f"{template}.sql").render(values), bound)
+    try:
+        return connection.execute(statement(template, **values), bound)
+    except RuntimeError as error:
+        if str(error) == "Query interrupted":  # what DuckDB makes of Ctrl+C
+            raise KeyboardInterrupt from None
+        raise
+
+
+def run_on(connection: Connection, incoming_frame: Any, template: str, /, **values: Any) -> None:
+    """For a template that reads `incoming_frame`. DuckDB finds that among its caller's variables."""
+    connection.execute(statement(template, **values))
+
+
+def statement(template: str, /, **values: Any) -> str:
+    return _templates().get_template(f"{template}.sql").render(values)
 
 
 def rows(connection: Connection, template: str, /, **values: Any) -> list[dict[str, Any]]:
@@ -112,12 +126,23 @@ def _threads(limit: float) -> int:
     return int(given) if given else max(1, min(os.cpu_count() or 1, int(limit / _BYTES_PER_THREAD)))
 
 
-def connect(database: Path | None = None, spill: Path | None = None, threads: int | None = None) -> Connection:
-    """A connection that stays within the memory limit, spills to `spill` and never downloads an extension."""
+def shares_of_the_machine(wanted: int) -> int:
+    """How many connections can work side by side, each with a thread and enough memory."""
+    limit = memory_limit()
+    return max(1, min(wanted, _threads(limit), int(limit / _BYTES_PER_SHARE)))
+
+
+def connect(
+    database: Path | None = None, spill: Path | None = None, threads: int | None = None, one_of: int = 1
+) -> Connection:
+    """A connection that stays within the memory limit, spills to `spill` and never downloads an extension.
+
+    As `one_of` several, it takes its share of the memory and the threads.
+    """
     limit = memory_limit()
     settings: dict[str, Any] = {
-        "memory_limit": f"{int(limit)}B",
-        "threads": threads or _threads(limit),
+        "memory_limit": f"{int(limit / one_of)}B",
+        "threads": threads or max(1, _threads(limit) // one_of),
         "autoinstall_known_extensions": False,
         "temp_directory": str(spill or ""),
     }

@@ -1,7 +1,9 @@
 """Small tables between pandas and DuckDB, with the catalogue's types on both sides."""
 
+from functools import cached_property
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from tafelwerk import sql
@@ -12,38 +14,49 @@ _NULLABLE_INTEGERS = ("duration", "birth_year")
 
 def column_type(name: str, values: pd.Series) -> str:
     """The Frictionless type of a column."""
-    if values.dtype.kind == "O" and pd.api.types.is_string_dtype(values) and values.notna().any():
-        return "string"
-    if name in COLUMNS:
-        return COLUMNS[name].type
-    return {"f": "number", "i": "integer", "u": "integer", "b": "boolean"}.get(values.dtype.kind, "string")
+    if name not in COLUMNS:
+        return {"f": "number", "i": "integer", "u": "integer", "b": "boolean"}.get(values.dtype.kind, "string")
+    listed = COLUMNS[name].type
+    holds_text = listed != "string" and values.dtype.kind == "O" and pd.api.types.is_string_dtype(values)
+    return "string" if holds_text and values.notna().any() else listed
 
 
-def sql_types(frame: pd.DataFrame) -> dict[str, str]:
-    return {name: SQL_TYPES[column_type(name, values)] for name, values in frame.items()}
+class Typed:
+    """A frame on its way into DuckDB."""
 
+    def __init__(self, frame: pd.DataFrame) -> None:
+        self.frame, self.columns = frame, dict(frame.items())
+        self.types = {name: SQL_TYPES[column_type(name, values)] for name, values in self.columns.items()}
 
-def as_stored(frame: pd.DataFrame) -> pd.DataFrame | None:
-    """What writing and reading the frame would give, if its columns are so plain that this is certain."""
-    columns = {}
-    for (name, values), stored in zip(frame.items(), sql_types(frame).values(), strict=True):
-        is_text = stored == "VARCHAR" and values.dtype == "str" and not values.hasnans
-        is_axis = name in _NULLABLE_INTEGERS and values.dtype == "Int64"
-        if is_text or is_axis or (stored == "DOUBLE" and values.dtype == "float64"):
-            columns[name] = values.array
-        elif stored == "INTEGER" and values.dtype in ("int32", "int64") and name not in _NULLABLE_INTEGERS:
-            columns[name] = values.to_numpy("int32")
-        else:
-            return None
-    return pd.DataFrame(columns) if len(frame) else None
+    @cached_property
+    def plain(self) -> dict[str, Any] | None:
+        """The arrays that writing and reading would give, if the columns are so plain that this is certain."""
+        arrays = {}
+        for name, values in self.columns.items():
+            stored, given = self.types[name], values.dtype.name
+            is_text = (stored, given) == ("VARCHAR", "str") and not values.array.isna().any()
+            is_axis = name in _NULLABLE_INTEGERS and given == "Int64"
+            if is_text or is_axis or (stored, given) == ("DOUBLE", "float64"):
+                arrays[name] = values.array
+            elif stored == "INTEGER" and given in ("int32", "int64") and name not in _NULLABLE_INTEGERS:
+                arrays[name] = values.to_numpy("int32")
+            else:
+                return None
+        return arrays if len(self.frame) else None
+
+    def write(self, connection: sql.Connection, table: str, temporary: bool = False) -> None:
+        # DuckDB takes NumPy's arrays in half the time of a frame, and NaN for NULL in both.
+        arrays = self.plain and {
+            name: values.to_numpy(float, na_value=np.nan)
+            if name in _NULLABLE_INTEGERS
+            else np.ascontiguousarray(values)
+            for name, values in self.plain.items()
+        }
+        sql.run_on(connection, arrays or self.frame, "store/write", table=table, types=self.types, temporary=temporary)
 
 
 def write(connection: sql.Connection, table: str, frame: pd.DataFrame, temporary: bool = False) -> None:
-    connection.register("incoming_frame", frame)
-    try:
-        sql.run(connection, "store/write", table=table, types=sql_types(frame), temporary=temporary)
-    finally:
-        connection.unregister("incoming_frame")
+    Typed(frame).write(connection, table, temporary)
 
 
 def query(connection: sql.Connection, template: str, /, **values: Any) -> pd.DataFrame:

@@ -4,6 +4,7 @@ import os
 import shutil
 import sys
 from contextlib import chdir, nullcontext, redirect_stderr, redirect_stdout
+from functools import cache
 from types import SimpleNamespace
 
 import pytest
@@ -50,6 +51,7 @@ def bundled(shared_workspace):
     """A bundled study's release, derived once for all tests and workers."""
     from support.studies import YEAR, Derived, derive, plan_of
 
+    @cache
     def derived(name):
         shared_workspace.mkdir(exist_ok=True)
         folder = shared_workspace / "releases" / name / f"{YEAR}.1"
@@ -59,6 +61,22 @@ def bundled(shared_workspace):
         return Derived(plan_of(name, shared_workspace), folder, [])
 
     return derived
+
+
+@pytest.fixture(scope="module")
+def in_memory(shared_workspace, files_read_once):
+    """Runs keep their tables in memory. Those of the bundled studies are shared among workers, and stay in files."""
+    from support.in_memory import discard_all, store_for
+    from tafelwerk.assets import session
+
+    def store(workspace, *arguments):
+        return (session_store if workspace.root == shared_workspace else store_for)(workspace, *arguments)
+
+    session_store = session.Store
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(session, "Store", store)
+        yield
+    discard_all()
 
 
 @pytest.fixture(scope="module")
@@ -87,13 +105,16 @@ def read(tmp_path_factory):
 
 
 @pytest.fixture
-def cli(tmp_path, monkeypatch):
+def cli(tmp_path, monkeypatch, request):
     """The command line within this process, in `tmp_path`."""
     from support.plain_checks import in_pandas
+    from tafelwerk.pipelines import recorder
     from tafelwerk.pipelines.cli import execute
 
-    # A second process would import Great Expectations anew for every call. `command` runs the real thing.
+    # A second process would import Great Expectations or Dagster anew for every call. `command` runs the real thing.
     monkeypatch.setattr("tafelwerk.assets.suites.engine.in_second_process", lambda: nullcontext(in_pandas))
+    is_recorded = request.node.get_closest_marker("on_record")
+    monkeypatch.setattr(recorder, "alongside", recorder.afterwards if is_recorded else lambda *_: nullcontext(list))
 
     def call(*arguments):
         monkeypatch.setattr(sys, "argv", ["tafelwerk", *map(str, arguments)])

@@ -4,6 +4,7 @@ from collections.abc import Collection, Sequence
 from functools import cached_property
 from typing import Any, Protocol
 
+import numpy as np
 import pandas as pd
 
 from tafelwerk.assets.results import ResultStage
@@ -28,8 +29,11 @@ from tafelwerk.release.reading import earlier_companies, input_files
 
 
 def in_published_order(cells: pd.DataFrame, *further: str) -> pd.DataFrame:
-    ranked = cells.assign(sex_rank=cells["sex"].map(SEXES.index))
-    return ranked.sort_values(["sex_rank", "birth_year", "duration", "age", *further]).drop(columns="sex_rank")
+    codes, sexes = pd.factorize(np.asarray(cells["sex"].array))
+    numbers = [
+        cells[name].array.to_numpy(float, na_value=np.inf) for name in ("birth_year", "duration", "age", *further)
+    ]
+    return cells.take(np.lexsort([*reversed(numbers), np.array([*map(SEXES.index, sexes)])[codes]]))
 
 
 def _stacked(tables: dict[str, pd.DataFrame], columns: Sequence[str]) -> pd.DataFrame:

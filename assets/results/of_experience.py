@@ -67,7 +67,7 @@ class OfExperience(ResultStage[A]):
         return {name: each.labels() for name, each in selection.cells.source.bands.items()}
 
     def with_expected(
-        self, selection: Selection, against: str, by: Sequence[str]
+        self, selection: Selection, against: str, by: Sequence[str], with_amounts: bool = False
     ) -> tuple[pd.DataFrame, Curves, dict[str, Any]]:
         """The cells with the events that `against` expects; the experience; and what the report says of late claims."""
         declared, last = self.declaration, selection.last_duration()
@@ -82,7 +82,7 @@ class OfExperience(ResultStage[A]):
                 selection.scope_of(declared.experience, experience).require_durations_of(table, f"'{against}'")
         late_steps, are_own = self._late_claims(selection, against)
         by_year = ["year"] if late_steps and are_own and "year" in selection.columns else []
-        cells = at_middle_ages(selection.summed(last, list(dict.fromkeys([*by, *by_year]))))
+        cells = at_middle_ages(selection.summed(last, list(dict.fromkeys([*by, *by_year])), with_amounts))
         cells = actual_expected.with_expected(cells, table, against, declared, late_steps if are_own else ())
         return (
             cells,
@@ -109,7 +109,7 @@ class ActualToExpected(OfExperience[kinds.ActualToExpected]):
         declared = self.up_to_open_duration(selection)
         if declared.amounts and "events_amount" not in selection.columns:
             raise DataError("the source has no amounts; map `exposure_amount` and `events_amount`")
-        cells, experience, late = self.with_expected(selection, declared.against, declared.read_by())
+        cells, experience, late = self.with_expected(selection, declared.against, declared.read_by(), declared.amounts)
         spread = selection.amount_spread(declared.experience, experience) if declared.amounts else 0
         whole = actual_expected.ratios(cells, declared, spread, self.bands(selection))
         store.write(self.side("named"), whole.astype(dict.fromkeys(declared.by, "str")))

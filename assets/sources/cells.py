@@ -178,7 +178,9 @@ class Cells(Stage):
         return {"exposure": curves_chart([layer], self.words, label, log=False)}
 
     def match_filters(self, store: Store, table: str, filters: Sequence[Filter]) -> pd.DataFrame:
-        return sources.match_filters(store, table, filters, store.details(self.staged.id).private["set_aside"])
+        return sources.match_filters(
+            store, table, filters, store.details(self.staged.id).private["set_aside"], table == self.table
+        )
 
     def _enrich(self, run: Occasion, store: Store, shape: dict[str, Any]) -> list[dict[str, Any]]:
         jobs = self.map_jobs()

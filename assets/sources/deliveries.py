@@ -4,9 +4,11 @@ import shutil
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from pathlib import Path
+from threading import Lock
 
 from tafelwerk.assets.sources.cached_read import read_into
 from tafelwerk.assets.sources.cluster import read_on_cluster, scheduler_address
+from tafelwerk.assets.sources.side_by_side import read_side_by_side
 from tafelwerk.intake.delivery import Job
 from tafelwerk.recipe.digest import code_versions, digest
 from tafelwerk.recipe.errors import TafelwerkError
@@ -48,8 +50,20 @@ def _copy_if_whole(cached: Path, folder: Path) -> None:
 
 def _read_here(missing: dict[Path, Job], unchanged: int, say: Callable[[str], None]) -> list[TafelwerkError]:
     errors: list[TafelwerkError] = []
-    for count, (folder, job) in enumerate(missing.items(), 1):
-        say(f"  reading {job.file.name} ({count} of {len(missing)}, {unchanged} unchanged)")
+    begun, saying = set[str](), Lock()
+
+    def announce(job: Job) -> None:
+        with saying:
+            if job.file.name not in begun:
+                begun.add(job.file.name)
+                say(f"  reading {job.file.name} ({len(begun)} of {len(missing)}, {unchanged} unchanged)")
+
+    if len(missing) > 1:
+        read_side_by_side(missing, announce)
+    for folder, job in missing.items():
+        if folder.is_dir():
+            continue
+        announce(job)
         try:
             read_into(job, job.file.sha256(), folder, say)
         except TafelwerkError as error:

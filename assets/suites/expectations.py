@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -89,21 +90,33 @@ def examine(
         finding = each.examine(subject)
         # An expectation about values says nothing of an empty frame; `has_rows` is for that.
         applicable = [expectation for expectation in finding.expectations if len(finding.frame) or expectation.failure]
-        findings.append(replace(finding, frame=finding.frame.reset_index(drop=True), expectations=applicable))
+        findings.append(replace(finding, expectations=applicable))
     wait = engine([_suite(finding) for finding in findings])
     return lambda: [_result(*parts) for parts in zip(checks, findings, wait(), strict=True)]
 
 
 def _suite(finding: Finding) -> Suite:
-    frame, checked = finding.frame, {}
+    """Of the frame, the columns whose values are expected something of; of the others, only the names."""
+    frame, columns = finding.frame, {}
+    if any(each.failure for each in finding.expectations):
+        columns = dict.fromkeys(frame.columns.tolist(), np.zeros(len(frame)))
     for each in finding.expectations:
         if column := each.arguments.get("column"):
             # NaN would pass "between", so it is turned into a value outside the bounds.
             outside = np.inf if each.arguments["max_value"] is not None else -np.inf
-            checked[column] = frame[column].astype("float64").fillna(outside) if column in frame else outside
-    needs_all_columns = any(each.failure for each in finding.expectations)
-    values = frame.assign(**checked) if needs_all_columns else pd.DataFrame(checked, frame.index)
-    return values, [(each.kind, each.arguments) for each in finding.expectations]
+            values = (
+                frame[column].array.to_numpy(float, na_value=np.nan) if column in frame else np.full(len(frame), np.nan)
+            )
+            columns[column] = np.where(np.isnan(values), outside, values)
+    values = np.array(list(columns.values())).reshape(len(columns), len(frame)).T
+    return pd.DataFrame(values, columns=_names(tuple(columns))), [
+        (each.kind, each.arguments) for each in finding.expectations
+    ]
+
+
+@cache
+def _names(columns: tuple[str, ...]) -> pd.Index:
+    return pd.Index(columns)
 
 
 def _result(wanted: Check, finding: Finding, verdicts: list[Verdict]) -> dict[str, Any]:
@@ -118,8 +131,8 @@ def _result(wanted: Check, finding: Finding, verdicts: list[Verdict]) -> dict[st
             rows.update(result.failing_rows)
         else:
             raise DataError(f"the check {wanted.name} could not be carried out: {result.exception}")
-    failing = frame.loc[sorted(rows)]
     if rows:
+        failing = frame.reset_index(drop=True).loc[sorted(rows)]
         offences += finding.offences(failing) if finding.offences else map(finding.offence, failing.itertuples())
     offences = list(dict.fromkeys(offences))
     named = offences[:NAMED_OFFENDERS] + [f"and {len(offences) - NAMED_OFFENDERS:,} more"] * (

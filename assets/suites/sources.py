@@ -168,13 +168,17 @@ def rows_reconciled(source: SourceTable) -> Finding:
 
 
 def match_filters(
-    store: Store, table: str, filters: Sequence[Filter], set_aside: Mapping[str, list[str]] | None = None
+    store: Store,
+    table: str,
+    filters: Sequence[Filter],
+    set_aside: Mapping[str, list[str]] | None = None,
+    is_finished: bool = False,
 ) -> pd.DataFrame:
     """`set_aside` are values that the files hold too, in rows that did not reach the table."""
     listing = [each for each in filters if not each.range]
     if not listing:
         return pd.DataFrame(columns=["column", "value", "matches", "found"])
-    matches = store.query("cells/filter_matches", table=table, filters=listing)
+    matches = (store.ask if is_finished else store.query)("cells/filter_matches", table=table, filters=listing)
     excluded = {(each.column, str(value).lower()) for each in listing for value in each.exclude or ()}
     met = excluded & {(column, value.lower()) for column, values in (set_aside or {}).items() for value in values}
     return matches.assign(

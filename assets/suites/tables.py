@@ -14,6 +14,7 @@ from tafelwerk.actuarial.rounding import as_decimal, difference
 from tafelwerk.assets.suites.expectations import Check, Finding, between, check, has_columns, has_rows, warning
 from tafelwerk.recipe.curves import CELL, Curve, Curves, join_curves, split_curves
 from tafelwerk.recipe.keyed import Keyed
+from tafelwerk.recipe.scope import rows_by_curve
 from tafelwerk.recipe.steps.base import Inputs, Need
 from tafelwerk.recipe.table import FIRST_ORDER, Reference, Table
 from tafelwerk.recipe.thresholds import Thresholds
@@ -93,15 +94,12 @@ def rates_within_bounds(rates: Rates) -> Finding:
 @check
 def no_gaps(rates: Rates) -> Finding:
     """No age is missing inside a curve, and no duration before the last."""
-    ages = {
-        curve: frame[["rate"]].reindex(range(frame.index[0], frame.index[-1] + 1))
-        for curve, frame in rates.curves.items()
-    }
+    ages = {curve: frame.reindex(range(frame.index[0], frame.index[-1] + 1)) for curve, frame in rates.curves.items()}
     last = max(curve.duration or 0 for curve in ages)
     for curve, frame in list(ages.items()):
         for duration in range(1, last + 1):
             ages.setdefault(curve._replace(duration=duration), frame.assign(rate=np.nan))
-    cells = join_curves(ages)
+    cells = join_curves(ages, ["rate"])
     return Finding(
         cells.assign(present=cells["rate"].notna()),
         [between("present", lowest=1)],
@@ -244,8 +242,10 @@ def safe_side(rates: Rates) -> Finding:
     cells = rates.second_order[[*CELL, "rate"]].merge(
         rates.frame[[*CELL, "rate", "origin"]], "left", CELL, suffixes=("_second", "")
     )
-    signs = {curve: rates.table.loading.for_curve(curve.sex, curve.duration).sign for curve in split_curves(cells)}
-    margin = (cells["rate"] - cells["rate_second"]) * [signs[curve_of(row)] for row in cells.itertuples()]
+    signs = np.zeros(len(cells))
+    for curve, rows in rows_by_curve(cells).items():
+        signs[rows] = rates.table.loading.for_curve(curve.sex, curve.duration).sign
+    margin = (cells["rate"] - cells["rate_second"]) * signs
     # Closing the first order ends the table there; it is no statement about safety.
     closed = (
         cells["origin"]

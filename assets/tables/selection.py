@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from functools import cached_property
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from tafelwerk import sql
@@ -61,16 +62,18 @@ class Selection:
             )
         return last
 
-    def summed(self, last_duration: int | None, by: Sequence[str] = ()) -> pd.DataFrame:
+    def summed(self, last_duration: int | None, by: Sequence[str] = (), with_amounts: bool = False) -> pd.DataFrame:
         """By sex, age band, duration and the further keys, which come as 'by <key>'."""
+        measures = [name for name in self.measures if with_amounts or self.suffix or not name.endswith("_amount")]
         shape = {"band": self.experience.age_bands, "pool_sexes": self.experience.sexes == "pooled"}
-        cells = self.store.query(
-            "cells/experience", last_duration=last_duration, by=by, measures=self.measures, **shape, **self.scope
+        cells = self.store.ask(
+            "cells/experience", last_duration=last_duration, by=by, measures=measures, **shape, **self.scope
         )
         if cells.empty:
             raise DataError("the filters leave no cell")
         for name in (f"exposure{self.suffix}", f"events{self.suffix}"):
-            for row in cells[cells[name].isna()].itertuples():
+            if (is_missing := np.isnan(cells[name].to_numpy())).any():
+                row = cells[is_missing].iloc[0]
                 raise DataError(
                     f"{row.sex}, age {row.age_from}: a file of '{self.cells.owner}' gives no {name} for this cell"
                 )

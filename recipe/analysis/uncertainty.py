@@ -23,7 +23,7 @@ def band(
     say: Callable[[str], None],
 ) -> tuple[pd.DataFrame, dict[str, Any]]:
     """`table` is the published second order."""
-    cells = join_curves({curve: frame[["rate"]] for curve, frame in table.items()})
+    cells = join_curves(table, ["rate"])
     if len(cells) * declared.draws > _MOST_DRAWN_CELLS:
         raise StudyError(f"draws × cells is limited to {_MOST_DRAWN_CELLS:,}; take fewer draws")
     drawn, premiums, failures, impossible = [], [], [], 0
@@ -38,7 +38,9 @@ def band(
         impossible += not ((drawn[-1] >= 0) & (drawn[-1] <= 1)).all()
         if premium:
             premiums.append(
-                premium({curve: frame.assign(rate=frame["rate"].clip(0, 1)) for curve, frame in rates.items()})
+                premium(
+                    {curve: frame.assign(rate=frame["rate"].to_numpy().clip(0, 1)) for curve, frame in rates.items()}
+                )
             )
     if len(failures) > declared.draws / 2:
         raise DataError(f"the table cannot be derived from {len(failures)} of {declared.draws} redraws: {failures[0]}")

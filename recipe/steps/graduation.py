@@ -1,6 +1,7 @@
 """Steps that smooth raw rates."""
 
 from collections.abc import Iterable
+from functools import lru_cache
 from typing import Annotated, Any, ClassVar, Literal, Self
 
 import numpy as np
@@ -182,7 +183,12 @@ class WhittakerHenderson(Fitting):
             expected = exposure * np.exp(fit.log_hazard)
             return pearson_dispersion(events, expected, expected, fit.effective_parameters)
 
-        return self.dispersed(lambda each: graduate_poisson(events / each, exposure / each, self.order), measure)
+        def fit(dispersion: float) -> PoissonFit:
+            return _graduated(
+                (events / dispersion).tobytes(), (exposure / dispersion).tobytes(), events.shape, self.order
+            )
+
+        return self.dispersed(fit, measure)
 
     def _lines(self, ages: Integers, context: Context) -> tuple[dict[int, pd.DataFrame], int]:
         """Counts by age for each value of the second axis, and this curve's value."""
@@ -212,3 +218,9 @@ class WhittakerHenderson(Fitting):
 def _span(lines: Iterable[pd.DataFrame]) -> tuple[int, int]:
     ages = np.concatenate([line.index for line in lines])
     return ages.min(), ages.max()
+
+
+@lru_cache(maxsize=4)
+def _graduated(events: bytes, exposure: bytes, shape: tuple[int, ...], order: int) -> PoissonFit:
+    """The last few are kept, because a sensitivity derives a table again for each of its later steps' numbers."""
+    return graduate_poisson(np.frombuffer(events).reshape(shape), np.frombuffer(exposure).reshape(shape), order)

@@ -5,7 +5,8 @@ import pandas as pd
 
 from tafelwerk.recipe.curves import Curves, as_array
 from tafelwerk.recipe.model import MAX_AGE
-from tafelwerk.recipe.valuation.pricing import Tables, is_claiming, months_in_claim
+from tafelwerk.recipe.valuation.pricing import Tables
+from tafelwerk.recipe.valuation.shapes import is_claiming, months_in_claim
 
 
 def years_exposed(role: str, tables: Tables, contracts: pd.DataFrame) -> pd.Series:

@@ -8,7 +8,7 @@ from tafelwerk.actuarial.claim_annuities import Costs, reactivation_deduction
 from tafelwerk.recipe.errors import StudyError, blame
 from tafelwerk.recipe.model import MAX_AGE
 from tafelwerk.recipe.valuation.kinds import AnnuityRatios, Comparison, Grid, ReactivationDeduction, TopUpFactors
-from tafelwerk.recipe.valuation.pricing import SHAPE, Lives, Tables, value_contracts
+from tafelwerk.recipe.valuation.pricing import Lives, Tables, value_contracts
 
 CONTRACT = ["product", "sex", "entry_age", "end_age"]
 
@@ -102,8 +102,7 @@ def deductions(declared: ReactivationDeduction, tables: Tables) -> pd.DataFrame:
     contracts = declared.model_contracts()
     value_contracts(tables, contracts)  # refuses what the tables do not cover
     costs, rows = Costs(declared.acquisition_costs, declared.collection_costs, declared.claims_costs), []
-    shapes = contracts.reindex(columns=list(SHAPE)).astype(dict.fromkeys(SHAPE[2:], "float64"))
-    for sex, own in shapes.groupby("sex", sort=False):
+    for sex, own in contracts.groupby("sex", sort=False):
         lives = Lives(tables, "disability", sex, declared.birth_year, declared.interest)
         for terms in lives.terms(own):
             with blame(f"{sex}, entry age {terms[0]}, end age {terms[1]}"):

@@ -13,7 +13,8 @@ from tafelwerk.recipe.model import MAX_AGE, SEXES
 from tafelwerk.recipe.steps.unisex import Lapse
 from tafelwerk.recipe.valuation.exposed import rates_now
 from tafelwerk.recipe.valuation.kinds import ClaimsTopUp, InterestRule, TopUp, UnisexControl
-from tafelwerk.recipe.valuation.pricing import Tables, is_claiming, value_contracts
+from tafelwerk.recipe.valuation.pricing import Tables, value_contracts
+from tafelwerk.recipe.valuation.shapes import is_claiming
 
 TOTAL = "total"
 

@@ -21,11 +21,18 @@ from tafelwerk.recipe.curves import CELL, Curves, as_array, split_curves
 from tafelwerk.recipe.errors import DataError
 from tafelwerk.recipe.model import MAX_AGE
 from tafelwerk.recipe.valuation.basis import Basis
+from tafelwerk.recipe.valuation.shapes import (
+    GROUP,
+    SHAPE,
+    Shapes,
+    in_claim,
+    months_claimed,
+    numbered,
+    or_else,
+    rows_of,
+    shapes_of,
+)
 
-GROUP = ("product", "sex", "birth_year", "interest")
-TERMS = ("entry_age", "end_age", "benefit_end_age", "premium_end_age")
-IN_CLAIM = ("claim_duration", "claim_months", "care_level")
-SHAPE = (*GROUP, *TERMS, "elapsed", *IN_CLAIM)
 VALUES = ("benefits", "premiums", "net_premium", "entry_benefits", "entry_premiums", "premium_years")
 """For a benefit and a yearly premium of 1: their values now, the net premium, and their values at entry."""
 GROSS = ("unit_gross_premium", "unit_gross_reserve")
@@ -56,16 +63,6 @@ def tables_of(name: str, basis: Basis, rates: pd.DataFrame) -> Tables:
     """From the rows of all bases, as a release has them."""
     own = rates[rates["basis"] == name].groupby("role", sort=False)
     return Tables(name, basis, {role: split_curves(rows[[*CELL, "rate"]]) for role, rows in own})
-
-
-def is_claiming(contracts: pd.DataFrame) -> pd.Series:
-    return contracts.reindex(columns=list(IN_CLAIM)).notna().any(axis=1)
-
-
-def months_in_claim(contracts: pd.DataFrame) -> pd.Series:
-    """Where only the year of the claim is given, the claim is taken to be at that year's start."""
-    given = contracts.reindex(columns=list(IN_CLAIM)).astype(float)
-    return given["claim_months"].fillna(12 * (given["claim_duration"] - 1)).fillna(0).astype(int)
 
 
 class Lives:
@@ -116,12 +113,14 @@ class Lives:
 
     def terms(self, shapes: pd.DataFrame) -> Integers:
         """The `TERMS` of each shape, with what it leaves open filled in."""
-        end = shapes["end_age"].fillna(_LIFELONG)
+        return self._terms(shapes_of(shapes))
+
+    def _terms(self, shapes: Shapes) -> Integers:
+        end = or_else(shapes["end_age"], _LIFELONG)
         lasts_for_life = self.product in ("deferred_annuity", "care")
-        benefit_end = shapes["benefit_end_age"].fillna(_LIFELONG if lasts_for_life else end)
-        return np.column_stack([shapes["entry_age"], end, benefit_end, shapes["premium_end_age"].fillna(end)]).astype(
-            int
-        )
+        benefit_end = or_else(shapes["benefit_end_age"], _LIFELONG if lasts_for_life else end)
+        premium_end = or_else(shapes["premium_end_age"], end)
+        return np.column_stack([shapes["entry_age"], end, benefit_end, premium_end]).astype(int)
 
     def cover(self, terms: Integers) -> Cover:
         entry, end, benefit_end, premium_end = terms.T
@@ -169,13 +168,13 @@ class Lives:
         layers = self.claims() if self.product == "care" else []
         return [benefits, premiums, *(prospective(replace(cover, lapse=0.0), mortality, each)[0] for each in layers)]
 
-    def _in_claim(self, shapes: pd.DataFrame, age: Integers, end: Integers, prospects: Floats) -> Floats:
+    def _in_claim(self, shapes: Shapes, age: Integers, end: Integers, prospects: Floats) -> Floats:
         """The annuities being paid, and in care the prospect of more."""
-        spent = months_in_claim(shapes).to_numpy() * self.clock.per_year // 12
+        spent = months_claimed(shapes) * self.clock.per_year // 12
         annuities = [claim_annuity(self.clock, claim, age, spent, end * self.clock.per_year) for claim in self.claims()]
         if self.product == "disability":
             return annuities[0]
-        level, care = shapes["care_level"].fillna(1).to_numpy(int), self.basis.care
+        level, care = or_else(shapes["care_level"], 1).astype(int), self.basis.care
         assert care
         if care.factor:
             pays = np.take([each.pays for each in care.levels], level - 1, mode="clip")
@@ -195,19 +194,22 @@ class Lives:
         return found[0], found[1]
 
     def value(self, shapes: pd.DataFrame) -> pd.DataFrame:
-        terms, basis = self.terms(shapes), self.basis
-        exact = shapes["elapsed"].to_numpy() * self.clock.per_year
+        return pd.DataFrame(self.values_of(shapes_of(shapes)), shapes.index)
+
+    def values_of(self, shapes: Shapes) -> dict[str, np.ndarray]:
+        terms, basis = self._terms(shapes), self.basis
+        exact = shapes["elapsed"] * self.clock.per_year
         time = np.rint(exact).astype(int)
         at_entry, now = self._at_entry_and_now(terms, time)
-        benefits, premiums, claiming = now[0], now[1], is_claiming(shapes).to_numpy()
+        benefits, premiums, claiming = now[0], now[1], in_claim(shapes)
         if claiming.any():
             age = terms[claiming, 0] * self.clock.per_year + time[claiming]
-            benefits[claiming] = self._in_claim(shapes[claiming], age, terms[claiming, 2], now[3:, claiming])
+            benefits[claiming] = self._in_claim(rows_of(shapes, claiming), age, terms[claiming, 2], now[3:, claiming])
             premiums[claiming], now[2, claiming] = 0, benefits[claiming]
         paying_years, years = self._years(terms[:, 0], terms[:, 3])
         premium = net_premium(at_entry[0], at_entry[1], basis.zillmer, years)
         columns = benefits, premiums, premium, at_entry[0], at_entry[1], years
-        values = pd.DataFrame(dict(zip(VALUES, columns, strict=True)), shapes.index)
+        values = dict(zip(VALUES, columns, strict=True))
         if costs := basis.costs:
             outgo, collected = at_entry[0] + costs.administration * at_entry[2], 1 - costs.collection
             gross = net_premium(outgo, collected * at_entry[1], costs.acquisition, paying_years)
@@ -216,32 +218,31 @@ class Lives:
                 benefits + costs.administration * now[2] - collected * gross * premiums,
             )
         problems = self._problems(shapes, terms, values, claiming, np.abs(exact - time))
-        self.caveats.update(self._caveats(shapes[pd.isna(problems)], terms[pd.isna(problems)]))
-        return values.assign(problem=problems)
+        self.caveats.update(self._caveats(rows_of(shapes, pd.isna(problems)), terms[pd.isna(problems)]))
+        return values | {"problem": problems}
 
     def _closings_reached(self, terms: Integers) -> Iterator[tuple[str, int, np.ndarray]]:
         """Each role that closes with a rate of 1, that age, and which contracts run into it."""
         for role, age in self.closing_ages.items():
             yield role, age, terms[:, 2 if role in self.claimed else 1] > age
 
-    def _caveats(self, shapes: pd.DataFrame, terms: Integers) -> Iterator[str]:
+    def _caveats(self, shapes: Shapes, terms: Integers) -> Iterator[str]:
         for role, age, is_reached in self._closings_reached(terms):
             if age < _OLD_AGE and is_reached.any():
                 yield f"{role} closes with a rate of 1 at {age}, and longer contracts take that for a real rate"
         if self.clock.per_year > 1 and self.product in ("disability", "care"):
             select_years = max(self.rates[role].shape[1] for role in self.claimed) - 1
-            if (shapes["claim_months"].isna() & (shapes["claim_duration"] <= select_years)).any():
+            if (np.isnan(shapes["claim_months"]) & (shapes["claim_duration"] <= select_years)).any():
                 yield "claims without claim_months are valued at the start of their claim year"
 
     def _problems(
-        self, shapes: pd.DataFrame, terms: Integers, values: pd.DataFrame, claiming: np.ndarray, gap: Floats
+        self, given: Shapes, terms: Integers, values: dict[str, Floats], claiming: np.ndarray, gap: Floats
     ) -> np.ndarray:
         active, claimed = self.last_age(self.active), self.last_age(self.claimed)
-        given = dict(zip(SHAPE[2:], shapes[list(SHAPE[2:])].to_numpy().T, strict=True))
         age, end, benefit_end = given["entry_age"] + given["elapsed"], given["end_age"], given["benefit_end_age"]
         is_paid = claiming | ((self.product == "deferred_annuity") & (age >= end))
         last_end = np.where(np.isnan(benefit_end) & ~is_paid, end, benefit_end)
-        is_missing = dict(zip(values, np.isnan(values.to_numpy()).T, strict=True))
+        is_missing = {name: np.isnan(each) for name, each in values.items()}
         is_outside = (
             np.any([each for name, each in is_missing.items() if name != "net_premium"], axis=0)
             | (end > active + 1)
@@ -280,19 +281,28 @@ class Lives:
         ]
 
 
+def _values(tables: Tables, shapes: Shapes) -> dict[str, np.ndarray]:
+    count = len(shapes["sex"])
+    if not tables.has_birth_years():
+        shapes = shapes | {"birth_year": np.full(count, np.nan)}
+    values = {name: np.full(count, np.nan) for name in (*VALUES, *(GROSS if tables.basis.costs else ()))}
+    values["problem"] = np.full(count, None)
+    groups, firsts = numbered(shapes, GROUP)
+    by_group = np.split(np.argsort(groups, kind="stable"), np.cumsum(np.bincount(groups)))
+    for first, rows in zip(firsts, by_group[:-1], strict=True):
+        product, sex, born, interest = (shapes[name][first] for name in GROUP)
+        try:
+            lives = Lives(tables, product, sex, None if np.isnan(born) else int(born), float(interest))
+            for name, found in lives.values_of(rows_of(shapes, rows)).items():
+                values[name][rows] = found
+        except DataError as error:
+            values["problem"][rows] = str(error)
+    return values
+
+
 def value_shapes(tables: Tables, shapes: pd.DataFrame) -> pd.DataFrame:
     """The `VALUES` of each row of `SHAPE` columns, or its `problem`."""
-    shapes = shapes.reindex(columns=list(SHAPE)).astype(dict.fromkeys(SHAPE[2:], "float64"))
-    if not tables.has_birth_years():
-        shapes = shapes.assign(birth_year=np.nan)
-    parts = [pd.DataFrame(columns=list(VALUES), dtype=float).assign(problem=None)]
-    for (product, sex, born, interest), group in shapes.groupby(list(GROUP), dropna=False, sort=False):
-        try:
-            parts.append(Lives(tables, product, sex, None if pd.isna(born) else int(born), interest).value(group))
-        except DataError as error:
-            parts.append(pd.DataFrame(dict.fromkeys(VALUES, np.nan) | {"problem": str(error)}, group.index))
-    columns = [*VALUES, *(GROSS if tables.basis.costs else ()), "problem"]
-    return pd.concat(parts).reindex(columns=columns).loc[shapes.index]
+    return pd.DataFrame(_values(tables, shapes_of(shapes)), shapes.index)
 
 
 def value_contracts(tables: Tables, contracts: pd.DataFrame) -> pd.DataFrame:
@@ -300,23 +310,20 @@ def value_contracts(tables: Tables, contracts: pd.DataFrame) -> pd.DataFrame:
 
     On a basis with costs, also its `gross_premium` and `gross_reserve`.
     """
-    shapes = contracts.reindex(columns=list(SHAPE))
-    own = shapes.groupby(list(SHAPE), dropna=False, sort=False).ngroup().to_numpy()
-    distinct = shapes.iloc[np.unique(own, return_index=True)[1]].reset_index(drop=True)
-    values = value_shapes(tables, distinct).iloc[own].set_axis(contracts.index)
-    if len(refused := values["problem"].dropna()):
-        lines = [f"{_name(contracts.loc[row])}: {cause}" for row, cause in refused[:_NAMED].items()]
+    shapes = shapes_of(contracts)
+    own, distinct = numbered(shapes, SHAPE)
+    values = rows_of(_values(tables, rows_of(shapes, distinct)), own)
+    if len(refused := np.flatnonzero(pd.notna(values["problem"]))):
+        lines = [f"{_name(contracts.iloc[row])}: {values['problem'][row]}" for row in refused[:_NAMED]]
         raise DataError(
             "\n".join([f"{len(refused):,} contracts cannot be valued on the basis '{tables.name}':", *lines])
         )
-    premium = values["net_premium"] * contracts["benefit"]
-    premium = contracts["premium"].fillna(premium) if "premium" in contracts else premium
-    benefit_value = values["benefits"] * contracts["benefit"]
+    benefit, agreed = shapes_of(contracts, ("benefit", "premium")).values()
+    premium, benefit_value = or_else(agreed, values["net_premium"] * benefit), values["benefits"] * benefit
     if tables.basis.costs:
-        values = values.assign(**{name.removeprefix("unit_"): values[name] * contracts["benefit"] for name in GROSS})
-    return values.assign(
-        benefit_value=benefit_value, premium=premium, reserve=benefit_value - premium * values["premiums"]
-    )
+        values |= {name.removeprefix("unit_"): values[name] * benefit for name in GROSS}
+    values |= {"benefit_value": benefit_value, "premium": premium}
+    return pd.DataFrame(values | {"reserve": benefit_value - premium * values["premiums"]}, contracts.index)
 
 
 def _name(contract: pd.Series) -> str:

@@ -6,7 +6,7 @@ SELECT {{ f.code("code") }} AS "map code", min(meaning) AS "map meaning", count(
 FROM read_parquet({{ map_files[name]|path }}, hive_partitioning = false) WHERE code IS NOT NULL GROUP BY ALL;
 {% endfor %}
 
-CREATE OR REPLACE TEMP VIEW enriched AS
+CREATE OR REPLACE TEMP VIEW enriched WITH (DEFER_BINDING) AS
 SELECT staged.* {% if exposure_kind == "central" %}RENAME ({% for suffix in suffixes %}{{ ("exposure" ~ suffix)|name }} AS {{ ("central_exposure" ~ suffix)|name }}{% if not loop.last %}, {% endif %}{% endfor %}){% endif %},
        {% for name, map in maps.items() %}coalesce({{ ("map " ~ name)|name }}."map meaning", {{ map.default }}) AS {{ name|name }}, {% endfor %}
        {% for name, band in bands.items() %}

@@ -1,5 +1,5 @@
 {# `parsed` with the problems that lie between a record's fields. An exit in 2900 or later stands for none. #}
-CREATE OR REPLACE TEMP VIEW checked AS
+CREATE OR REPLACE TEMP VIEW checked WITH (DEFER_BINDING) AS
 SELECT * REPLACE (CASE WHEN problem IS NOT NULL THEN problem
     {% if by_date %}
     WHEN birth_date < DATE '1700-01-01' OR entry_date >= DATE '2301-01-01' OR exit_date >= DATE '2301-01-01'

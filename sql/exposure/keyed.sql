@@ -1,6 +1,6 @@
 {# `checked` with its characteristics as numbered keys. As a key, an amount is coarsened to a cut or to a value
    between two cuts, which keeps the cells few and still answers every filter and band exactly. #}
-CREATE OR REPLACE TEMP VIEW keyed AS
+CREATE OR REPLACE TEMP VIEW keyed WITH (DEFER_BINDING) AS
 SELECT problem{% for field in fields %}, {{ field|name }}{% endfor %}
        {% for key, name in named_keys.items() %},
        {% if name == "amount" %}CASE {% for cut in amount_cuts %}

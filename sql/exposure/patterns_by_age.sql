@@ -18,7 +18,7 @@ SELECT {% for key in keys %}{{ key|name }}, {% endfor %}fate, event, since // {{
        {% endfor %}
 FROM judged GROUP BY ALL;
 
-CREATE OR REPLACE TEMP VIEW pieces AS
+CREATE OR REPLACE TEMP VIEW pieces WITH (DEFER_BINDING) AS
 SELECT {% for key in keys %}{{ key|name }}, {% endfor %}age, event AS ends_in,
        CASE WHEN event > 0 AND age = last_age THEN event END AS event,
        {% for weight in weights %}

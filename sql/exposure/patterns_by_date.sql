@@ -87,7 +87,7 @@ SET disabled_optimizers = 'in_clause';
 {% macro birthday(weight, start, common) -%}
 ({{ sum_of(weight, "lives") }} * ({{ start|name }} - (age_shifts AND {{ common|name }})::INTEGER) + {{ sum_of(weight, "age_place") }})
 {%- endmacro %}
-CREATE OR REPLACE TEMP VIEW pieces AS
+CREATE OR REPLACE TEMP VIEW pieces WITH (DEFER_BINDING) AS
 WITH years AS (
     SELECT year, after_birthday, after_anniversary,
            {{ c.new_year("year"|name) }} AS this_start, {{ c.is_common("year"|name) }} AS this_common,

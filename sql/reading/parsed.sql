@@ -41,7 +41,7 @@ CASE WHEN {{ field.column|name }} IS NULL THEN true
 {% macro is_unit_free(field) %}{% if field.type in ("sum", "money", "number") and not (field.native or field.is_plain) %}true{% endif %}{% endmacro %}
 {% macro has_unit(field) %}contains({{ field.column|name }}, '%') OR contains({{ field.column|name }}, '‰'){% endmacro %}
 
-CREATE OR REPLACE TEMP VIEW parsed AS
+CREATE OR REPLACE TEMP VIEW parsed WITH (DEFER_BINDING) AS
 {% for fields in parts %}
 SELECT {% if numbered %}row, [{% for column in columns %}{{ column|name }}::VARCHAR, {% endfor %}surplus] AS cells,{% endif %}
        {% for field in fields %}{{ ("value " ~ field.name)|name }} AS {{ field.name|name }}, {% endfor %}

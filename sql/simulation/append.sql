@@ -1,2 +1,2 @@
-CREATE TABLE IF NOT EXISTS {{ table|name }} AS FROM drawn LIMIT 0;
-INSERT INTO {{ table|name }} FROM drawn;
+CREATE TABLE IF NOT EXISTS {{ table|name }} AS FROM incoming_frame LIMIT 0;
+INSERT INTO {{ table|name }} FROM incoming_frame;

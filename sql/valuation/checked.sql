@@ -1,5 +1,5 @@
 {# `parsed` with the problems that lie between a contract's fields. An end age that is null means lifelong. #}
-CREATE OR REPLACE TEMP VIEW checked AS
+CREATE OR REPLACE TEMP VIEW checked WITH (DEFER_BINDING) AS
 SELECT * REPLACE (
     {% for age in ("end_age", "benefit_end_age", "premium_end_age") %}nullif({{ age|name }}, {{ lifelong }}) AS {{ age|name }}, {% endfor %}
     coalesce(problem, CASE

@@ -5,7 +5,7 @@ from support.studies import SMALL, cells, csv, derive_text, rates
 from tafelwerk.recipe.errors import DataError
 from tafelwerk.recipe.study_file import BUNDLED
 
-pytestmark = pytest.mark.slow
+pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("in_memory")]
 
 FLAT = csv(rates().assign(rate=0.01))
 ACTUAL_TO_EXPECTED = """

@@ -7,7 +7,7 @@ from support.studies import SMALL, cells, csv, derive_text, plan_of, quiet_sessi
 from tafelwerk.assets.factory import Run
 from tafelwerk.pipelines.definitions import study_assets
 
-pytestmark = pytest.mark.slow
+pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("files_read_once")]
 
 
 @pytest.fixture

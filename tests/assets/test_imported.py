@@ -8,7 +8,7 @@ from support.studies import csv, derive, plan_of, rates
 from tafelwerk.pipelines.definitions import define
 from tafelwerk.recipe.errors import StudyError
 
-pytestmark = pytest.mark.slow
+pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("in_memory")]
 
 READER = """format: 1
 name: reader

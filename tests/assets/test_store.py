@@ -29,8 +29,8 @@ def test_a_frame_that_is_kept_is_the_one_that_the_database_gives_back(further):
     frame = PLAIN.assign(**further)
     with closing(sql.for_small_work()) as connection:
         frames.write(connection, "written", frame, temporary=True)
-        assert sql.columns(connection, "written") == frames.sql_types(frame)
+        assert sql.columns(connection, "written") == frames.Typed(frame).types
         read = frames.query(connection, "store/read", table="written", ordered=False)
-    kept = frames.as_stored(frame)
+    kept = frames.Typed(frame).plain
     assert kept is not None or further
-    pd.testing.assert_frame_equal(read if kept is None else kept, read, check_exact=True)
+    pd.testing.assert_frame_equal(read if kept is None else pd.DataFrame(kept), read, check_exact=True)

@@ -7,7 +7,7 @@ from support.valuing import valued
 from tafelwerk.recipe.errors import DataError, StudyError
 from tafelwerk.recipe.study_file import BUNDLED
 
-pytestmark = pytest.mark.slow
+pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("in_memory")]
 
 HEADER = "id,product,sex,entry_age,end_age,elapsed,benefit"
 CONTROL = """

@@ -9,11 +9,12 @@ from support.studies import SMALL, cells, csv, derive_text
 from tafelwerk.pipelines.instance import open_instance
 from tafelwerk.release.workspace import Workspace
 
-pytestmark = pytest.mark.slow
+pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("files_read_once")]
 
 STUDY = f"format: 1\nname: test{SMALL}"
 
 
+@pytest.mark.on_record
 def test_init_check_run(cli, tmp_path):
     assert cli("init", "2026 tables").status == 0
     assert "is valid" in cli("check", "2026 tables").out
@@ -24,6 +25,7 @@ def test_init_check_run(cli, tmp_path):
     assert "Nothing to publish" in cli("run", "2026 tables", "--year", 2030, "--workspace", "w").out
 
 
+@pytest.mark.on_record
 def test_a_run_puts_on_record_only_what_dagster_does_not_know_yet(cli, tmp_path):
     def materialised():
         assert cli("run", ".", "--year", 2026).status == 0
@@ -45,6 +47,7 @@ def test_init_copies_a_bundled_study_and_overwrites_nothing(cli):
     assert cli("init", "mine").status == 2
 
 
+@pytest.mark.on_record
 def test_failed_check_is_status_1(cli, tmp_path):
     result = cli("run", write(tmp_path, {"study.yaml": STUDY, "pool.csv": with_cell("exposure", -1)}))
     assert (result.status, result.out) == (1, "")

@@ -13,10 +13,12 @@ from support.failing import GIVEN
 from support.servers import running, wait_for
 from support.studies import SMALL, cells, csv, derive, derive_text, plan_of, rates
 from tafelwerk.pipelines.definitions import define
+from tafelwerk.pipelines.instance import open_instance
 from tafelwerk.pipelines.refreshing import watch
 from tafelwerk.recipe.errors import DataError, StudyError
+from tafelwerk.release.workspace import Workspace
 
-pytestmark = pytest.mark.slow
+pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("files_read_once")]
 
 STUDY = (
     SMALL.replace("path: pool.csv", "path: in, window: {years: 2, lag: 1}")
@@ -38,6 +40,7 @@ def folder(tmp_path):
     )
 
 
+@pytest.mark.on_record
 def test_window_follows_the_run_s_year_and_a_backfill_leaves_latest_alone(folder, cli):
     assert cli("run", ".", "--year", 2027).status == 0
     releases = folder / "workspace/releases/test"
@@ -181,8 +184,10 @@ def test_daemon_publishes_on_a_tick_after_a_killed_run_and_on_a_delivery_and_end
     year = date.today().year
     releases = derive(tmp_path / "sensed", tmp_path / "workspace", year).folder.parents[1]
     with running([*COMMAND, "run", "ticked"], tmp_path, "killed.log") as killed:
-        wait_for(lambda: "[1/" in (tmp_path / "killed.log").read_text(), every=0.02)
-        wait_for(lambda: (tmp_path / "workspace/records/ticked/last_run.json").is_file(), every=0.02)
+        wait_for(lambda: "reading" in (tmp_path / "killed.log").read_text(), every=0.01)
+        killed.send_signal(signal.SIGSTOP)
+        with open_instance(Workspace(tmp_path / "workspace")) as instance:
+            wait_for(lambda: instance.get_runs(dg.RunsFilter(statuses=[dg.DagsterRunStatus.STARTED])))
         os.killpg(killed.pid, signal.SIGKILL)
     assert "died" in cli("status", "ticked").out
     # As a shell does for a command that a script starts with `&`.

@@ -13,7 +13,7 @@ from tafelwerk.pipelines.definitions import define
 from tafelwerk.recipe.errors import DataError
 from tafelwerk.release import read
 
-pytestmark = pytest.mark.slow
+pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("files_read_once")]
 
 APPROVED = GIVEN + "approval: required\n"
 SIGNED = ("--by", "The actuary", "--reason", "<b>Read</b> and found right")

@@ -10,7 +10,7 @@ from support import snapshot
 from support.studies import SMALL, cells, csv, derive_text, quiet_session
 from tafelwerk.release.anonymity import Anonymiser, pool_names
 
-pytestmark = pytest.mark.slow
+pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("in_memory")]
 
 POOL = SMALL.replace("pool.csv", "in") + "drift: {}\n"
 SUM = 7_654_321

@@ -17,7 +17,7 @@ from tafelwerk.recipe.errors import StudyError
 from tafelwerk.recipe.study_file import BUNDLED, bundled_studies
 from tafelwerk.release import read
 
-pytestmark = pytest.mark.slow
+pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("files_read_once")]
 
 POOL = {"in/a.csv": csv(cells()), "in/b.csv": csv(cells(exposure=50_000))}
 STUDY = SMALL.replace("path: pool.csv", "path: in")

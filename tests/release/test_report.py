@@ -8,7 +8,7 @@ from tafelwerk.recipe.catalogue import HEADINGS
 from tafelwerk.recipe.study_file import BUNDLED, bundled_studies
 from tafelwerk.release import plots, report, words
 
-pytestmark = pytest.mark.slow
+pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("in_memory")]
 
 ATTACK = "<script>alert(1)</script>"
 

@@ -8,7 +8,7 @@ from support import OUTSIDE, write
 from support.studies import derive, derive_text
 from tafelwerk.recipe.study_file import BUNDLED
 
-pytestmark = pytest.mark.slow
+pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("in_memory")]
 
 STUDY = BUNDLED / "dav2008t"
 PRINTED = pd.read_csv(STUDY / "printed_rates.csv")

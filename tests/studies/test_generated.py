@@ -17,7 +17,7 @@ pytestmark = pytest.mark.parametrize(
 
 
 @pytest.fixture(scope="module")
-def as_drawn(tmp_path_factory, files_read_once):
+def as_drawn(tmp_path_factory, in_memory):
     return cache(lambda seed: (drawn := draw_study(seed), drawn.derive(tmp_path_factory.mktemp("drawn"))))
 
 

@@ -11,7 +11,7 @@ from tafelwerk.recipe.valuation.basis import Basis
 from tafelwerk.recipe.valuation.pricing import Tables
 from tafelwerk.recipe.valuation.variants import Variant, vary
 
-pytestmark = pytest.mark.slow
+pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("in_memory")]
 
 USERS = {
     "incidence": [("disability", None)],

@@ -2,6 +2,8 @@ import pytest
 
 from support import reproduced
 
+pytestmark = pytest.mark.usefixtures("in_memory")
+
 
 def hold(title, figures):
     figures = list(figures)

@@ -8,7 +8,7 @@ from support import trials
 from support.studies import cells, csv, derive_text, rates, true_rate
 from tafelwerk.recipe.errors import DataError, StudyError
 
-pytestmark = pytest.mark.slow
+pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("in_memory")]
 
 SOURCES = "sources: {pool: {kind: cells, path: pool.csv}, given: {kind: rates, path: rates.csv}}\n"
 

@@ -3,6 +3,7 @@
 Run as a program, so that it can fork with everything imported and no thread alive. It prints how many it killed.
 """
 
+import gc
 import json
 import os
 import random
@@ -113,6 +114,7 @@ def main():
     # Everything is loaded once, rather than in each child.
     derive(FOLDER, FOLDER / "warm")
     duckdb.default_connection().close()
+    gc.disable()  # in a child, a collection would copy all that was imported
     assert in_child(run)
     first = snapshot(RELEASES / "2026.1")
     shutil.copytree(WORKSPACE, SAVED)

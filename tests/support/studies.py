@@ -9,7 +9,7 @@ import duckdb
 import numpy as np
 import pandas as pd
 
-from support import write
+from support import in_memory, write
 from support.plain_checks import in_pandas
 from tafelwerk.assets.plan import Plan
 from tafelwerk.assets.session import Session
@@ -60,6 +60,8 @@ class Derived:
         return next(step for step in self.lineage["tables"][table]["steps"] if step["step"] == name)
 
     def stored(self, table):
+        if store := in_memory.kept.get(self.plan.workspace.work(self.plan.study.name)):
+            return store.read(table)
         with duckdb.connect(self.plan.workspace.reader_copy(self.plan.study.name), read_only=True) as connection:
             return connection.table(table).df()
 

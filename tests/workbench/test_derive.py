@@ -13,7 +13,7 @@ from tafelwerk.recipe.errors import StudyError
 from tafelwerk.workbench import derive, notebook
 from tafelwerk.workbench.bench import Bench
 
-pytestmark = pytest.mark.slow
+pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("in_memory")]
 
 SMOOTHING = "q.whittaker_henderson.smoothing"
 
