@@ -92,7 +92,7 @@ class _Pool:
         return {"policies": self._records(lives, day, reason) | {"report_date": reported} | traits, "claims": claims}
 
     def with_ids(self, drawn: dict[str, Batch]) -> dict[str, Batch]:
-        numbered = {}
+        numbered: dict[str, dict[str, np.ndarray]] = {}
         for kind, records in drawn.items():
             ids = self.counts[kind] + 1 + np.arange(len(records["sex"]))
             numbered[kind] = {"id": ids} | {name: each.astype(np.int32) for name, each in records.items()}

@@ -29,7 +29,8 @@ class Selection:
         self.measures = [name for name in self.columns if name in MEASURES]
         events = list(cells.source.events) if isinstance(cells.source, RecordsSource) else [None]
         self.event = experience.event or events[0]
-        self.scope = {"table": cells.table, "columns": self.columns, "event": self.event, "filters": experience.filters}
+        self.scope: dict[str, Any] = {"table": cells.table, "columns": self.columns, "event": self.event}
+        self.scope["filters"] = experience.filters
         self.suffix = "_amount" if experience.weighting == "amount" else ""
         if f"events{self.suffix}" not in self.columns:
             remedy = "map `exposure_amount` and `events_amount`" if self.suffix else "set `weighting: amount`"
@@ -65,9 +66,9 @@ class Selection:
     def summed(self, last_duration: int | None, by: Sequence[str] = (), with_amounts: bool = False) -> pd.DataFrame:
         """By sex, age band, duration and the further keys, which come as 'by <key>'."""
         measures = [name for name in self.measures if with_amounts or self.suffix or not name.endswith("_amount")]
-        shape = {"band": self.experience.age_bands, "pool_sexes": self.experience.sexes == "pooled"}
+        shape: dict[str, Any] = {"band": self.experience.age_bands, "pool_sexes": self.experience.sexes == "pooled"}
         cells = self.store.ask(
-            "cells/experience", last_duration=last_duration, by=by, measures=measures, **shape, **self.scope
+            "cells/experience", last_duration=last_duration, by=by, measures=measures, **shape | self.scope
         )
         if cells.empty:
             raise DataError("the filters leave no cell")

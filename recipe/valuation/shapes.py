@@ -47,7 +47,7 @@ def or_else(values: np.ndarray, default: np.ndarray | float) -> np.ndarray:
 
 
 def in_claim(shapes: Shapes) -> np.ndarray:
-    return ~np.isnan([shapes[name] for name in IN_CLAIM]).all(axis=0)
+    return np.logical_or.reduce([~np.isnan(shapes[name]) for name in IN_CLAIM])
 
 
 def months_claimed(shapes: Shapes) -> Integers:

@@ -1,4 +1,4 @@
-from decimal import Decimal
+from decimal import ROUND_HALF_UP, Decimal
 
 import numpy as np
 import pytest
@@ -28,3 +28,14 @@ def test_ties_round_up_wherever_the_float_lies():
     millionths = np.arange(1, 3000)
     loaded = round_half_up(load_rates(millionths / 1e6, Decimal("1.34")), 6)
     assert list(loaded) == [(each * 134 + 50) // 100 / 1e6 for each in millionths]
+
+
+@pytest.mark.parametrize("decimals", [0, 2, 6, 9, 12])
+def test_rounding_is_that_of_the_printed_digits(decimals):
+    random = np.random.default_rng(decimals)
+    ties = (random.integers(0, 10 ** random.integers(1, 14, 500)) + 0.5) / 10.0**decimals
+    anywhere = random.normal(size=2000) * 10.0 ** random.uniform(-14, 6, 2000)
+    values = np.concatenate([ties, -ties, np.nextafter(ties, 0), np.nextafter(ties, np.inf), anywhere])
+    unit = Decimal(1).scaleb(-decimals)
+    expected = [float(Decimal(repr(each)).quantize(unit, ROUND_HALF_UP)) for each in values.tolist()]
+    assert round_half_up(values, decimals).tolist() == expected

@@ -4,6 +4,7 @@ import importlib
 import pkgutil
 import re
 
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -85,3 +86,17 @@ def test_check_fails_and_names_the_offender(tmp_path, case):
 def test_missing_values_rows_and_columns_do_not_pass(frame, expectation):
     (result,) = examine([check(lambda subject: Finding(subject, [expectation]))], pd.DataFrame(frame))()
     assert not result["passed"]
+
+
+def test_a_verdict_does_not_depend_on_the_suites_beside_it_or_before_it():
+    random = np.random.default_rng(5)
+    expectations = [between("x", 0, 1), between("y", 0, 1), between("y", lowest=0), has_rows(), has_columns("xy")]
+    verdicts = []
+    for _ in range(12):
+        suites = []
+        for _ in range(3):
+            values = random.choice([0, 0.5, 1, 1.5, -1], (random.integers(1, 4), 2), p=[0.3, 0.3, 0.3, 0.05, 0.05])
+            chosen = random.choice(expectations, 2, replace=False)
+            suites.append((pd.DataFrame(values, columns=["x", "y"]), [(each.kind, each.arguments) for each in chosen]))
+        verdicts += [each.success for suite in both_engines(suites)() for each in suite]
+    assert set(verdicts) == {True, False}

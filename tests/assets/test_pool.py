@@ -5,6 +5,7 @@ import pytest
 
 from support import snapshot, write
 from support.studies import cells, csv, derive, derive_text
+from tafelwerk.assets.sources import side_by_side
 from tafelwerk.recipe.errors import DataError
 
 pytestmark = pytest.mark.slow
@@ -167,3 +168,27 @@ def test_only_the_changed_delivery_is_read_again(tmp_path):
     cold = derive(tmp_path, tmp_path / "cold")
     for name in ("rates.parquet", "rates.csv", "steps.parquet"):
         assert (warm.folder / name).read_bytes() == (cold.folder / name).read_bytes()
+
+
+def test_deliveries_read_side_by_side_give_the_same_release_and_the_same_errors(tmp_path, monkeypatch):
+    def policies(company):
+        exits = [f"2011-{1 + each % 12:02}-15,death" if each % 4 == 0 else "," for each in range(40)]
+        return POLICIES + "".join(f"m,1970-0{company}-01,2000-01-01,{each},A,1,100\n" for each in exits)
+
+    def watched(*arguments, **options):
+        read_in_threads.append(arguments[0].file.name)
+        read_into(*arguments, **options)
+
+    text = study("kind: records, path: in, events: death, window: {from: 2011-01-01, to: 2011-12-31}")
+    alone = derive_text(tmp_path, text, {f"in/{company}.csv": policies(company) for company in (1, 2, 3)})
+    read_in_threads, read_into = [], side_by_side.read_into
+    monkeypatch.setenv("TAFELWERK_THREADS", "2")
+    monkeypatch.setattr(side_by_side, "_FEWEST_BYTES", 0)
+    monkeypatch.setattr(side_by_side, "read_into", watched)
+    together = derive(tmp_path, tmp_path / "together")
+    assert len(read_in_threads) == len(together.read) == 3
+    for name in ("rates.parquet", "steps.parquet"):
+        assert (alone.folder / name).read_bytes() == (together.folder / name).read_bytes()
+    write(tmp_path, {"in/1.csv": "nonsense\n1", "in/3.csv": "nonsense\n3"})
+    with pytest.raises(DataError, match=r"(?s)in/1\.csv.*in/3\.csv"):
+        derive(tmp_path, tmp_path / "together")

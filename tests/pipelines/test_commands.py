@@ -4,8 +4,10 @@ import dagster as dg
 import pytest
 
 from support import write
-from support.failing import with_cell
-from support.studies import SMALL, cells, csv, derive_text
+from support.failing import GIVEN, with_cell
+from support.history import run_statuses
+from support.studies import SMALL, cells, csv, derive_text, rates
+from tafelwerk.assets.publishing.release import Release
 from tafelwerk.pipelines.instance import open_instance
 from tafelwerk.release.workspace import Workspace
 
@@ -53,6 +55,26 @@ def test_failed_check_is_status_1(cli, tmp_path):
     assert (result.status, result.out) == (1, "")
     assert "check signs failed: pool.csv, row 12" in result.err
     assert not (tmp_path / "workspace/releases").exists()
+    assert run_statuses(tmp_path) == ["FAILURE"]
+
+
+@pytest.mark.on_record
+def test_an_interrupted_run_is_on_record_as_failed(cli, tmp_path, monkeypatch):
+    def interrupt(*_):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(Release, "build", interrupt)
+    result = cli("run", write(tmp_path, {"study.yaml": f"format: 1\nname: test\n{GIVEN}", "rates.csv": csv(rates())}))
+    assert result.status == 1 and "interrupted" in result.err
+    assert run_statuses(tmp_path) == ["FAILURE"]
+
+
+@pytest.mark.on_record
+def test_a_damaged_history_is_a_warning_and_stops_no_release(cli, tmp_path):
+    write(tmp_path, {"workspace/dagster/history/runs.db": "no database"})
+    result = cli("run", write(tmp_path, {"study.yaml": f"format: 1\nname: test\n{GIVEN}", "rates.csv": csv(rates())}))
+    assert result.status == 0 and "lacks this run" in result.err
+    assert (tmp_path / "workspace/releases/test/latest.parquet").is_file()
 
 
 @pytest.mark.parametrize(

@@ -13,6 +13,7 @@ import pytest
 
 from support import REPOSITORY, command, snapshot, write
 from support.failing import GIVEN
+from support.history import run_statuses
 from support.studies import csv, derive_text, quiet_session, rates
 from tafelwerk.recipe.errors import DataError
 from tafelwerk.release.verifying import verify
@@ -92,6 +93,7 @@ def test_two_runs_at_once_publish_once(tmp_path):
         results = list(pool.map(lambda _: command("run", ".", "--year", 2026, cwd=tmp_path), range(2)))
     assert sorted(result.stdout.splitlines()[-2].split()[0] for result in results) == ["Nothing", "Published"], results
     assert verify(tmp_path / "workspace/releases/test", None) == (["2026.1"], [])
+    assert run_statuses(tmp_path) == ["SUCCESS", "SUCCESS"]
 
 
 def test_a_run_that_cannot_wait_says_who_holds_the_lock(tmp_path, monkeypatch):
