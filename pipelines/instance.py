@@ -83,6 +83,31 @@ def event_log_kept_open(instance: dg.DagsterInstance) -> Iterator[None]:
 
 
 @contextmanager
+def materialisations_fetched_once(instance: dg.DagsterInstance) -> Iterator[None]:
+    """Dagster fetches an asset's latest materialisation anew, plots and all, for each of its checks."""
+    fetch = instance.fetch_materializations
+    fetched: dict[str, Any] = {}
+
+    def fetch_once(*arguments: Any, **options: Any) -> Any:
+        if (question := repr((arguments, options))) not in fetched:
+            fetched[question] = fetch(*arguments, **options)
+        return fetched[question]
+
+    handle = instance.handle_new_event
+
+    def handle_and_forget(event: dg.EventLogEntry, **options: Any) -> None:
+        if event.dagster_event_type == dg.DagsterEventType.ASSET_MATERIALIZATION:
+            fetched.clear()
+        handle(event, **options)
+
+    vars(instance).update(fetch_materializations=fetch_once, handle_new_event=handle_and_forget)
+    try:
+        yield
+    finally:
+        del instance.fetch_materializations, instance.handle_new_event
+
+
+@contextmanager
 def runs_on_the_timeline(instance: dg.DagsterInstance, workspace: Workspace) -> Iterator[None]:
     """The UI's timeline shows only runs that name a code location, which those in this process would not."""
     target = LoadableTargetOrigin(

@@ -61,6 +61,8 @@ def _follow(parent: Any) -> None:
     """If the parent is killed, the run goes on record as failed."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     gc.set_threshold(200_000, 20, 100)
+    if hasattr(os, "nice"):
+        os.nice(5)  # it catches up whenever the run leaves a core idle
 
     def told() -> Iterator[News]:
         with suppress(EOFError, OSError):

@@ -9,7 +9,12 @@ import dagster as dg
 from tafelwerk.assets.materialising import YEARS, asset_of, is_on_record, job_of, year_tags
 from tafelwerk.assets.outline import Course, News, Outcome
 from tafelwerk.pipelines.dead_runs import fail_dead_runs
-from tafelwerk.pipelines.instance import event_log_kept_open, open_instance, runs_on_the_timeline
+from tafelwerk.pipelines.instance import (
+    event_log_kept_open,
+    materialisations_fetched_once,
+    open_instance,
+    runs_on_the_timeline,
+)
 from tafelwerk.recipe.errors import DataError
 
 _QUIET = {"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}}
@@ -33,6 +38,7 @@ def record(course: Course, told: Iterator[News]) -> None:
         warnings.catch_warnings(action="ignore"),
         open_instance(workspace) as instance,
         event_log_kept_open(instance),
+        materialisations_fetched_once(instance),
         runs_on_the_timeline(instance, workspace),
     ):
         fail_dead_runs(instance, workspace)

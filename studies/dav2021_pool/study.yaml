@@ -54,9 +54,7 @@ sources:
     last_duration: 10       # Nothing below tells later policy years apart, and this halves the cells
     maps:
       occupation_group: {from: occupation, path: occupations.csv}
-    bands:
-      annuity: {from: amount, edges: [5000, 15000]}
-  by_end_age:               # The same files apart, because every further characteristic multiplies the cells
+  by_cover:                 # The same files by end age and annuity, as each further characteristic multiplies the cells
     kind: records
     data: simulated
     path: $simulation/policies
@@ -64,6 +62,8 @@ sources:
     events: disability
     other_exits: [lapse, expiry, death]
     last_duration: 5
+    bands:
+      annuity: {from: amount, edges: [5000, 15000]}
   claims:                   # One row for each claim; it enters on the day of disablement
     kind: records
     data: simulated
@@ -235,13 +235,18 @@ analyses:
     experience: {<<: *disablements, filters: [*with_annuity, *after_selection]}
     by: year
     against: incidence
-  annuities: {<<: *by_characteristic, title: Incidence by annuity, by: annuity, amounts: true}
+  annuities:
+    <<: *by_characteristic
+    title: Incidence by annuity
+    experience: {source: by_cover, ages: [19, 57], filters: [*with_annuity, *after_selection]}
+    by: annuity
+    amounts: true
   occupations: {<<: *by_characteristic, title: Incidence by occupation and sex, by: [occupation_group, sex]}
   companies: {<<: *by_characteristic, title: The spread between companies, by: company}
   expiry:
     <<: *by_characteristic
     title: Incidence by the years to expiry, which is why the graduation ends at 57
-    experience: {source: by_end_age, ages: [50, 66], filters: [*with_annuity, *after_selection]}
+    experience: {source: by_cover, ages: [50, 66], filters: [*with_annuity, *after_selection]}
     by: years_to_expiry
     last_duration: 5
   periods:
