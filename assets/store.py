@@ -132,8 +132,11 @@ class Store:
 
     def remember(self, stage: str, fingerprint: str, passed: bool, details: Details) -> None:
         text = json.dumps(plain_data(vars(details)))
-        sql.run(self.connection, "store/remember", stage, fingerprint, passed, text)
+        self._save_state(stage, fingerprint, passed, text)
         self.states[stage], self._details[stage] = (fingerprint, passed), Details(**json.loads(text))
+
+    def _save_state(self, stage: str, fingerprint: str, passed: bool, details: str) -> None:
+        sql.run(self.connection, "store/remember", stage, fingerprint, passed, details)
 
     def deliveries(self, *path: str) -> tuple[Path, Path | None]:
         """A cache of deliveries, and another to look in first."""
@@ -215,6 +218,20 @@ class MemoryStore(Store):
         folder.mkdir(parents=True, exist_ok=True)
         self.connection = sql.connect(spill=folder / "spill")
         self._load_states()
+
+    def _stored_states(self) -> dict[str, tuple[str, bool]]:
+        return {}
+
+    @contextmanager
+    def replacing(self, stage: str) -> Iterator[None]:
+        """The old tables are overwritten. Where that fails, the stage has no state, and nothing reads them."""
+        self._forget_tables(stage)
+        self.states.pop(stage, None)
+        self._details.pop(stage, None)
+        yield
+
+    def _save_state(self, stage: str, fingerprint: str, passed: bool, details: str) -> None:
+        """Nobody opens this store again."""
 
     def _save(self, table: str, typed: frames.Typed) -> None:
         """No statement reads what a stage writes from pandas, so the frame that is kept for `read` will do."""

@@ -61,15 +61,15 @@ def preview(folder: Path) -> Iterator[str]:
     from playwright.sync_api import sync_playwright
 
     study = shutil.copytree(HERE.parent / "studies" / "dav2008t", folder / "study") / "study.yaml"
-    text, waits = study.read_text("utf-8"), []
-    run = median([_run(folder, "study", f"workspace_{each}") for each in range(3)])
+    text, waits, runs = study.read_text("utf-8"), [], []
     serving = subprocess.Popen([TAFELWERK, "preview", "study"], cwd=folder, stdout=PIPE, stderr=DEVNULL, text=True)
     with serving, sync_playwright() as playwright:
         try:
             page = playwright.chromium.launch(executable_path=shutil.which("chromium")).new_page()
             page.goto(serving.stdout.readline().strip())
-            time.sleep(run.seconds)  # until the first draft has its checks
+            time.sleep(10)  # until the first draft has its checks
             for smoothing in range(1, 8):
+                runs.append(_run(folder, "study", f"workspace_{smoothing}"))
                 before = page.evaluate(f"{_PLOT}.src")
                 started = time.perf_counter()
                 study.write_text(text.replace("smoothing: 0.5", f"smoothing: {smoothing}"), "utf-8")
@@ -79,6 +79,7 @@ def preview(folder: Path) -> Iterator[str]:
                 time.sleep(3)
         finally:
             serving.terminate()
+    run = median(runs)
     yield f"new plots after {statistics.median(waits):.2f} s; run {run}"
     yield target("share of a run", statistics.median(waits) / run.seconds, at_most=0.1)
 

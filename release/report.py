@@ -1,5 +1,6 @@
 """report.html: a release as a short paper, in one file. The text is in `templates/`."""
 
+from collections import Counter
 from dataclasses import dataclass, field
 from functools import cache
 from pathlib import Path
@@ -87,6 +88,7 @@ class _Writer:
 
     def __init__(self, words: Words, tables: dict[str, pd.DataFrame]) -> None:
         self.words, self.tables = words, tables
+        self._rates, self._curves = cache(self._rates_of), cache(lambda table: split_curves(self._rates(table)))
 
     def curve(self, use: dict[str, Any]) -> str:
         parts = [self.words(use["sex"])]
@@ -131,7 +133,7 @@ class _Writer:
         """All rates, as tables of a few curves each: the curves' names, and rows that start with the age."""
         rates, mark = self._rates(table), "," if self.words.language == "de" else "."
         orders = [order for order in _ORDERS if rates[order].notna().any()]
-        curves, blocks = list(split_curves(rates).items()) if len(rates) <= MOST_CELLS else [], []
+        curves, blocks = list(self._curves(table).items()) if len(rates) <= MOST_CELLS else [], []
         for start in range(0, len(curves), _CURVES_SIDE_BY_SIDE):
             own = curves[start : start + _CURVES_SIDE_BY_SIDE]
             grid = pd.concat([frame[orders] for _, frame in own], axis=1).sort_index()
@@ -164,15 +166,15 @@ class _Writer:
         ]
 
     def origins(self, table: str) -> dict[str, int]:
-        return self._rates(table)["origin"].value_counts().to_dict()
+        return dict(Counter(self._rates(table)["origin"].dropna().tolist()).most_common())
 
-    def _rates(self, table: str) -> pd.DataFrame:
+    def _rates_of(self, table: str) -> pd.DataFrame:
         rates = self.tables["rates.parquet"]
         return rates[rates["table_name"] == table]
 
     def excerpt(self, table: str) -> tuple[list[str], list[list[str]]]:
         """Rates per mille at every tenth age, for the first and last curve of each sex."""
-        curves = split_curves(self._rates(table))
+        curves = self._curves(table)
         by_sex = [[curve for curve in curves if curve.sex == sex] for sex in dict.fromkeys(each.sex for each in curves)]
         columns: dict[tuple[Curve, str], pd.Series] = {
             (curve, order): curves[curve][order]
@@ -189,7 +191,7 @@ class _Writer:
         ]
 
     def expectancies(self, lineage: dict[str, Any], table: str) -> tuple[list[str], list[list[str]]] | None:
-        if not (found := expectancies(lineage, self.tables["rates.parquet"], table)):
+        if not (found := expectancies(lineage, self._rates(table), table)):
             return None
         headings = [f"{self.curve(curve._asdict())}, {self.words(order.replace('_', ' '))}" for curve, order in found]
         grid = pd.concat(found.values(), axis=1).sort_index()

@@ -167,4 +167,5 @@ def _shared_database(process: int) -> Connection:
 
 def columns(connection: Connection, table: str) -> dict[str, str]:
     """Names and types."""
-    return {name: str(kind) for name, kind, *_ in run(connection, "store/describe", table=table).fetchall()}
+    unread = connection.sql(statement("store/describe", table=table))
+    return dict(zip(unread.columns, map(str, unread.types), strict=True))

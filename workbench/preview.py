@@ -22,6 +22,8 @@ from tafelwerk.workbench.draft import Draft
 
 _LOOK_EVERY = 0.02
 _LOOK_AT_DATA_EVERY = 0.25
+_TIME_TO_DISPLAY = 0.2
+"""Seconds between the plots and the start of the checks, which would take the cores from the browser."""
 
 
 @dataclass
@@ -106,6 +108,7 @@ def follow(preview: Preview, show: Callable[[str | None, str | None], None], sto
             for draft in preview.drafts():
                 if draft:
                     show(draft.html(), None)
+                    stop.wait(0 if draft.state.is_complete else _TIME_TO_DISPLAY)
                 if is_stale := stop.is_set() or watch.has_changed():
                     break
         except TafelwerkError as error:

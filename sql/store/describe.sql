@@ -1,1 +1,1 @@
-DESCRIBE {{ table|name }};
+FROM {{ table|name }}

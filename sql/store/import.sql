@@ -1,1 +1,1 @@
-CREATE TABLE {{ table|name }} AS SELECT * FROM read_parquet({{ path|path }}, hive_partitioning = false);
+CREATE OR REPLACE TABLE {{ table|name }} AS SELECT * FROM read_parquet({{ path|path }}, hive_partitioning = false);

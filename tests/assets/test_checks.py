@@ -11,6 +11,7 @@ import pytest
 import tafelwerk.assets
 from support import write
 from support.failing import CASES, GOOD
+from support.in_memory import store_for
 from support.plain_checks import in_pandas
 from support.studies import plan_of, quiet_session
 from tafelwerk.assets.session import failures
@@ -47,10 +48,12 @@ def both_engines(suites):
 
 
 @pytest.mark.parametrize("case", CASES, ids=lambda case: f"{case.stage}/{case.check}")
-def test_check_fails_and_names_the_offender(tmp_path, case):
+def test_check_fails_and_names_the_offender(tmp_path, case, monkeypatch):
     write(tmp_path, GOOD | case.files | {"study.yaml": f"format: 1\nname: test\n{case.study}"})
     plan = plan_of(tmp_path, tmp_path / "workspace")
     stage = next(each for each in plan.stages if each.id == case.stage)
+    if not (case.damage or case.prepare):
+        monkeypatch.setattr("tafelwerk.assets.session.Store", store_for)
     with quiet_session() as session:
         if case.prepare:
             case.prepare(session, plan)

@@ -13,7 +13,7 @@ from support.studies import csv, derive, derive_text
 from support.valuing import valued
 from tafelwerk.release.explaining import explain
 
-pytestmark = [pytest.mark.outside, pytest.mark.slow]
+pytestmark = [pytest.mark.outside, pytest.mark.slow, pytest.mark.usefixtures("in_memory")]
 ENGLAND = f"""
 sources:
   pool: {{kind: cells, path: {OUTSIDE / "england_wales_male_1961_2011.csv"}, exposure_kind: central}}

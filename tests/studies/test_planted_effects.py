@@ -47,7 +47,7 @@ analyses:
     over: {<<: *early, filters: [{column: colour, values: blue}]}
   shares: {kind: composition, experience: *early, by: colour}
 """
-pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("planted")]
+pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("in_memory"), pytest.mark.xdist_group("planted")]
 
 
 @pytest.fixture(scope="module")

@@ -19,7 +19,7 @@ from pathlib import Path
 import duckdb
 
 from support import snapshot, write
-from support.studies import csv, derive, rates
+from support.studies import csv, derive, plan_of, quiet_session, rates
 from tafelwerk.assets.approving import approve
 from tafelwerk.recipe.errors import DataError
 from tafelwerk.release import index
@@ -54,6 +54,16 @@ def in_child(action, kill_after=None):
 
 def run():
     derive(FOLDER, WORKSPACE)
+
+
+def run_all_but_the_release():
+    with quiet_session() as session:
+        session.derive(plan_of(FOLDER, WORKSPACE).stages[:-1])
+
+
+def save():
+    shutil.rmtree(SAVED, ignore_errors=True)
+    shutil.copytree(WORKSPACE, SAVED)
 
 
 def run_until(point, action=run):
@@ -93,8 +103,7 @@ def withdrawing():
 
 def before_or_after(action, before, after):
     """`before` and `after` are the versions in use. Gives the number of kills."""
-    shutil.rmtree(SAVED)
-    shutil.copytree(WORKSPACE, SAVED)
+    save()
     for point in range(1000):
         is_done = in_child(partial(run_until, point, action))
         assert index.in_use(RELEASES) in (before, after)
@@ -117,20 +126,23 @@ def main():
     gc.disable()  # in a child, a collection would copy all that was imported
     assert in_child(run)
     first = snapshot(RELEASES / "2026.1")
-    shutil.copytree(WORKSPACE, SAVED)
+    save()
     write(FOLDER, {"rates.csv": csv(rates(factor=1.01))})
     started, point = time.monotonic(), 0
     assert in_child(run)
     duration = time.monotonic() - started
     recovers(first)
-    while not in_child(partial(run_until, point)):
-        recovers(first)
-        point += 1
-    recovers(first)
     moments = random.Random(8)
     for _ in range(6):
         in_child(run, moments.uniform(0, duration))
         recovers(first)
+    # Only the last stage writes to these places, so the others are derived once.
+    assert in_child(run_all_but_the_release)
+    save()
+    while not in_child(partial(run_until, point)):
+        recovers(first)
+        point += 1
+    recovers(first)
     write(FOLDER, {"study.yaml": (FOLDER / "study.yaml").read_text() + "approval: required\n"})
     assert in_child(run)
     assert before_or_after(approving, ["2026.1"], ["2026.1", "2026.2"]) >= 15

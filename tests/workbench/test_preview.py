@@ -49,6 +49,19 @@ def test_what_can_be_derived_is_shown_beside_an_error(tmp_path):
     assert list(draft.state.errors) == ["broken"] and "support" in draft.html()
 
 
+def test_a_draft_keeps_nothing_of_the_drafts_before_it_failed_ones_included(tmp_path):
+    other, half = {"pool.csv": csv(cells(exposure=4000))}, {"pool.csv": csv(cells().drop(columns="events"))}
+    filtered = STUDY.replace("path: pool.csv", "path: pool.csv, filters: [{column: sex, values: male}]")
+    unfit = STUDY.replace("[60, 70]", "[95, 99]")
+    edits = [(STUDY, POOL), (filtered, other), (STUDY, half), (unfit, POOL), (STUDY, other)]
+    with closing(Bench(Workspace(tmp_path / "workspace"), print, in_pandas)) as bench:
+        for text, files in edits:
+            write(tmp_path, files | {"study.yaml": text})
+            *_, draft = Preview(bench, tmp_path / "study.yaml", YEAR).drafts()
+            assert draft.rates.empty == bool(draft.state.errors) == (files is half or text is unfit)
+    assert draft.rates.equals(derive_text(tmp_path / "alone", SMALL, other).rates)
+
+
 def test_only_loopback_names_are_answered():
     with PreviewServer(0) as server:
         threading.Thread(target=server.serve_forever, daemon=True).start()

@@ -37,6 +37,11 @@ def with_key(declared, path, key, value):
     return changed
 
 
+def content(frame):
+    """Equal for equal frames, missing values included, and quicker than their CSV."""
+    return list(frame), frame.to_numpy(object, na_value=None).tolist()
+
+
 def pool(seed=0, **axes):
     frame = cells(exposure=20_000)
     for name, values in axes.items():
@@ -85,7 +90,7 @@ def after_step(case, step):
     inputs = step_inputs(case.get("aggregate", False), case.get("years", 3))
     derivation = Derivation(starting_state(inputs.start))
     derivation.apply([DeclaredStep.parse(each) for each in (*case.get("before", ()), step)], inputs)
-    return csv(join_curves(derivation.table)), list(map(csv, derivation.fits)), derivation.records[-1]["reason"]
+    return content(join_curves(derivation.table)), list(map(content, derivation.fits)), derivation.records[-1]["reason"]
 
 
 def workbook(**sheets):
@@ -169,7 +174,7 @@ def published(folder, study, earlier=None, with_report=False):
     gathering = attempt.gathering()
     lineage, tables = gathering.lineage("", "", None), gathering.tables(gathering.rates(), gathering.steps())
     return {
-        "figures": {name: csv(frame) for name, frame in tables.items() if name.endswith(".parquet")},
+        "figures": {name: content(frame) for name, frame in tables.items() if name.endswith(".parquet")},
         "checks": checks,
         "labels": [lineage[key] for key in ("study", "language", "data")]
         + [each["compared_with"] for each in lineage["tables"].values()],
