@@ -79,10 +79,15 @@ class Gathering:
         }
         found = {}
         for raw, cells in by_amount.items():
-            others = [by_amount[each] for each in by_amount if each is not raw and each.cells is raw.cells]
+            others = [by_amount[each] for each in by_amount if each is not raw and self._share_files(each, raw)]
             found[raw.owner] = amounts.cells_to_withhold(cells, others, raw.thresholds.min_amount_events)
         owners = {name: self.study.experience_owner(name) or "" for name in self.table_names}
         return {name: found[owner] for name, owner in owners.items() if len(found.get(owner, ()))}
+
+    def _share_files(self, one: Raw, other: Raw) -> bool:
+        """Two sources may read the same deliveries."""
+        own, theirs = ({file["sha256"] for file in self._record(raw.cells.owner)["inputs"]} for raw in (one, other))
+        return bool(own & theirs)
 
     def _has_single_amounts(self, source: str) -> bool:
         fewest = self.private.get(source, {}).get("fewest")

@@ -97,7 +97,7 @@ class OfExperience(ResultStage[A]):
             return [], False
         steps, raw = stage.steps_so_far(selection.store), stage.raw()
         own = raw and Selection(selection.store, raw.cells, raw.experience.common)
-        is_same = bool(own and own.cells is selection.cells and own.event == selection.event)
+        is_same = bool(own and own.has_the_events_of(selection))
         return [step for step in steps if step["step"] == "late_claims"], is_same
 
 

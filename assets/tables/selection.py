@@ -17,7 +17,7 @@ from tafelwerk.recipe.errors import DataError
 from tafelwerk.recipe.model import MAX_AGE
 from tafelwerk.recipe.scope import Scope
 from tafelwerk.recipe.selection import DeclaredExperience, Experience
-from tafelwerk.recipe.sources import RecordsSource
+from tafelwerk.recipe.sources import Reading, RecordsSource
 
 
 class Selection:
@@ -35,6 +35,15 @@ class Selection:
         if f"events{self.suffix}" not in self.columns:
             remedy = "map `exposure_amount` and `events_amount`" if self.suffix else "set `weighting: amount`"
             raise DataError(f"'{cells.owner}' has no events by {experience.weighting}; {remedy}")
+
+    def has_the_events_of(self, other: "Selection") -> bool:
+        """Filters aside. Two sources may read the same records, to keep different characteristics."""
+        own, theirs = self.cells.source, other.cells.source
+        if self.event != other.event or not (isinstance(own, RecordsSource) and isinstance(theirs, RecordsSource)):
+            return self.cells is other.cells and self.event == other.event
+        keys: Any = dict.fromkeys(("path", "deliveries", "window", *Reading.model_fields), True)
+        keys["events"] = {self.event}
+        return own.model_dump(include=keys) == theirs.model_dump(include=keys)
 
     @cached_property
     def _durations(self) -> dict[str, Any]:

@@ -62,6 +62,25 @@ def test_a_e_on_other_events_says_that_only_the_table_has_late_claims(tmp_path):
     assert "taken to be reported in full" in (derived.folder / "report.html").read_text("utf-8")
 
 
+@pytest.mark.parametrize(
+    ("difference", "ratio"),
+    [("last_duration: 2", 1), ("path: copy.csv", 1 / 1.5), ("events: {death: {codes: [tot]}}", 1 / 1.5)],
+)
+@pytest.mark.slow
+def test_late_claims_are_taken_out_for_a_second_source_of_the_same_records(tmp_path, difference, ratio):
+    text = f"""
+sources:
+  pool: &pool {{kind: records, path: p.csv, events: death, window: {{from: 2011-01-01, to: 2011-12-31}}}}
+  again: {{<<: *pool, {difference}}}
+tables: {{q: {{experience: pool, second_order: [late_claims: {{factor: 1.5}}]}}}}
+analyses: {{own: {{kind: actual_to_expected, experience: again, by: sex, against: q}}}}
+"""
+    records = "sex,birth_date,entry_date,exit_date,exit_reason\n" + "m,1970-01-01,2000-01-01,,\n" * 900
+    records += "m,1970-01-01,2000-01-01,2011-07-01,tot\n" * 120
+    derived = derive_text(tmp_path, text, dict.fromkeys(("p.csv", "copy.csv"), records))
+    assert derived.release.frame("analysis_own")["actual_to_expected"].tolist() == pytest.approx([ratio])
+
+
 @pytest.mark.parametrize("step", ["calibrate", "continue: {crude: [40, 41], ages: [40, 41]}"])
 def test_a_step_that_goes_back_to_the_events_keeps_the_late_claims(step):
     experience = {MALE: curve(40, [0.01, 0.01], exposure=1000, events=10)}

@@ -41,7 +41,8 @@ def test_spellings(text, expected):
     assert Anonymiser(names).text(text).replace("[withheld]", "_") == expected
 
 
-def test_no_figure_gives_back_one_person_s_sum(tmp_path, cli):
+@pytest.mark.parametrize("second_source", ["pool", "again"])
+def test_no_figure_gives_back_one_person_s_sum(tmp_path, cli, second_source):
     pool = cells(exposure=20_000)
     pool = pool.assign(exposure_amount=pool["exposure"] * 9e6, events_amount=pool["events"] * 9e6)
     is_lone = (pool["sex"] == "female") & (pool["age"] == 31)
@@ -54,6 +55,9 @@ tables:
     second_order: [trim: {ages: [30, 70]}, whittaker_henderson: {smoothing: 1}, calibrate: {}]
   both: {experience: {<<: *amounts, sexes: pooled}, second_order: [whittaker_henderson: {smoothing: 1}]}
 """
+    if second_source == "again":
+        study = study.replace("{pool:", "{again: {kind: cells, path: pool.csv}, pool:")
+        study = study.replace("sexes: pooled", "source: again, sexes: pooled")
     derived = derive_text(tmp_path, study, {"pool.csv": csv(pool)})
     steps, fits = derived.release.frame("steps"), derived.release.frame("fits")
     texts = b" ".join(content for name, content in snapshot(derived.folder).items() if not name.endswith("parquet"))

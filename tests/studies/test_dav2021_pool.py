@@ -34,6 +34,7 @@ def test_it_is_labelled_simulated_everywhere(pool):
         assert "simulated" in (pool.folder / name).read_text("utf-8")
 
 
-def test_the_table_expects_its_own_events(pool):
-    years = pool.release.frame("analysis_years")
-    assert years["actual"].sum() / years["expected"].sum() == pytest.approx(1, abs=0.003)
+@pytest.mark.parametrize("analysis", ["years", "annuities"])
+def test_the_table_expects_its_own_events_through_either_source(pool, analysis):
+    groups = pool.release.frame(f"analysis_{analysis}")
+    assert groups["actual"].sum() / groups["expected"].sum() == pytest.approx(1, abs=0.003)
