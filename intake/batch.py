@@ -7,6 +7,7 @@ from typing import Any
 from tafelwerk import sql
 from tafelwerk.intake.delivery import REJECTED, ROWS, Job, read_delivery, read_summary
 from tafelwerk.intake.discovery import refuse_copies
+from tafelwerk.intake.names import judge_names
 from tafelwerk.recipe.errors import DataError
 from tafelwerk.recipe.sources import Filter
 
@@ -109,6 +110,8 @@ def read_batch(
         folder.mkdir()
         read_delivery(job, folder, say, connection, table=None if jobs[1:] else "staged")
     summaries = [read_summary(folder) for folder in folders]
+    for doubt in judge_names([job.reading for job in jobs], summaries):
+        say(f"Warning: {doubt}")
     stage_rejected(connection, "rejected", jobs, folders, summaries)
     if (folders[0] / ROWS).exists():
         stage_rows(connection, "staged", jobs, folders, summaries, as_view=True)

@@ -16,6 +16,7 @@ from tafelwerk import sql
 from tafelwerk.intake.contracts import check_contracts, contracts_schema, stage_if_clean
 from tafelwerk.intake.discovery import InputFile, find_files
 from tafelwerk.intake.grid import Grid, GridOpener
+from tafelwerk.intake.names import codes_by_column, names_known, refuse_stray_codes
 from tafelwerk.intake.profile import table_profile
 from tafelwerk.intake.progress import reporting
 from tafelwerk.intake.rates import events_from_rate, settle_rates
@@ -24,7 +25,7 @@ from tafelwerk.intake.records import expose_records, records_schema
 from tafelwerk.intake.schema import SCHEMAS, Schema
 from tafelwerk.intake.subtotals import set_totals_aside
 from tafelwerk.intake.xtbml import soa_file
-from tafelwerk.recipe.errors import DataError, StudyError, suggest
+from tafelwerk.recipe.errors import DataError, StudyError
 from tafelwerk.recipe.sources import (
     CellsSource,
     FileSource,
@@ -33,7 +34,6 @@ from tafelwerk.recipe.sources import (
     SoaSource,
     Source,
     Wanted,
-    column_name,
 )
 
 ROWS, REJECTED, SUMMARY = "rows.parquet", "rejected.parquet", "summary.json"
@@ -194,6 +194,9 @@ def read_delivery(
         progress.doing = "finding the dialect"
         if seen is not None:
             seen["layout"] = grid.layout
+        known = names_known(job.reading, grid.layout, job.schema().fields)
+        if not job.one_of_many:
+            refuse_stray_codes(job.reading.codes, known, "the file lacks")
         reader = open_reader(job, connection, grid, is_streamed=table is not None)
         if seen is not None:
             reader.parse(numbered=True)
@@ -207,22 +210,17 @@ def read_delivery(
             raise DataError(f"no data below the header in row {grid.layout.header_row}")
     columns = ["events" if name == "rate" and job.source.holds == "cells" else name for name in reader.names]
     summary |= {"rows": asdict(counts), "dialect": reader.found, "columns": columns, "passed_over": reader.passed_over}
-    summary["keys"] = reader.keys
+    summary |= {"keys": reader.keys, "names": {"known": known, "mapped_but_absent": grid.layout.mapped_but_absent}}
     (folder / SUMMARY).write_text(json.dumps(summary), encoding="utf-8")
 
 
 def open_reader(job: Job, connection: sql.Connection, grid: Grid, is_streamed: bool = False) -> Reader:
     if grid.found["format"] == "hmd" and getattr(job.source, "exposure_kind", "central") != "central":
         raise StudyError("the HMD's exposure is central; add `exposure_kind: central` to the source")
-    known = {*job.schema().fields, *grid.layout.parts[0].columns, *job.reading.columns}
-    known |= set(map(column_name, grid.layout.header))
-    for name in () if job.one_of_many else sorted(job.reading.codes.keys() - known):
-        raise StudyError(f"`codes` name the column '{name}', which the file lacks; {suggest(name, known)}")
+    codes = codes_by_column(job.reading, grid.layout)
     # Records can be too many to hold, and are summed as they stream by.
     is_held, window = not (is_streamed or isinstance(job.source, RecordsSource)), getattr(job.source, "window", None)
-    return Reader(
-        connection, grid, job.schema(), job.reading.dialect, job.reading.codes, is_held, window and window.last
-    )
+    return Reader(connection, grid, job.schema(), job.reading.dialect, codes, is_held, window and window.last)
 
 
 def _read_rows(reader: Reader, job: Job, folder: Path, table: str | None) -> tuple[RowCounts, dict[str, Any]]:

@@ -6,7 +6,16 @@ from dataclasses import dataclass, field
 
 from tafelwerk.intake.headings import ULTIMATE, Facets, facets_above, facets_of, tokens_of
 from tafelwerk.intake.schema import Schema
-from tafelwerk.intake.vocabulary import ALL_PATTERN, HEADERS, SEX_WORDS, plain, unit_in, without_units, word
+from tafelwerk.intake.vocabulary import (
+    ALL_PATTERN,
+    HEADERS,
+    SEX_WORDS,
+    USUAL_CHARACTERISTICS,
+    plain,
+    unit_in,
+    without_units,
+    word,
+)
 from tafelwerk.recipe.errors import DataError
 from tafelwerk.recipe.sources import Reading, column_name
 
@@ -213,7 +222,7 @@ class Header:
 
     def _characteristics(self, used: set[int], wide: bool) -> dict[str, int]:
         names: dict[int, str] = {}
-        for name in (*self.mapped, "company", "pool", "tariff", "occupation"):
+        for name in (*self.mapped, *USUAL_CHARACTERISTICS):
             if name not in self.schema.fields and (found := self._columns_named(name)):
                 names.setdefault(self._only(name, found), name)
         for index, cell in enumerate(self.row):
@@ -240,17 +249,21 @@ class Header:
                 reason = self.reasons.get(index, NOT_USED if cell.strip() else "it has no heading")
                 yield {"what": f"column {index + 1}", "header": cell.strip(), "reason": reason}
 
-    def missing(self, parts: list[Part], may_lack_mapped: bool) -> str | None:
+    def mapped_but_absent(self, parts: list[Part]) -> Iterator[str]:
         present = {word(cell) for cell in self.row} | {
             word(token) for cell in self.row for token in re.split(r"[ _]", cell)
         }
         present |= {word(label) for index in range(len(self.row)) for label in self.labels(index)}
-        headings = ", ".join(cell.strip()[:40] for cell in self.row[:20] if cell.strip())
         for name, words in self.mapped.items():
             is_found = any(word(self.row[part.columns[name]]) in words for part in parts if name in part.columns)
             is_elsewhere = words & present and (parts[0].constants or name not in self.schema.fields)
-            if not (may_lack_mapped or is_found or is_elsewhere):
-                return f"no column '{self.reading.columns[name][0]}' (mapped to '{name}') among: {headings}"
+            if not (is_found or is_elsewhere):
+                yield name
+
+    def missing(self, parts: list[Part], may_lack_mapped: bool) -> str | None:
+        headings = ", ".join(cell.strip()[:40] for cell in self.row[:20] if cell.strip())
+        for name in () if may_lack_mapped else self.mapped_but_absent(parts):
+            return f"no column '{self.reading.columns[name][0]}' (mapped to '{name}') among: {headings}"
         for part in parts:
             lacking = [
                 [name for name in each if name not in part.columns | part.constants] for each in self.schema.required

@@ -28,6 +28,8 @@ class Layout:
     """The unit that a column's heading states."""
     passed_over: list[dict[str, str]] = field(default_factory=list)
     """The columns, and the rows above the data, that are not read: `what`, its `header` and the `reason`."""
+    mapped_but_absent: list[str] = field(default_factory=list)
+    """The names in `columns` whose headers this file lacks, as one file among several may."""
 
 
 class NoHeader(DataError):
@@ -51,7 +53,8 @@ def find_layout(head: Sequence[Row], schema: Schema, reading: Reading, may_lack_
         first_data, units_row = _start_of_data(head, index, schema)
         passed_over = [*_figures_above(head[:first_data], index), *header.passed_over(parts)]
         units = header.units(parts, units_row)
-        return Layout([cell.strip() for cell in row], index + 1, first_data, parts, units, passed_over)
+        absent = list(header.mapped_but_absent(parts))
+        return Layout([cell.strip() for cell in row], index + 1, first_data, parts, units, passed_over, absent)
     raise closest
 
 

@@ -7,14 +7,22 @@ from pathlib import Path
 from typing import Any
 
 from tafelwerk import sql
+from tafelwerk.intake.names import how_to_name
 from tafelwerk.intake.profile import UNDECLARED, records_profile
 from tafelwerk.intake.progress import Progress
 from tafelwerk.intake.reader import Reader, RowCounts
 from tafelwerk.intake.schema import MONEY, SEX, Decoder, Field, Schema
-from tafelwerk.intake.vocabulary import BIRTH_YEAR_OR_MONTH_HEADERS, REASON_WORDS, YES_WORDS, whole_number, word
+from tafelwerk.intake.vocabulary import (
+    BIRTH_YEAR_OR_MONTH_HEADERS,
+    REASON_WORDS,
+    USUAL_CHARACTERISTICS,
+    YES_WORDS,
+    whole_number,
+    word,
+)
 from tafelwerk.recipe.errors import DataError, StudyError
 from tafelwerk.recipe.model import MAX_AGE
-from tafelwerk.recipe.sources import AXIS_COLUMNS, RecordsSource, Wanted
+from tafelwerk.recipe.sources import AXIS_COLUMNS, RecordsSource, Wanted, column_name
 
 IN_FORCE, OTHER_EXIT = -1, 0
 """Codes of `exit_reason`. The studied events count from 1, in the order declared."""
@@ -191,5 +199,6 @@ def _refuse_unanswerable(reader: Reader, source: RecordsSource, wanted: Collecti
     if not source.window and source.age != "last_birthday":
         raise StudyError("records by age are split at whole ages; the other age definitions need dates")
     for name in sorted(set(wanted) - {*AXIS_COLUMNS, "company", "pool", *reader.names}):
-        headings = ", ".join(reader.grid.layout.header[:30])
-        raise DataError(f"no column '{name}' among: {headings}; map it with `columns: {{{name}: <its header>}}`")
+        header = reader.grid.layout.header
+        usual = [*reader.schema.fields, *USUAL_CHARACTERISTICS] if name in map(column_name, header) else []
+        raise DataError(f"no column '{name}' is read from: {', '.join(header[:30])}; {how_to_name(name, usual)}")

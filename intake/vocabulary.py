@@ -80,6 +80,7 @@ HEADERS = {
         "occupation": "beruf",
     }.items()
 }
+USUAL_CHARACTERISTICS = ("company", "pool", "tariff", "occupation")
 RAW_RATE_HEADERS = frozenset(
     map(
         word,

@@ -16,6 +16,7 @@ from tafelwerk.assets.suites.expectations import Check
 from tafelwerk.intake.batch import excuse_rejected, list_rejected, stage_rejected, stage_rows
 from tafelwerk.intake.delivery import Job, read_summary
 from tafelwerk.intake.discovery import InputFile, refuse_copies
+from tafelwerk.intake.names import how_to_name, judge_names
 from tafelwerk.intake.profile import all_passed_over, exit_reasons_of
 from tafelwerk.recipe.demand import filter_sets, wanted_of
 from tafelwerk.recipe.errors import DataError
@@ -85,6 +86,7 @@ class Staged(Stage):
             refuse_copies([job.file for job in jobs])
         folders = self.read_cached(run, store, jobs)
         summaries = [read_summary(folder) for folder in folders]
+        stray_mappings = judge_names([job.reading for job in jobs], summaries)
         self._require_columns(jobs, summaries)
         stage_rows(store.connection, table, jobs, folders, summaries)
         stage_rejected(store.connection, self.side("rejected"), jobs, folders, summaries)
@@ -99,7 +101,7 @@ class Staged(Stage):
         subject = suite.SourceTable(
             store, table, self.required, files, self.study.checks, rejected, rejected_file, allowed
         )
-        subject.doubts = [
+        subject.doubts = stray_mappings + [
             f"{job.file.name}: {doubt}"
             for job, summary in zip(jobs, summaries, strict=True)
             for doubt in summary.get("warnings", ())
@@ -123,14 +125,13 @@ class Staged(Stage):
             for name in sorted(self.wanted.columns - set(present) - {"amount", "report_date"}):
                 raise DataError(
                     f"{job.file.name}: the study uses the column '{name}', but the file has only "
-                    f"{', '.join(summary['columns'])}; map it with `columns: {{{name}: <its header>}}`"
+                    f"{', '.join(summary['columns'])}; {how_to_name(name, summary['columns'])}"
                 )
 
     @staticmethod
     def _describe(job: Job, summary: dict[str, Any]) -> dict[str, Any]:
-        details = {
-            key: value for key, value in summary.items() if key not in ("columns", "keys", "profile", "warnings")
-        }
+        internal = ("columns", "keys", "names", "profile", "warnings")
+        details = {key: value for key, value in summary.items() if key not in internal}
         details["passed_over"] = all_passed_over(summary, job.schema().fields, job.wanted.columns, job.source.holds)
         return {"file": job.file.name, "sha256": job.file.sha256(), "bytes": job.file.path.stat().st_size, **details}
 
