@@ -62,8 +62,12 @@ class Cells(Stage):
 
     def checks(self) -> Sequence[Check]:
         has_years = self.source.window and "year" in self.staged.wanted.columns
-        optional = {suite.codes_mapped: self.source.maps, sources.filters_match: self.source.filters}
-        optional[suite.window_covered] = has_years and not any(each.column == "year" for each in self.source.filters)  # type: ignore[assignment]
+        optional: dict[Check, object] = {
+            suite.codes_mapped: self.source.maps,
+            sources.filters_match: self.source.filters,
+        }
+        optional[suite.window_covered] = has_years and not any(each.column == "year" for each in self.source.filters)
+        optional[suite.preferred_pools_occur] = self.source.prefer_pools
         always = [sources.schema, sources.rows_reconciled, suite.totals_reconciled, suite.one_pool_per_company]
         limits = self.study.checks
         always += [
@@ -125,7 +129,9 @@ class Cells(Stage):
             account_for_rows(store, "enriched", filters, inputs),
             self.study.checks,
         )
-        subject.company_pools = company_pools
+        subject.company_pools, subject.preferred_pools = company_pools, self.source.prefer_pools
+        if preferred:
+            subject.pools = list(self.totals(store, ["pool"], measures[:1], "enriched")["pool"].dropna())
         subject.filter_matches = self.match_filters(store, "enriched", self.source.filters)
         subject.adds_exposure = adds_exposure(
             store.connection, "enriched", [each["file"] for each in inputs], self._window()

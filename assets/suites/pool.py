@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from tafelwerk.assets.suites.expectations import Finding, between, check, private, warning
+from tafelwerk.assets.suites.expectations import Finding, between, check, none_of, private, warning
 from tafelwerk.assets.suites.sources import SourceTable
 from tafelwerk.recipe.sources import Filter
 
@@ -16,6 +16,8 @@ RECONCILED_WITHIN = 1e-9
 @dataclass
 class Pool(SourceTable):
     company_pools: pd.DataFrame = field(default_factory=pd.DataFrame)
+    preferred_pools: Sequence[str] = ()
+    pools: Sequence[str] = ()
     code_meanings: pd.DataFrame = field(default_factory=pd.DataFrame)
     totals_before: dict[str, float] = field(default_factory=dict)
     window_years: range = range(0)
@@ -55,6 +57,18 @@ def one_pool_per_company(pool: Pool) -> Finding:
         [between("times", highest=1)],
         lambda row: f"company '{row.company}' comes through {row.pools}",
         "Say which counts with `prefer_pools: [...]`; if they are different business, give them different names",
+    )
+
+
+@private
+@warning
+def preferred_pools_occur(pool: Pool) -> Finding:
+    """Every preferred pool has delivered."""
+    present = {name.lower() for name in pool.pools}
+    absent = [name for name in pool.preferred_pools if name.lower() not in present]
+    return none_of(
+        (f"no pool is called '{name}' (there are: {', '.join(pool.pools)})" for name in absent),
+        "Correct `prefer_pools`, or else the next pool counts in its place",
     )
 
 

@@ -106,6 +106,14 @@ CASES = [
     ),
     Case(
         "pool/cells",
+        "preferred_pools_occur",
+        r"^no pool is called 'esat' \(there are: east, west\)\. Correct",
+        source("path: in, prefer_pools: [esat, West]"),
+        {"in/east/acme.csv": POOL, "in/west/acme.csv": POOL + "\n"},
+        blocking=False,
+    ),
+    Case(
+        "pool/cells",
         "codes_mapped",
         "map.csv has no meanings for '7'",
         source("maps: {group: {from: job, path: map.csv}}"),
