@@ -48,7 +48,7 @@ class Given(Staged):
             else [suite.keys, bounds.get(self.source.holds, suite.signs)]
         )
         filtered = [suite.filters_match] if self.source.filters else []
-        values += [suite.rows_plausible] * (self.source.holds == "weights")
+        values += [suite.rows_plausible] * (self.source.holds == "weights") + self.mapping_checks()
         return [suite.schema, suite.rejected_rows, suite.rows_reconciled, *filtered, *values]
 
     def build(self, run: Occasion, store: Store) -> Built:

@@ -71,7 +71,11 @@ class Staged(Stage):
 
     def checks(self) -> Sequence[Check]:
         by_cell = [] if isinstance(self.source, RecordsSource) else [suite.signs, suite.keys]
-        return [suite.schema, suite.rejected_rows, *by_cell, suite.rows_plausible]
+        return [suite.schema, suite.rejected_rows, *by_cell, suite.rows_plausible, *self.mapping_checks()]
+
+    def mapping_checks(self) -> list[Check]:
+        readings = [self.source, *self.source.deliveries.values()] if isinstance(self.source, FileSource) else []
+        return [suite.mappings_fit] if any(each.columns for each in readings) else []
 
     def build(self, run: Occasion, store: Store) -> Built:
         return self.read_files(run, store, self.table)
@@ -101,7 +105,8 @@ class Staged(Stage):
         subject = suite.SourceTable(
             store, table, self.required, files, self.study.checks, rejected, rejected_file, allowed
         )
-        subject.doubts = stray_mappings + [
+        subject.stray_mappings = stray_mappings
+        subject.doubts = [
             f"{job.file.name}: {doubt}"
             for job, summary in zip(jobs, summaries, strict=True)
             for doubt in summary.get("warnings", ())

@@ -44,6 +44,7 @@ class SourceTable:
     filter_matches: pd.DataFrame | None = None
     doubts: Sequence[str] = ()
     """What the files' profiles warn of."""
+    stray_mappings: Sequence[str] = ()
 
     def columns(self) -> list[str]:
         return list(sql.columns(self.store.connection, self.table))
@@ -84,6 +85,13 @@ def rows_plausible(source: SourceTable) -> Finding:
         source.doubts,
         "They are used as they stand; ask the sender, with the page from `tafelwerk inspect`",
     )
+
+
+@private
+@warning
+def mappings_fit(source: SourceTable) -> Finding:
+    """Every mapped header occurs in a file."""
+    return none_of(source.stray_mappings, "Correct or remove it; until then the usual headers count")
 
 
 @private

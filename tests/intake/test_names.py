@@ -57,7 +57,7 @@ def test_among_several_files_one_must_have_the_column_that_codes_name(cli, tmp_p
 def test_a_mapping_that_fits_none_of_several_files_warns(tmp_path, second_header, passes):
     files = {"in/a.csv": by_tariff(1000), "in/b.csv": by_tariff(1100).replace("events", second_header)}
     derived = derive_text(tmp_path, cells_study("columns: {events: corrected}"), files)
-    assert derived.checks["p/staged/rows_plausible"]["passed"] == passes
+    assert derived.checks["p/staged/mappings_fit"]["passed"] == passes
 
 
 def test_so_does_a_command(cli, tmp_path):

@@ -159,6 +159,14 @@ CASES = [
         files={"pool.csv": POOL + "Total,,5,1\n"},
         blocking=False,
     ),
+    Case(
+        "given/rates",
+        "mappings_fit",
+        "maps 'corrected' to rate, but none",
+        GIVEN.replace("path: rates.csv", "path: in, columns: {rate: corrected}"),
+        {f"in/{sex}.csv": csv(rates(sexes=[sex])) for sex in ("male", "female")},
+        blocking=False,
+    ),
     Case("q/raw", "has_events", "no event", files={"pool.csv": csv(cells().assign(events=0))}),
     Case(
         "q/raw",
