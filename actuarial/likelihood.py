@@ -7,6 +7,7 @@ their own, in `poisson`.
 
 from collections.abc import Callable
 from contextlib import AbstractContextManager
+from copy import copy
 from dataclasses import dataclass
 from functools import cache, cached_property
 from itertools import combinations_with_replacement
@@ -115,14 +116,23 @@ def linear(design: Any, offset: Floats | float = 0.0) -> Predictor:
     return lambda parameters: (offset + design @ parameters, design)
 
 
-@dataclass(frozen=True)
 class FewPerCell:
     """Derivatives where each cell depends on only a few parameters. At these sizes SciPy's sparse arrays are slower."""
 
-    columns: Integers
-    """For each of the few, and each cell: which parameter. A cell has none twice, unless with a derivative of 0."""
-    values: Floats
-    parameter_count: int
+    def __init__(self, columns: Integers, values: Floats, parameter_count: int) -> None:
+        """`columns` name the parameters, for each of the few and each cell: none twice, unless with a value of 0."""
+        self.columns, self.values, self.parameter_count = columns, values, parameter_count
+        self.pairs = list(combinations_with_replacement(range(len(columns)), 2))
+        self.places = np.concatenate(
+            [columns[first] * parameter_count + columns[second] for first, second in self.pairs]
+        )
+        """Where in the information each pair of a cell's parameters adds up."""
+
+    def with_values(self, values: Floats) -> "FewPerCell":
+        """The places stay the same throughout a fit, and are found once."""
+        other = copy(self)
+        other.values = values
+        return other
 
     def __matmul__(self, step: Floats) -> Floats:
         return (self.values * step[self.columns]).sum(axis=0)
@@ -132,10 +142,10 @@ class FewPerCell:
 
     def information(self, weights: Floats) -> np.ndarray:
         size, weighted = self.parameter_count, self.values * weights
-        pairs = list(combinations_with_replacement(range(len(self.columns)), 2))
-        places = np.concatenate([self.columns[first] * size + self.columns[second] for first, second in pairs])
-        products = np.concatenate([weighted[first] * self.values[second] for first, second in pairs])
-        half = np.bincount(places, products, size * size).reshape(size, size)
+        products = np.empty((len(self.pairs), len(weights)))
+        for row, (first, second) in zip(products, self.pairs, strict=True):
+            np.multiply(weighted[first], self.values[second], out=row)
+        half = np.bincount(self.places, products.ravel(), size * size).reshape(size, size)
         whole = half + half.T
         np.fill_diagonal(whole, half.diagonal())
         return whole

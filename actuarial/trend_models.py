@@ -112,7 +112,8 @@ class Design:
         self.starts = np.cumsum([0, *sizes, len(self.cohorts)])
         columns = [self.age] * self.shape.has_level + [self.starts[1] + self.age] * self.shape.fits_response
         columns += [self.starts[2] + term * len(self.years) + self.year for term in range(self.shape.period_terms)]
-        self.columns = np.vstack(columns + [self.starts[3] + self.cohort] * bool(len(self.cohorts)))
+        stacked = np.vstack(columns + [self.starts[3] + self.cohort] * bool(len(self.cohorts)))
+        self.derivatives = FewPerCell(stacked, np.zeros(stacked.shape), int(self.starts[-1]))
 
     def _refuse_too_little(self) -> None:
         ages, counts = self.surface.ages, self.counts
@@ -141,7 +142,7 @@ class Design:
             terms.level[self.age] + (response * period).sum(axis=0) + (terms.cohort[self.cohort] if has_cohorts else 0)
         )
         parts = [ones] * self.shape.has_level + [period] * self.shape.fits_response + [response] + [ones] * has_cohorts
-        return values, FewPerCell(self.columns, np.vstack(parts), len(parameters))
+        return values, self.derivatives.with_values(np.vstack(parts))
 
     def constraints(self) -> Floats | None:
         """Σb = 1; Σk = 0 where there is an aₓ; and γ without a level, a slope and, in M7, a curvature."""

@@ -13,6 +13,8 @@ from tafelwerk.actuarial.projection import refits
 from tafelwerk.actuarial.trend_models import MODELS, Surface
 from tafelwerk.recipe.trends import design_of
 
+ROUNDS = 7
+
 
 def surface(ages: np.ndarray) -> Surface:
     years, random = np.arange(1961, 2012), np.random.default_rng(1)
@@ -27,28 +29,36 @@ def bootstrap() -> None:
     assert len([each.terms for each in refits(design, design.fit(), 500, np.random.default_rng(1), print)]) == 500
 
 
+def best_time(model: str, cells: Surface) -> float:
+    return min(timeit.repeat(lambda: design_of(model, cells).fit(), number=1, repeat=5))
+
+
 def against_pystmomo(folder: Path) -> Iterator[str]:
     """35 ages by 51 years against pystmomo, on the same cells; and 500 refits of Lee-Carter on 101 ages."""
-    cells, ours = surface(np.arange(55, 90)), {}
+    cells, deviances = surface(np.arange(55, 90)), {}
     for model in MODELS:
         design = design_of(model, cells)
-        seconds = min(timeit.repeat(lambda model=model: design_of(model, cells).fit(), number=1, repeat=5))
-        ours[model], is_binomial = (design.fit().fit.deviance, seconds), design.counts.likelihood == "binomial"
+        deviances[model], is_binomial = design.fit().fit.deviance, design.counts.likelihood == "binomial"
         arrays = {
             "events": cells.events,
             "exposure": cells.exposure + is_binomial * cells.events / 2,
             "used": design.used,
         }
         np.savez(folder / model, **arrays, ages=cells.ages, years=cells.years, link="logit" if is_binomial else "log")
-    theirs = json.loads(measure([rivals_python(), PROGRAMS / "with_pystmomo.py"], folder).out.splitlines()[-1])
-    for model, (deviance, seconds) in ours.items():
-        label = f"{model}: {1000 * seconds:.1f} ms against {1000 * theirs[model][1]:.1f} ms, times as fast"
-        yield target(label, theirs[model][1] / seconds, at_least=3)
-        yield target(
-            f"deviance {deviance:,.3f} over theirs, {theirs[model][0]:,.3f}",
-            deviance / theirs[model][0],
-            at_most=1.000001,
+    # A fit takes milliseconds, and the machine's speed changes within seconds, so the two sides take turns.
+    ours, theirs = [], []
+    for _ in range(ROUNDS):
+        ours.append({model: best_time(model, cells) for model in MODELS})
+        theirs.append(
+            json.loads(measure([rivals_python(), PROGRAMS / "with_pystmomo.py"], folder).out.splitlines()[-1])
         )
+    for model, deviance in deviances.items():
+        seconds, their_seconds = min(each[model] for each in ours), min(each[model][1] for each in theirs)
+        label = f"{model}: {1000 * seconds:.1f} ms against {1000 * their_seconds:.1f} ms, times as fast"
+        yield target(label, their_seconds / seconds, at_least=3)
+        their_deviance = theirs[0][model][0]
+        label = f"deviance {deviance:,.3f} over theirs, {their_deviance:,.3f}"
+        yield target(label, deviance / their_deviance, at_most=1.000001)
     large = measure([sys.executable, "-c", "from benchmarks.trends import bootstrap; bootstrap()"], HERE.parent)
     yield target(
         f"500 refits, {large.seconds:.0f} s, {large.out.count('refitted')} lines of progress, MB",
