@@ -25,7 +25,8 @@ def against_actxps(folder: Path) -> Iterator[str]:
     (policies,) = simulate(folder, "pool", 5_000_000).iterdir()
     actxps = [rivals_python(), PROGRAMS / "with_actxps.py"]
     yield from _agreement(folder, policies, actxps)
-    ours, theirs = in_turns(folder, expose(policies), [*actxps, policies, "theirs.csv"])
+    # A run of one second is at the mercy of a shared machine, so its median needs more rounds than usual.
+    ours, theirs = in_turns(folder, expose(policies), [*actxps, policies, "theirs.csv"], rounds=7)
     yield f"tafelwerk {ours}; actxps {theirs}"
     yield target("times as fast", theirs.seconds / ours.seconds, at_least=20)
     yield target("share of its memory", ours.megabytes / theirs.megabytes, at_most=0.2)
