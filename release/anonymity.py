@@ -5,8 +5,6 @@ import re
 from collections.abc import Iterable
 from typing import Any
 
-from ruamel.yaml import YAML
-
 from tafelwerk.intake.vocabulary import HEADERS, REASON_WORDS, SEX_WORDS, plain
 
 WITHHELD = "withheld"
@@ -97,7 +95,10 @@ class Anonymiser:
 
     def study(self, text: str) -> str:
         """The study as written if it names no company; else its content, cleaned, without comments."""
-        from tafelwerk.recipe.study_file import declared_in  # late, so that reading a release needs no study model
+        # Late, so that reading a release needs neither YAML nor the study model.
+        from ruamel.yaml import YAML
+
+        from tafelwerk.recipe.study_file import declared_in
 
         declared = declared_in(text)
         cleaned, comments = self.data(declared), "\n".join(re.findall(r"#.*", text))

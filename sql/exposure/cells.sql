@@ -13,7 +13,7 @@ COPY (SELECT * RENAME ({% for key, name in named_keys.items() %}{{ key|name }} A
            , {{ years((weight ~ "_time")|name, weight) }} AS {{ ("central_exposure" ~ suffix)|name }}
            , 0::DECIMAL(30, 12) AS {{ ("events" ~ suffix)|name }}
            {% endfor %}
-    FROM pieces WHERE count_time > 0 GROUP BY ALL
+    FROM pieces GROUP BY ALL HAVING sum(count_time) > 0
     UNION ALL BY NAME
     SELECT {{ cell }}{{ events }}[event] AS event, {{ lag }}0::BIGINT AS row_count
            {% for weight in weights %}{% set suffix = "_amount" if weight == "amount" else "" %}

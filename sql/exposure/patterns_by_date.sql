@@ -3,6 +3,7 @@
    Within such a pattern the order of entry, exit, change of age and policy anniversary is the same for every life.
    The days spent in a cell are then one and the same difference of two dates, so sums of dates give the sum of days. #}
 {% import "exposure/calendar.sql" as c %}
+{% macro sum_of(weight, what) %}{{ (weight ~ "_" ~ what)|name }}{% endmacro %}
 {% set by_duration = "duration" in axes %}
 {% set first, last = source.window.first, source.window.last %}
 {# Looking a day up is several times as fast as taking it apart. No one observed is born before the first of these. #}
@@ -12,7 +13,8 @@ WITH dates AS (
     FROM range({{ (last - first).days + max_age * 365 + 2 }}) AS steps(back)
 ), placed AS (
     SELECT day, year(day)::SMALLINT AS year, {{ c.place("day"|name) }} AS place, {{ c.reach("day"|name) }} AS reach,
-           (first_day - DATE '1970-01-01')::INTEGER AS first_day, year(first_day)::SMALLINT AS first_year,
+           (dayofyear(day) - 1)::SMALLINT AS into_year,
+           year(first_day)::SMALLINT AS first_year, (dayofyear(first_day) - 1)::SMALLINT AS first_into_year,
            {{ c.reach("dates.first_day"|safe) }} AS first_reach,
            {% if source.age == "nearest" %}
            {% set change %}(make_date(2000, month(day), day(day)) + to_months(if(month(day) > 6, -6, 6)))::DATE{% endset %}
@@ -21,9 +23,10 @@ WITH dates AS (
            {% endif %}
     FROM dates
 )
-SELECT *, age_place >= 59 AS age_shifts, (place >= 59)::INTEGER AS shifts,
+SELECT *, age_place >= 59 AS age_shifts, (place >= 59)::SMALLINT AS shifts,
        first_reach >= place AS first_after_anniversary
 FROM placed;
+CREATE OR REPLACE TEMP TABLE window_days AS SELECT day, year, reach, into_year FROM days WHERE day >= {{ first }};
 
 {# DuckDB cannot tell how long a text file is, and might hold the lives in memory in place of the days. #}
 SET disabled_optimizers = 'in_clause, join_order, build_side_probe_side';
@@ -49,6 +52,7 @@ WITH exits AS (
            {% if "amount" in weights %}, CASE WHEN event >= 0 THEN (amount::DECIMAL(18, 2) * 100)::BIGINT END AS cents{% endif %}
     FROM judged
 ), grouped AS (
+    -- Days are summed from New Year, because the sums of small numbers take less room and so less time.
     SELECT {% for key in keys %}{{ key|name }}, {% endfor %}event,
            {% if "report_date" in columns %}CASE WHEN event IN {{ reported }} THEN year(report_date) - ended.year END AS report_lag,{% endif %}
            born.age_year, ended.year AS last_year, {{ birthday_of }}.age_shifts,
@@ -63,27 +67,28 @@ WITH exits AS (
            {% for weight in weights %}
            {% set times %}{% if weight == "amount" %}cents::HUGEINT * {% endif %}{% endset %}
            {% set whole %}{% if weight == "count" %}::BIGINT{% endif %}{% endset %}
-           , {% if weight == "amount" %}sum(cents){% else %}count(*){% endif %} AS {{ (weight ~ "_lives")|name }}
-           , sum({{ times }}{{ birthday_of }}.age_place){{ whole }} AS {{ (weight ~ "_age_place")|name }}
-           , sum({{ times }}entered.first_day){{ whole }} AS {{ (weight ~ "_first")|name }}
-           , sum({{ times }}(end_day - DATE '1970-01-01')){{ whole }} AS {{ (weight ~ "_end")|name }}
+           , {% if weight == "amount" %}sum(cents){% else %}count(*){% endif %} AS {{ sum_of(weight, "lives") }}
+           , sum({{ times }}{{ birthday_of }}.age_place){{ whole }} AS {{ sum_of(weight, "age_place") }}
+           , sum({{ times }}entered.first_into_year){{ whole }} AS {{ sum_of(weight, "first") }}
+           , sum({{ times }}(ended.into_year + (end_day > last_day)::SMALLINT)){{ whole }} AS {{ sum_of(weight, "end") }}
            {% if by_duration %}
-           , sum({{ times }}entered.place){{ whole }} AS {{ (weight ~ "_policy_place")|name }}
-           , sum({{ times }}entered.shifts){{ whole }} AS {{ (weight ~ "_policy_shifts")|name }}
+           , sum({{ times }}entered.place){{ whole }} AS {{ sum_of(weight, "policy_place") }}
+           , sum({{ times }}entered.shifts){{ whole }} AS {{ sum_of(weight, "policy_shifts") }}
            {% endif %}
            {% endfor %}
     FROM lives JOIN days AS born ON born.day = born_on JOIN days AS entered ON entered.day = entered_on
-               JOIN days AS ended ON ended.day = last_day
+               JOIN window_days AS ended ON ended.day = last_day
     GROUP BY ALL
 )
-SELECT * REPLACE (greatest(event, 0) AS event), greatest(-event, 0) AS fate
-       {% if by_duration %}, greatest(entry_year, {{ first.year }}) AS first_year{% endif %}
-FROM grouped;
+SELECT * REPLACE (greatest(event, 0) AS event
+       {% for weight in weights %}{% for day, year in (("first", "first_year"), ("end", "last_year")) %}
+       , {{ sum_of(weight, day) }} + {{ sum_of(weight, "lives") }} * {{ c.new_year(year|name) }} AS {{ sum_of(weight, day) }}
+       {% endfor %}{% endfor %}), greatest(-event, 0) AS fate
+FROM (SELECT *{% if by_duration %}, greatest(entry_year, {{ first.year }}) AS first_year{% endif %} FROM grouped);
 SET disabled_optimizers = 'in_clause';
 
 {# Each calendar year falls into pieces before and after the change of age and the policy anniversary. Time is counted
    in 1/(365 × 366) of a year, so that it adds up exactly whatever the order of rows. #}
-{% macro sum_of(weight, what) %}{{ (weight ~ "_" ~ what)|name }}{% endmacro %}
 {% macro birthday(weight, start, common) -%}
 ({{ sum_of(weight, "lives") }} * ({{ start|name }} - (age_shifts AND {{ common|name }})::INTEGER) + {{ sum_of(weight, "age_place") }})
 {%- endmacro %}

@@ -6,6 +6,18 @@
 {% if field.native or field.is_plain %}{{ x }}{% else %}{{ v.number_text(x, field.decimal) }}{% endif %}
 {%- endmacro %}
 
+{# Parquet stores each spelling once, and DuckDB then searches a list once for all its rows. On text, CASE is faster. #}
+{% macro decoded(codes, spelt) -%}
+{% if codes and grid.delimiter is none %}
+    [{% for code, spellings in codes.items() %}{% for _ in spellings %}{{ code }}, {% endfor %}{% endfor %}]
+    [list_position({{ codes.values()|sum(start=[]) }}, {{ spelt }})]
+{%- else %}
+    CASE {% for code, spellings in codes.items() %}
+        WHEN {% for spelling in spellings %}{{ spelt }} = {{ spelling }}{% if not loop.last %} OR {% endif %}{% endfor %} THEN {{ code }}
+    {% else %} WHEN false THEN NULL {% endfor %} END
+{%- endif %}
+{%- endmacro %}
+
 {% macro value(field) -%}
 {% set x = field.column|name %}
 {% set spelt %}{{ x }}::VARCHAR{% endset %}
@@ -13,10 +25,7 @@
 {% elif field.type == "text" and field.codes %}
     CASE {% for code, spellings in field.codes.items() %}WHEN {{ spelt }} IN {{ spellings }} THEN {{ code }} {% endfor %}ELSE {{ v.text(spelt) }} END
 {% elif field.type == "whole" and field.is_plain %}try_cast({{ spelt }} AS INTEGER)
-{% elif field.type != "text" and field.codes is not none %}
-    CASE {% for code, spellings in field.codes.items() %}
-        WHEN {% for spelling in spellings %}{{ spelt }} = {{ spelling }}{% if not loop.last %} OR {% endif %}{% endfor %} THEN {{ code }}
-    {% else %} WHEN false THEN NULL {% endfor %} END{% if field.type == "code" %}::VARCHAR{% elif field.type == "flag" %}::BOOLEAN{% elif field.type == "half" %}::DOUBLE{% else %}::INTEGER{% endif %}
+{% elif field.type != "text" and field.codes is not none %}{{ decoded(field.codes, spelt) }}{% if field.type == "code" %}::VARCHAR{% elif field.type == "flag" %}::BOOLEAN{% elif field.type == "half" %}::DOUBLE{% else %}::INTEGER{% endif %}
 {% elif field.type == "id" %}{% if field.native %}{{ x }}{% else %}nullif(trim({{ spelt }}), ''){% endif %}
 {% elif field.type == "text" %}CASE WHEN regexp_full_match({{ spelt }}, '[!-~]+') THEN {{ spelt }} ELSE {{ v.text(spelt) }} END
 {% elif field.type == "sum" %}try_cast({{ number(field, x) }} AS DECIMAL(30, 12))

@@ -1,6 +1,7 @@
 import random
 from datetime import date, timedelta
 
+import duckdb
 import pandas as pd
 import pytest
 
@@ -96,6 +97,20 @@ def test_equals_a_day_by_day_count(cli, tmp_path, method, definition, by):
             own = found[found["event"] == event].set_index(keys)[[f"exposure{suffix}", f"events{suffix}"]]
             assert list(own.index) == list(expected.index)
             assert own.to_numpy() == pytest.approx(expected.to_numpy(), abs=1e-8)
+
+
+@pytest.mark.parametrize("file", ["records.csv", "records.parquet"])
+def test_every_spelling_of_a_code_finds_its_meaning(cli, tmp_path, file):
+    spelt = [("m", "Tod"), ("W", "lapse"), ("male", "death"), ("f", "Tod"), ("w", "death"), ("M", "Storno")]
+    spelt += [("x", "death"), ("", "death"), ("m", "deaht"), ("f", "")]
+    rows = [f"{row},{sex},1970-01-01,2011-01-01,2011-07-01,{reason}\n" for row, (sex, reason) in enumerate(spelt)]
+    write(tmp_path, {"records.csv": HEADER + "".join(rows)})
+    duckdb.read_csv(str(tmp_path / "records.csv")).write_parquet(str(tmp_path / "records.parquet"))
+    result = cli("expose", file, *WINDOW, "--event", "death", "--by", "sex", "--allow-rejected", 0.5, "--out", "a.csv")
+    assert "3 of 10 rows are rejected" in result.err
+    cells = pd.read_csv(tmp_path / "a.csv", index_col="sex")
+    assert cells["events"].to_dict() == {"female": 2, "male": 2}
+    assert cells["exposure"].to_dict() == pytest.approx({"female": 2 + 2 * 181 / 365, "male": 2 + 181 / 365})
 
 
 def test_leap_day_birthdays_give_whole_years(expose):
