@@ -2,14 +2,26 @@
 
 import re
 import shutil
+import statistics
 import sys
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import duckdb
 import pandas as pd
 
-from benchmarks.measuring import PROGRAMS, TAFELWERK, Command, in_turns, measure, rivals_python, simulate, target
+from benchmarks.measuring import (
+    PROGRAMS,
+    TAFELWERK,
+    Command,
+    Measured,
+    in_turns,
+    measure,
+    rivals_python,
+    simulate,
+    target,
+)
 
 CELL = ["sex", "age", "duration"]
 GERMAN = "delim = ';', dateformat = '%d.%m.%Y'"
@@ -72,12 +84,25 @@ def against_scan(folder: Path) -> Iterator[str]:
 
 
 def billion_life_years(folder: Path) -> Iterator[str]:
-    """Ten deliveries of 100 million life-years each against one of them, with a memory limit of 300MB."""
+    """Ten deliveries of 100 million life-years each against each of them alone, with a memory limit of 300MB."""
     pieces = [simulate(folder, f"piece_{seed}", 26_300_000, seed=seed) for seed in range(10)]
-    one, ten = (measure(expose(*some), folder, TAFELWERK_MEMORY_LIMIT="300MB") for some in (pieces[:1], pieces))
+
+    def limited(*some: Path, out: str) -> Measured:
+        return measure(expose(*some, out=out), folder, TAFELWERK_MEMORY_LIMIT="300MB")
+
+    # Within this limit a run takes one core. The two sides run at once, since one is too long for them to take turns.
+    with ThreadPoolExecutor(1) as beside:
+        running = beside.submit(limited, *pieces, out="together.csv")
+        alone = [limited(piece, out="alone.csv") for piece in pieces]
+        together = running.result()
     for piece in pieces:
         shutil.rmtree(piece)
-    first, second = (float(re.findall(r"exposure ([\d,.]+),", run.out)[0].replace(",", "")) for run in (one, ten))
-    yield f"{first:,.0f} life-years: {one}; {second:,.0f} life-years: {ten}"
-    yield target("growth of time over growth of input", ten.seconds / one.seconds / (second / first), at_most=1)
-    yield target("MB", ten.megabytes, at_most=300)
+    seconds, years = statistics.mean(run.seconds for run in alone), statistics.mean(map(_life_years, alone))
+    yield f"{years:,.0f} life-years: {seconds:.2f} s on average; {_life_years(together):,.0f} life-years: {together}"
+    growth = together.seconds / seconds / (_life_years(together) / years)
+    yield target("growth of time over growth of input", growth, at_most=1)
+    yield target("MB", together.megabytes, at_most=300)
+
+
+def _life_years(run: Measured) -> float:
+    return float(re.findall(r"exposure ([\d,.]+),", run.out)[0].replace(",", ""))

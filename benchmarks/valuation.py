@@ -41,6 +41,7 @@ def against_reading_and_writing(folder: Path) -> Iterator[str]:
         [TAFELWERK, "value", "dav2021", "contracts.csv", "--interest", 0.0025, "--out", "values.csv"],
         [sys.executable, "-c", WITH_PANDAS],
         [sys.executable, PROGRAMS / "with_duckdb.py", WITH_DUCKDB],
+        rounds=7,
     )
     assert pd.read_csv(folder / "values.csv")["reserve"].count() == COUNT
     yield f"tafelwerk {ours}; pandas {by_pandas}; DuckDB {by_duckdb}"
