@@ -131,7 +131,7 @@ def _spelt(values: pd.Series, name: str, declared: ActualToExpected) -> pd.Serie
             return f"{value}-{value + declared.age_groups - 1}"
         if name in ("duration", TO_EXPIRY) and value == declared.last_duration:
             return f"{value}+"
-        return value if isinstance(value, str) else f"{float(value):g}"
+        return value if isinstance(value, str) else f"{float(value):.15g}"
 
     return values.astype(object).map(spell).astype("str")
 
@@ -144,7 +144,7 @@ def spelt_levels(values: pd.Series, name: str, last_duration: int, bands: dict[s
             return "(empty)"
         if name == "duration" and value >= last_duration:
             return f"{last_duration}+"
-        return value if isinstance(value, str) else f"{float(value):g}"
+        return value if isinstance(value, str) else f"{float(value):.15g}"
 
     order = [*bands.get(name, ()), *map(spell, values.drop_duplicates().sort_values())]
     return pd.Categorical(values.astype(object).map(spell), list(dict.fromkeys(order)))

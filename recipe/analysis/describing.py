@@ -18,20 +18,10 @@ def raw_ratios(own: pd.DataFrame, other: pd.DataFrame, declared: Ratios) -> pd.D
         for row in cells[cells["age_from"] // width != cells["age_to"] // width][:1].itertuples():
             raise DataError(f"the age band {row.age_from}-{row.age_to} does not fit into groups of {width} ages")
         sides.append(cells)
-    ages = [
-        {(row.sex, age) for row in cells.itertuples() for age in range(row.age_from, row.age_to + 1)} for cells in sides
+    sums = [
+        cells.groupby([cells["sex"].map(SEXES.index), cells["age"] // width * width])[["events", "exposure"]].sum()
+        for cells in _at_common_ages(*sides)
     ]
-    sums = []
-    for cells in sides:
-        cells = cells[
-            [
-                (sex, age) in ages[0] and (sex, age) in ages[1]
-                for sex, age in zip(cells["sex"], cells["age"], strict=True)
-            ]
-        ]
-        sums.append(
-            cells.groupby([cells["sex"].map(SEXES.index), cells["age"] // width * width])[["events", "exposure"]].sum()
-        )
     both = sums[0].join(sums[1].add_suffix("_other"), how="inner")
     if both.empty:
         raise DataError("the two experiences have no sex and age in common")
@@ -46,6 +36,22 @@ def raw_ratios(own: pd.DataFrame, other: pd.DataFrame, declared: Ratios) -> pd.D
     groups = [(SEXES[sex], f"{age}-{age + width - 1}" if width > 1 else str(age)) for sex, age in both.index]
     figures = figures.mask(is_thin, axis=0).assign(remark=pd.Series("withheld", both.index, "str").where(is_thin))
     return pd.DataFrame(groups, columns=["sex", "age"]).join(figures.reset_index(drop=True))
+
+
+def _ages_of(cells: pd.DataFrame) -> list[set[tuple[str, int]]]:
+    return [{(row.sex, age) for age in range(row.age_from, row.age_to + 1)} for row in cells.itertuples()]
+
+
+def _at_common_ages(own: pd.DataFrame, other: pd.DataFrame) -> list[pd.DataFrame]:
+    """A band goes unless the other side has all its ages. That can take ages from the other side in turn."""
+    sides = [own, other]
+    while True:
+        ages = [_ages_of(cells) for cells in sides]
+        common = set().union(*ages[0]) & set().union(*ages[1])
+        kept = [np.array([each <= common for each in of_side], dtype=bool) for of_side in ages]
+        if all(each.all() for each in kept):
+            return sides
+        sides = [cells[each] for cells, each in zip(sides, kept, strict=True)]
 
 
 def composition(cells: pd.DataFrame, by: str, bands: dict[str, list[str]], open_duration: int | None) -> pd.DataFrame:
