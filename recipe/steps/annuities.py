@@ -18,6 +18,9 @@ from tafelwerk.recipe.model import Age, OneOrMore, Share, Text
 from tafelwerk.recipe.steps.base import Context, Need, Outcome, Step
 from tafelwerk.recipe.valuation.basis import Interest
 
+_HIGHEST_FACTOR = 5
+_NEXT_TO_NOTHING = 1e-6
+
 
 class MatchAnnuities(Step):
     """Scale the last duration of reactivation, so that new claims' monthly annuities are those of the table `like`."""
@@ -40,7 +43,7 @@ class MatchAnnuities(Step):
         return [Need(self.like), Need(self.mortality)]
 
     def apply(self, rates: pd.Series, context: Context) -> Outcome:
-        if context.curve.duration != max(curve.duration or 0 for curve in context.before):
+        if (context.curve.duration or 0) != max(curve.duration or 0 for curve in context.before):
             return Outcome(rates.iloc[:0])
         fitted = self._solve(context)
         return Outcome((rates * np.interp(rates.index, *np.transpose(fitted["points"]))).mask(rates == 1, 1.0), fitted)
@@ -65,7 +68,8 @@ class MatchAnnuities(Step):
         wanted, unchanged = annuities(like), np.ones(len(knots))
         if not np.isfinite(gaps(unchanged)).all():
             raise DataError("the tables do not cover a claim from each of the `entry_ages` to the `end_age`")
-        solved = scipy.optimize.least_squares(gaps, unchanged, bounds=(0, 5))
+        solved = scipy.optimize.least_squares(gaps, unchanged, bounds=(0, _HIGHEST_FACTOR))
+        _refuse_arbitrary_factors(knots, solved.x, solved.jac)
         return {
             "points": [[age, round(float(factor), 4)] for age, factor in zip(knots, solved.x, strict=True)],
             "largest_gap_before": float(np.abs(gaps(unchanged)).max()),
@@ -76,3 +80,19 @@ class MatchAnnuities(Step):
         if self.male_share is None:
             return as_array(curves, context.curve.sex, "the table")
         return mix(self.male_share, as_array(curves, "male", "the table"), as_array(curves, "female", "the table"))
+
+
+def _refuse_arbitrary_factors(knots: list[int], factors: Floats, slopes: Floats) -> None:
+    """The solver returns factors even where the annuities do not settle them, or where none would do."""
+    _, effects, directions = np.linalg.svd(slopes)
+    if effects[-1] < _NEXT_TO_NOTHING:
+        raise DataError(
+            f"the annuities do not settle the factor at age {knots[np.abs(directions[-1]).argmax()]}; "
+            "remove that knot, or add `entry_ages` whose claims reach the last duration near it"
+        )
+    for age, factor in zip(knots, factors, strict=True):
+        if not 0 < round(factor, 4) < _HIGHEST_FACTOR:
+            raise DataError(
+                f"no factor between 0 and {_HIGHEST_FACTOR} at age {age} matches the annuities; "
+                "take fewer `knots`, or keep more durations"
+            )

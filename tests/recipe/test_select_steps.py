@@ -139,3 +139,25 @@ tables: {q: {experience: pool, loading: {direction: down, fluctuation: {portfoli
     q = pool["events"] / pool["exposure"]
     loading = 1.6448536269514722 * np.sqrt((lives * q * (1 - q)).sum()) / (lives * q).sum()
     assert derived.rates.eval("first_order / second_order").tolist() == pytest.approx([1 - loading] * len(pool))
+
+
+def matched(table, like, knots="[45]", entry_ages="[40, 50]"):
+    keys = f"like: like, mortality: dying, knots: {knots}, entry_ages: {entry_ages}, end_age: 60, interest: 0"
+    return applied(f"[match_annuities: {{{keys}}}]", table, like=like, dying={MALE: curve(40, [0.01] * 21)})
+
+
+def test_annuities_are_matched_in_a_table_without_durations():
+    after = matched({MALE: curve(40, [0.2] * 21)}, {MALE: curve(40, [0.1] * 21)})
+    assert values(after) == [pytest.approx([0.1] * 21, rel=1e-3)]
+
+
+def test_a_knot_that_no_claim_reaches_is_refused():
+    table, like = select([0.2] * 21, [0.2] * 21), select([0.2] * 21, [0.1] * 21)
+    with pytest.raises(DataError, match="do not settle the factor at age 40"):
+        matched(table, like, "[40, 50]", "[50, 55]")
+
+
+@pytest.mark.parametrize("first_year", [0.01, 0.9])
+def test_annuities_that_no_factor_can_match_are_refused(first_year):
+    with pytest.raises(DataError, match="no factor between 0 and 5 at age 45"):
+        matched(select([0.2] * 21, [0.01] * 21), select([first_year] * 21, [0.01] * 21))
