@@ -11,8 +11,9 @@ from typing import Any
 from tafelwerk.intake.delivery import Job, opened, plan_jobs
 from tafelwerk.intake.discovery import InputFile, find_files
 from tafelwerk.intake.inspection import Inspected, inspect_files, with_own_window
+from tafelwerk.intake.names import judge_names
 from tafelwerk.pipelines.file_jobs import as_options, from_options
-from tafelwerk.pipelines.options import is_study_file, show
+from tafelwerk.pipelines.options import is_study_file, say, show
 from tafelwerk.recipe.demand import filter_sets, wanted_of
 from tafelwerk.recipe.errors import StudyError, TafelwerkError, suggest
 from tafelwerk.recipe.simulation import is_simulated
@@ -37,20 +38,35 @@ def inspect(given: list[str], options: dict[str, Any], year: int | None, out: Pa
         raise StudyError(f"a study says for itself how its files are read; leave out the option for {min(options)}")
     groups = _of_study(given[0], year or date.today().year) if is_study else _of_files(given, options)
     pages: dict[str, list[Inspected]] = {}
-    status = 0
+    statuses = [0]
     with TemporaryDirectory(prefix="tafelwerk-") as scratch:
         for number, (jobs, uses) in enumerate(groups):
             files = inspect_files(jobs, uses, Path(scratch, str(number)))
             for file in files:
                 show([line if is_study else as_options(line) for line in (*as_lines(file), "")])
-                status |= bool(file.refusal or file.rejected)
+                statuses.append(int(bool(file.refusal or file.rejected)))
                 if len({each.company.casefold() for each in files}) < _FEWEST_COMPANIES:
                     file.against_the_rest = []
                 if not is_study or file.job.source.holds == "cells" or not _has_pool(groups):
                     pages.setdefault(file.company.casefold(), []).append(file)
+            statuses.append(_judge_together(files))
     if out:
         show(map(str, _write_pages(list(pages.values()), out)))
-    return status
+    return max(statuses)
+
+
+def _judge_together(files: list[Inspected]) -> int:
+    """Say what a run would of the names that fit none of a source's files, and give the exit status."""
+    if not all(file.summary for file in files):
+        return 0
+    where = ", ".join(getattr(files[0].job.source, "path", ()))
+    try:
+        for doubt in judge_names([file.job.reading for file in files], [file.summary for file in files]):
+            say(f"Warning: {where}: {doubt}")
+    except StudyError as error:
+        say(f"Error: {where}: {error}")
+        return error.exit_status
+    return 0
 
 
 def _has_pool(groups: list[Group]) -> bool:

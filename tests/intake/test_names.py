@@ -71,3 +71,17 @@ def test_a_usual_german_header_is_answered_with_its_name(cli, tmp_path):
     assert "is read as tariff, so call it that" in cli("expose", "a.csv", *EXPOSE, "--by", "sex,age,Tarif").err
     with pytest.raises(DataError, match="is read as tariff, so call it that"):
         derive_text(tmp_path, cells_study("filters: [{column: Tarif, values: 1}]"), {"in/a.csv": by_tariff(1000)})
+
+
+@pytest.mark.parametrize(
+    ("keys", "status", "said"),
+    [
+        ("codes: {tarrif: {1: old}}", 2, "Error: in: `codes` name the column 'tarrif', which all its files lack"),
+        ("columns: {events: corrected}", 0, "Warning: in: `columns` maps 'corrected' to events"),
+    ],
+)
+def test_inspect_says_what_a_run_would(cli, tmp_path, keys, status, said):
+    study = f"format: 1\nname: test\n{cells_study(keys)}"
+    write(tmp_path, {"study.yaml": study, "in/a.csv": by_tariff(1000), "in/b.csv": by_tariff(1100)})
+    inspected = cli("inspect", "study.yaml")
+    assert inspected.status == status and said in inspected.err and "b.csv: 2 rows read" in inspected.out
