@@ -79,6 +79,10 @@ def _listed(given: Any) -> Any:
     return given if isinstance(given, list | tuple) else [given]
 
 
+def _for_each_sex(given: Any) -> Any:
+    return given if isinstance(given, dict) else dict.fromkeys(SEXES, given)
+
+
 def _name(name: str) -> str:
     # A name becomes a folder, an asset key and a DuckDB table.
     if not re.fullmatch(r"[A-Za-z](_?[A-Za-z0-9])*", name) or len(name) > 60:
@@ -114,6 +118,7 @@ Durations = Annotated[tuple[Duration, Duration], BeforeValidator(_pair), AfterVa
 Years = Annotated[tuple[Year, Year], BeforeValidator(_pair), AfterValidator(_ascending)]
 Points = Annotated[list[tuple[Age, Annotated[Number, Field(ge=0)]]], Field(min_length=1), AfterValidator(_rising)]
 OneOrMore = BeforeValidator(_listed)
+OneOrBySex = BeforeValidator(_for_each_sex)
 
 
 def describe_error(error: ErrorDetails) -> str:

@@ -11,6 +11,7 @@ from tafelwerk.recipe.curves import Curve, Curves, split_curves
 from tafelwerk.recipe.errors import StudyError
 from tafelwerk.recipe.valuation.life_tables import life_tables
 from tafelwerk.release.charts import curve_name
+from tafelwerk.release.longevity import is_another_decrement
 from tafelwerk.release.publish import csv_text
 from tafelwerk.release.words import Words
 
@@ -79,13 +80,15 @@ def workbook(rates: pd.DataFrame, lineage: dict[str, Any], interest: float | Non
         sheet.freeze_panes = "B4"
         if interest is not None:
             title = f"{name} lx" if len(name) <= _MOST_SHEET_LETTERS - 3 else f"{name[:23]}~{number} lx"
-            _write_life_tables(book.create_sheet(title), rows, _description(lineage, name), interest, words)
+            table = _life_tables_of(rows, interest)
+            table = table.drop(columns="life_expectancy") if is_another_decrement(lineage, name) else table
+            _write_life_tables(book.create_sheet(title), table, _description(lineage, name), interest, words)
     stream = io.BytesIO()
     book.save(stream)
     return stream.getvalue()
 
 
-def _write_life_tables(sheet: Any, rates: pd.DataFrame, description: str, interest: float, words: Words) -> None:
+def _life_tables_of(rates: pd.DataFrame, interest: float) -> pd.DataFrame:
     """One below the other, so that a lookup or a filter finds any of them."""
     parts = [
         life_tables(split_curves(rates.dropna(subset=order).rename(columns={order: "rate"})), interest).assign(
@@ -94,7 +97,10 @@ def _write_life_tables(sheet: Any, rates: pd.DataFrame, description: str, intere
         for order in ORDERS
         if rates[order].notna().any()
     ]
-    table = pd.concat(parts).pipe(lambda rows: rows[["order", *rows.columns[:-1]]])
+    return pd.concat(parts).pipe(lambda rows: rows[["order", *rows.columns[:-1]]])
+
+
+def _write_life_tables(sheet: Any, table: pd.DataFrame, description: str, interest: float, words: Words) -> None:
     table = table.assign(order=table["order"].str.replace("_", " ").map(words), sex=table["sex"].map(words))
     sheet.append([description])
     sheet["A1"].data_type = "s"

@@ -9,14 +9,12 @@ from tafelwerk.intake.vocabulary import REASON_WORDS, word
 from tafelwerk.recipe.curves import Curve, split_curves
 from tafelwerk.recipe.table import FIRST_ORDER
 from tafelwerk.recipe.valuation.basis import Basis
-from tafelwerk.recipe.valuation.life_tables import ultimate_curves
+from tafelwerk.recipe.valuation.life_tables import ends_with_life, ultimate_curves
 
 _AGES = (40, 65)
-_OLD_AGE = 90
-"""A table that closes before this ends with its cover, not with life."""
 
 
-def _is_another_decrement(lineage: dict[str, Any], table: str) -> bool:
+def is_another_decrement(lineage: dict[str, Any], table: str) -> bool:
     roles = [
         item for basis in lineage.get("bases", {}).values() for item in Basis.model_validate(basis).roles().items()
     ]
@@ -31,14 +29,14 @@ def _is_another_decrement(lineage: dict[str, Any], table: str) -> bool:
 def expectancies(lineage: dict[str, Any], rates: pd.DataFrame, table: str) -> dict[tuple[Curve, str], pd.Series]:
     """By curve and order, at the first age and two more. Of a generation table, the first and last birth year."""
     own, found = rates[rates["table_name"] == table], {}
-    if own.empty or _is_another_decrement(lineage, table):
+    if own.empty or is_another_decrement(lineage, table):
         return {}
     curves = ultimate_curves(split_curves(own))
     born = sorted({curve.birth_year or 0 for curve in curves})
     for curve, frame in curves.items():
         for order in ("second_order", "first_order") if (curve.birth_year or 0) in (born[0], born[-1]) else ():
             values = frame[order].dropna()
-            if len(values) > 1 and values.iloc[-1] == 1 and values.index[-1] >= _OLD_AGE:
+            if len(values) > 1 and ends_with_life(values):
                 years = pd.Series(life_expectancy(values.to_numpy()), values.index)
                 found[curve, order] = years[years.index.isin([years.index[0], *_AGES])]
     return found

@@ -1,11 +1,11 @@
 """A basis (Rechnungsgrundlagen): which tables play which role in a valuation, and under which convention."""
 
 from itertools import pairwise
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Literal, Self
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import Field, model_validator
 
-from tafelwerk.recipe.model import Model, Number, Share, Text, Whole, problem
+from tafelwerk.recipe.model import Model, Number, OneOrBySex, Sex, Share, Text, Whole, problem
 
 BASES = "bases"
 ROLES = ("mortality", "annuitant_mortality", "incidence", "reactivation", "disabled_mortality")
@@ -49,10 +49,6 @@ class Expenses(Model):
     """γ, of the benefit, for each year in which the contract is in force."""
 
 
-def _for_each_sex(given: Any) -> Any:
-    return given if isinstance(given, dict) else dict.fromkeys(("male", "female", "unisex"), given)
-
-
 class Basis(Model):
     title: Text | None = None
     convention: Literal["annual", "monthly"] = "annual"
@@ -69,7 +65,7 @@ class Basis(Model):
     zillmer: Annotated[Number, Field(ge=0, le=0.1)] = 0.0
     zillmer_years: Annotated[Whole, Field(ge=1)] | None = None
     """The most years of premiums that count towards the premium sum."""
-    lapse: Annotated[dict[Literal["male", "female", "unisex"], Rate], BeforeValidator(_for_each_sex)] | None = None
+    lapse: Annotated[dict[Sex, Rate], OneOrBySex] | None = None
     surrender: Share = 0.0
     """What is paid on lapse, as a share of the reserve that the contract would have without lapses."""
     costs: Expenses | None = None

@@ -8,7 +8,20 @@ from typing import Annotated, Any, Literal, Self
 import pandas as pd
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
-from tafelwerk.recipe.model import Age, Duration, Model, Name, Number, OneOrMore, Positive, Sex, Text, Year, problem
+from tafelwerk.recipe.model import (
+    Age,
+    Duration,
+    Model,
+    Name,
+    Number,
+    OneOrBySex,
+    OneOrMore,
+    Positive,
+    Sex,
+    Text,
+    Year,
+    problem,
+)
 from tafelwerk.recipe.sources import Column
 from tafelwerk.recipe.steps.base import Need
 from tafelwerk.recipe.steps.unisex import Lapse
@@ -112,7 +125,7 @@ class AnnuityRatios(Result, ModelContracts):
 class LifeTable(Result):
     table: Text
     interest: Interest
-    last_expectancy: Positive | None = None
+    last_expectancy: Annotated[dict[Sex, Positive], OneOrBySex] | None = None
     """The life expectancy at the last age, for a table that does not close."""
 
     def needs(self) -> Iterator[tuple[str, Need]]:

@@ -1,25 +1,37 @@
 """Life tables of a table's curves."""
 
+from collections.abc import Mapping
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
 from tafelwerk.actuarial.life_table import commutation, life_expectancy, survivors
-from tafelwerk.recipe.curves import Curves, age_range, at_ages, join_curves
+from tafelwerk.recipe.curves import Curves, age_range, at_ages, in_order, join_curves
+
+_OLD_AGE = 90
 
 
 def ultimate_curves(curves: Curves) -> Curves:
-    """Of a select table, the last duration."""
-    last = max(curve.duration or 0 for curve in curves)
-    return {curve._replace(duration=None): frame for curve, frame in curves.items() if (curve.duration or 0) == last}
+    """Of a select table, each sex's last duration."""
+    return {curve._replace(duration=None): frame for curve, frame in in_order(curves).items()}
 
 
-def life_tables(curves: Curves, interest: float, last_expectancy: float | None = None) -> pd.DataFrame:
+def ends_with_life(rates: pd.Series) -> bool:
+    """A table that closes before old age ends with its cover, and so tells no life expectancy."""
+    return rates.iloc[-1] == 1 and rates.index[-1] >= _OLD_AGE
+
+
+def life_tables(curves: Curves, interest: float, last_expectancy: Mapping[Any, float] | None = None) -> pd.DataFrame:
+    """`last_expectancy` goes by sex."""
     tables = {}
     for curve, frame in ultimate_curves(curves).items():
         ages = age_range((frame.index[0], frame.index[-1]))
         rates = at_ages(frame["rate"], ages, f"the table ({curve})").to_numpy()
         columns = {"rate": rates, "survivors": survivors(rates), "deaths": survivors(rates) * rates}
-        columns["life_expectancy"] = life_expectancy(rates, last_expectancy)
+        at_last_age = (last_expectancy or {}).get(curve.sex)
+        is_known = at_last_age or ends_with_life(frame["rate"])
+        columns["life_expectancy"] = life_expectancy(rates, at_last_age) if is_known else np.nan
         tables[curve] = pd.DataFrame(columns | commutation(ages, rates, interest), ages)
     cells = join_curves(tables)
     return cells.drop(columns=["duration", *["birth_year"] * bool(np.all(cells["birth_year"].isna()))])

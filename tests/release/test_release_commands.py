@@ -12,7 +12,7 @@ import pytest
 from pymort import MortXML
 
 from support import REPOSITORY, write
-from support.studies import SMALL, cells, csv, derive, derive_text
+from support.studies import SMALL, cells, csv, derive, derive_text, rates
 from tafelwerk.recipe.errors import StudyError
 from tafelwerk.recipe.study_file import BUNDLED, bundled_studies
 from tafelwerk.release import read
@@ -187,3 +187,13 @@ def test_life_tables_in_the_workbook_the_report_and_diff(tmp_path, cli):
     assert f"<td>{0.5 + alive.sum():.2f}" in (study.folder / "report.html").read_text("utf-8")
     derive_text(tmp_path, closed.replace("rate: 0.1", "rate: 0.2"))
     assert f"at 65 {0.5 + alive.sum():.2f} -> " in cli("diff", ".", "2026.1").out
+
+
+def test_the_workbook_gives_no_life_expectancy_for_another_decrement(tmp_path, cli):
+    text = "sources: {a: {kind: rates, path: a.csv}}\ntables:\n"
+    text += "  q: &closed {start_from: a, second_order: [close: {age: 100}]}\n  i: *closed\n"
+    text += "bases: {b: {order: second, mortality: q, incidence: i, reactivation: a, disabled_mortality: q}}"
+    derive_text(tmp_path, text, {"a.csv": csv(rates(range(60, 100)))})
+    assert cli("export", ".", "--out", "q.xlsx", "--interest", 0.02).status == 0
+    sheets = pd.read_excel(tmp_path / "q.xlsx", ["q lx", "i lx"], header=2)
+    assert set(sheets["q lx"]) - set(sheets["i lx"]) == {"Life expectancy"}

@@ -173,12 +173,12 @@ def test_the_example_runs_on_hmd_files_as_downloaded(tmp_path, bundled):
 def test_life_expectancy_as_in_destatis(tmp_path):
     lines = (OUTSIDE / "as_found/destatis_Sterbetafel2022-2024.csv").read_text("utf-8").splitlines()
     rows = pd.read_csv(io.StringIO("\n".join(lines[10:111])), sep=";", decimal=",", header=None)
-    for sex, rate, years in (("male", 1, 13), ("female", 15, 27)):
-        given = {"q.csv": csv(pd.DataFrame({"sex": sex, "age": range(101), "rate": rows[rate]}))}
-        text = "sources: {given: {kind: rates, path: q.csv}}\ntables: {q: {start_from: given}}\n"
-        text += f"valuations: {{v: {{kind: life_table, table: q, interest: 0, last_expectancy: {rows[years][100]}}}}}"
-        own = derive_text(tmp_path / sex, text, given).release.frame("valuation_v")["life_expectancy"]
-        assert (own - rows[years]).abs().max(skipna=False) <= 0.0051
+    cells = {"sex": np.repeat(["male", "female"], 101), "age": [*range(101)] * 2, "rate": [*rows[1], *rows[15]]}
+    last = f"{{male: {rows[13][100]}, female: {rows[27][100]}}}"
+    text = "sources: {given: {kind: rates, path: q.csv}}\ntables: {q: {start_from: given}}\n"
+    text += f"valuations: {{v: {{kind: life_table, table: q, interest: 0, last_expectancy: {last}}}}}"
+    own = derive_text(tmp_path, text, {"q.csv": csv(pd.DataFrame(cells))}).release.frame("valuation_v")
+    assert (own["life_expectancy"] - [*rows[13], *rows[27]]).abs().max(skipna=False) <= 0.0051
 
 
 def test_gross_premium_and_reserves_as_in_lifeinsurer(tmp_path):
