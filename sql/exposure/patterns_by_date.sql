@@ -9,8 +9,8 @@
 {# Looking a day up is several times as fast as taking it apart. No one observed is born before the first of these. #}
 CREATE OR REPLACE TEMP TABLE days AS
 WITH dates AS (
-    SELECT {{ last }} - back::INTEGER AS day, greatest(day, {{ first }}) AS first_day
-    FROM range({{ (last - first).days + max_age * 365 + 2 }}) AS steps(back)
+    SELECT {{ last }} + 1 - back::INTEGER AS day, greatest(day, {{ first }}) AS first_day
+    FROM range({{ (last - first).days + max_age * 365 + 3 }}) AS steps(back)
 ), placed AS (
     SELECT day, year(day)::SMALLINT AS year, {{ c.place("day"|name) }} AS place, {{ c.reach("day"|name) }} AS reach,
            (dayofyear(day) - 1)::SMALLINT AS into_year,
@@ -36,7 +36,7 @@ WITH exits AS (
     SELECT *, CASE WHEN exit_reason > 0 THEN exit_date
            {% if day_before %} - (problem IS NULL AND exit_reason IN {{ day_before }} AND exit_date > entry_date
                  AND exit_date = entry_date + to_years(year(exit_date) - year(entry_date)))::INTEGER{% endif %}
-           END AS event_day, least(exit_date, {{ last }} + 1) AS end_day
+           END AS event_day, CASE WHEN exit_date <= {{ last }} THEN exit_date ELSE {{ last }} + 1 END AS end_day
     FROM keyed
 ), judged AS (
     -- Above 0 the event observed, 0 for time at risk without one, -1 outside the window, -2 for a problem,
@@ -45,10 +45,11 @@ WITH exits AS (
                    WHEN entry_date < end_day AND {{ first }} < end_day THEN 0 WHEN entry_date = exit_date THEN -3 ELSE -1 END AS event
     FROM exits
 ), lives AS (
-    -- Rows that give no exposure are only counted, so they all get the same days.
+    -- Rows that give no exposure are only counted, so they all get the same days. Without an event, the last day
+    -- is that of leaving, in which no time is spent: DuckDB looks up a date of the file faster than one computed from it.
     SELECT *, CASE WHEN event < 0 THEN {{ last }} ELSE birth_date END AS born_on,
            CASE WHEN event < 0 THEN {{ last }} ELSE entry_date END AS entered_on,
-           CASE WHEN event < 0 THEN {{ last }} WHEN event > 0 THEN event_day ELSE end_day - 1 END AS last_day
+           CASE WHEN event < 0 THEN {{ last }} WHEN event > 0 THEN event_day ELSE end_day END AS last_day
            {% if "amount" in weights %}, CASE WHEN event >= 0 THEN (amount::DECIMAL(18, 2) * 100)::BIGINT END AS cents{% endif %}
     FROM judged
 ), grouped AS (
@@ -70,7 +71,7 @@ WITH exits AS (
            , {% if weight == "amount" %}sum(cents){% else %}count(*){% endif %} AS {{ sum_of(weight, "lives") }}
            , sum({{ times }}{{ birthday_of }}.age_place){{ whole }} AS {{ sum_of(weight, "age_place") }}
            , sum({{ times }}entered.first_into_year){{ whole }} AS {{ sum_of(weight, "first") }}
-           , sum({{ times }}(ended.into_year + (end_day > last_day)::SMALLINT)){{ whole }} AS {{ sum_of(weight, "end") }}
+           , sum({{ times }}(ended.into_year{% if day_before %} + (end_day > last_day)::SMALLINT{% endif %})){{ whole }} AS {{ sum_of(weight, "end") }}
            {% if by_duration %}
            , sum({{ times }}entered.place){{ whole }} AS {{ sum_of(weight, "policy_place") }}
            , sum({{ times }}entered.shifts){{ whole }} AS {{ sum_of(weight, "policy_shifts") }}

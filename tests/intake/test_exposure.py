@@ -64,9 +64,15 @@ def awkward_records(draw, first, last):
 @pytest.mark.parametrize("definition", ["last_birthday", "nearest", "calendar", "anniversary"])
 @pytest.mark.parametrize("method", ["annual", "central", "dav"])
 @pytest.mark.parametrize(
-    "by", ["age,duration,year", *(pytest.param(by, marks=pytest.mark.slow) for by in ("age,duration", "age"))]
+    ("by", "day_before"),
+    [
+        ("age,duration,year", "lapse"),
+        pytest.param("age,duration,year", None, marks=pytest.mark.slow),
+        pytest.param("age,duration", "lapse", marks=pytest.mark.slow),
+        pytest.param("age", "lapse", marks=pytest.mark.slow),
+    ],
 )
-def test_equals_a_day_by_day_count(cli, tmp_path, method, definition, by):
+def test_equals_a_day_by_day_count(cli, tmp_path, method, definition, by, day_before):
     draw = random.Random(f"{method} {definition} {by}")
     first, last = draw.choice(
         [
@@ -80,7 +86,8 @@ def test_equals_a_day_by_day_count(cli, tmp_path, method, definition, by):
         sex="f"
     )
     frame.to_csv(tmp_path / "records.csv", index=False)
-    options = ["--method", method, "--age", definition, "--amount", "--day-before", "lapse", "--by", by]
+    options = ["--method", method, "--age", definition, "--amount", "--by", by]
+    options += ["--day-before", day_before] if day_before else []
     result = cli(
         "expose", "records.csv", "--from", first, "--to", last, "--event", "death,lapse", *options, "--out", "cells.csv"
     )
@@ -88,7 +95,7 @@ def test_equals_a_day_by_day_count(cli, tmp_path, method, definition, by):
     found, keys = pd.read_csv(tmp_path / "cells.csv"), by.split(",")
     for event in ("death", "lapse"):
         for suffix, weighted in (("", [(*record[:4], 1) for record in records]), ("_amount", records)):
-            cells = brute_force.expose(weighted, first, last, event, method, definition, day_before=event == "lapse")
+            cells = brute_force.expose(weighted, first, last, event, method, definition, day_before=event == day_before)
             expected = pd.DataFrame(
                 [(*cell, *sums) for cell, sums in cells.items()],
                 columns=["age", "duration", "year", "exposure", "events"],
