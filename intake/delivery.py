@@ -136,10 +136,9 @@ def _reading(source: FileSource, file: InputFile) -> Reading:
     return reading
 
 
-def _connect(job: Job, scratch: Path) -> sql.Connection:
+def _connect(path: Path, size: int, scratch: Path) -> sql.Connection:
     """A packed file can unfold to more rows than the memory holds, however small it is."""
-    path = job.file.path
-    is_small = path.suffix.lower() in _NOT_PACKED and path.stat().st_size < _SMALL_BYTES
+    is_small = path.suffix.lower() in _NOT_PACKED and size < _SMALL_BYTES
     return sql.for_small_work() if is_small else sql.connect(spill=scratch / "spill")
 
 
@@ -152,10 +151,11 @@ def opened(
     seen: dict[str, Any] | None = None,
 ) -> Iterator[tuple[sql.Connection, Grid]]:
     """The job's file as a grid, in a database of its own unless one is given. Errors inside get the file's name."""
+    size = job.file.size()
     with (
         naming(job.file),
         TemporaryDirectory(dir=scratch_parent, prefix=".reading-") as scratch,
-        closing(sql.branch(database) if database else _connect(job, Path(scratch))) as connection,
+        closing(sql.branch(database) if database else _connect(job.file.path, size, Path(scratch))) as connection,
     ):
         table, select_age = (getattr(job.source, key, None) for key in ("table", "select_age"))
         settings = schema or job.schema(), job.reading, job.one_of_many, table, select_age

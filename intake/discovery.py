@@ -3,6 +3,7 @@
 import glob
 import hashlib
 import os
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
@@ -28,14 +29,25 @@ class InputFile:
     def stem(self) -> str:
         return Path(self.path.name.removesuffix(".gz")).stem
 
+    def size(self) -> int:
+        """In bytes. A file past the limit is refused."""
+        try:
+            size = self.path.stat().st_size
+        except OSError as error:
+            raise self._unreadable(error) from None
+        if size > MAX_FILE_BYTES:
+            raise DataError(f"{self.name}: a file is limited to {MAX_FILE_BYTES // 10**9} GB; split it")
+        return size
+
     def sha256(self) -> str:
         try:
             status = self.path.stat()
-            if status.st_size > MAX_FILE_BYTES:
-                raise DataError(f"{self.name}: a file is limited to {MAX_FILE_BYTES // 10**9} GB; split it")
-            return _sha256(self.path, status.st_size, status.st_mtime_ns, status.st_ctime_ns, status.st_ino)
+            return _sha256(self.path, self.size(), status.st_mtime_ns, status.st_ctime_ns, status.st_ino)
         except OSError as error:
-            raise DataError(f"{self.name}: cannot be read: {error.strerror}") from None
+            raise self._unreadable(error) from None
+
+    def _unreadable(self, error: OSError) -> DataError:
+        return DataError(f"{self.name}: cannot be read: {error.strerror}")
 
 
 @lru_cache(maxsize=MAX_FILES)
@@ -85,7 +97,10 @@ def _files_at(path: Path) -> list[Path]:
 
 
 def refuse_copies(files: Sequence[InputFile]) -> None:
+    # Hashing reads a whole file, which is spared where no other has its size.
+    files_of_size = Counter(file.size() for file in files)
+    suspects = [file for file in files if files_of_size[file.size()] > 1]
     first_with: dict[tuple[str, str | None], InputFile] = {}
-    for file in files:
+    for file in suspects:
         if (original := first_with.setdefault((file.sha256(), file.sheet), file)) is not file:
             raise DataError(f"{file.name} is a copy of {original.name} and would count twice; remove one")
