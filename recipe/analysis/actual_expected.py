@@ -123,15 +123,20 @@ def _ranked(table: pd.DataFrame, name: str, is_thin: pd.Series) -> pd.Series:
     return table[name].map((shown["actual"] / shown["expected"]).rank(method="first", na_option="bottom").astype(int))
 
 
+def _as_text(level: Any) -> str:
+    if pd.isna(level):
+        return "(empty)"
+    # With fewer digits, two long tariff numbers would become one level.
+    return level if isinstance(level, str) else f"{float(level):.15g}"
+
+
 def _spelt(values: pd.Series, name: str, declared: ActualToExpected) -> pd.Series:
     def spell(value: Any) -> str:
-        if pd.isna(value):
-            return "(empty)"
-        if name == "age" and declared.age_groups > 1:
+        if name == "age" and declared.age_groups > 1 and pd.notna(value):
             return f"{value}-{value + declared.age_groups - 1}"
-        if name in ("duration", TO_EXPIRY) and value == declared.last_duration:
+        if name in ("duration", TO_EXPIRY) and pd.notna(value) and value == declared.last_duration:
             return f"{value}+"
-        return value if isinstance(value, str) else f"{float(value):.15g}"
+        return _as_text(value)
 
     return values.astype(object).map(spell).astype("str")
 
@@ -140,11 +145,9 @@ def spelt_levels(values: pd.Series, name: str, last_duration: int, bands: dict[s
     """A characteristic's values as text, in their own order."""
 
     def spell(value: Any) -> str:
-        if pd.isna(value):
-            return "(empty)"
-        if name == "duration" and value >= last_duration:
+        if name == "duration" and pd.notna(value) and value >= last_duration:
             return f"{last_duration}+"
-        return value if isinstance(value, str) else f"{float(value):.15g}"
+        return _as_text(value)
 
     order = [*bands.get(name, ()), *map(spell, values.drop_duplicates().sort_values())]
     return pd.Categorical(values.astype(object).map(spell), list(dict.fromkeys(order)))
