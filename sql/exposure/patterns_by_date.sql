@@ -3,9 +3,34 @@
    Within such a pattern the order of entry, exit, change of age and policy anniversary is the same for every life.
    The days spent in a cell are then one and the same difference of two dates, so sums of dates give the sum of days. #}
 {% import "exposure/calendar.sql" as c %}
+{% import "exposure/pattern_keys.sql" as k %}
 {% macro sum_of(weight, what) %}{{ (weight ~ "_" ~ what)|name }}{% endmacro %}
 {% set by_duration = "duration" in axes %}
 {% set first, last = source.window.first, source.window.last %}
+{% set birthday_of = "entered" if source.age == "anniversary" else "born" %}
+{# Nine bits hold the years of the longest life and the longest window together. #}
+{% set earliest_year = first.year - max_age - 1 %}
+{% set pattern = {
+    "facts": {
+        "age_year": ("born", "age_year", earliest_year, 9),
+        "entry_year": ("entered", "entry_year", earliest_year, 9),
+        "last_year": ("ended", "year", earliest_year, 9),
+        "age_shifts": (birthday_of, "age_shifts", 0, 1),
+    },
+    "orders": {
+        "first_after_birthday": ("entered", "first_reach", birthday_of, "age_place"),
+        "last_after_birthday": ("ended", "reach", birthday_of, "age_place"),
+    },
+} %}
+{% if by_duration %}
+{% set _ = pattern.facts.update(first_after_anniversary=("entered", "first_after_anniversary", 0, 1)) %}
+{% set _ = pattern.orders.update(
+    birthday_comes_first=("entered", "place", birthday_of, "age_place"),
+    last_after_anniversary=("ended", "reach", "entered", "place"),
+) %}
+{% endif %}
+{# Entries before this year are not told apart. #}
+{% set first_entry_year = first.year if not by_duration else first.year - last_duration if last_duration else earliest_year %}
 {# Looking a day up is several times as fast as taking it apart. No one observed is born before the first of these. #}
 CREATE OR REPLACE TEMP TABLE days AS
 WITH dates AS (
@@ -14,7 +39,7 @@ WITH dates AS (
 ), placed AS (
     SELECT day, year(day)::SMALLINT AS year, {{ c.place("day"|name) }} AS place, {{ c.reach("day"|name) }} AS reach,
            (dayofyear(day) - 1)::SMALLINT AS into_year,
-           year(first_day)::SMALLINT AS first_year, (dayofyear(first_day) - 1)::SMALLINT AS first_into_year,
+           greatest(year(day), {{ first_entry_year }}) AS entry_year, (dayofyear(first_day) - 1)::SMALLINT AS first_into_year,
            {{ c.reach("dates.first_day"|safe) }} AS first_reach,
            {% if source.age == "nearest" %}
            {% set change %}(make_date(2000, month(day), day(day)) + to_months(if(month(day) > 6, -6, 6)))::DATE{% endset %}
@@ -23,25 +48,26 @@ WITH dates AS (
            {% endif %}
     FROM dates
 )
-SELECT *, age_place >= 59 AS age_shifts, (place >= 59)::SMALLINT AS shifts,
-       first_reach >= place AS first_after_anniversary
-FROM placed;
-CREATE OR REPLACE TEMP TABLE window_days AS SELECT day, year, reach, into_year FROM days WHERE day >= {{ first }};
+SELECT day, age_place, place, (place >= 59)::SMALLINT AS shifts, into_year, first_into_year,
+       {{ k.shares(pattern, "born") }}, {{ k.shares(pattern, "entered") }}, {{ k.shares(pattern, "ended") }}
+FROM (SELECT *, age_place >= 59 AS age_shifts, first_reach >= place AS first_after_anniversary FROM placed);
+CREATE OR REPLACE TEMP TABLE window_days AS SELECT day, into_year, ended_facts, ended_orders FROM days WHERE day >= {{ first }};
 
 {# DuckDB cannot tell how long a text file is, and might hold the lives in memory in place of the days. #}
 SET disabled_optimizers = 'in_clause, join_order, build_side_probe_side';
-{% set birthday_of = ("entered" if source.age == "anniversary" else "born")|name %}
 CREATE OR REPLACE TEMP TABLE patterns AS
 WITH exits AS (
-    SELECT *, CASE WHEN exit_reason > 0 THEN exit_date
-           {% if day_before %} - (problem IS NULL AND exit_reason IN {{ day_before }} AND exit_date > entry_date
-                 AND exit_date = entry_date + to_years(year(exit_date) - year(entry_date)))::INTEGER{% endif %}
-           END AS event_day, CASE WHEN exit_date <= {{ last }} THEN exit_date ELSE {{ last }} + 1 END AS end_day
+    SELECT *, {% if day_before %}CASE WHEN exit_reason > 0 THEN exit_date - (
+               problem IS NULL AND exit_reason IN {{ day_before }} AND exit_date > entry_date
+               AND exit_date = entry_date + to_years(year(exit_date) - year(entry_date))
+           )::INTEGER END{% else %}exit_date{% endif %} AS event_day,
+           CASE WHEN exit_date <= {{ last }} THEN exit_date ELSE {{ last }} + 1 END AS end_day
     FROM keyed
 ), judged AS (
     -- Above 0 the event observed, 0 for time at risk without one, -1 outside the window, -2 for a problem,
     -- -3 for an exit on the day of entry.
-    SELECT *, CASE WHEN problem IS NOT NULL THEN -2 WHEN event_day BETWEEN {{ first }} AND {{ last }} THEN exit_reason
+    SELECT *, CASE WHEN problem IS NOT NULL THEN -2
+                   WHEN exit_reason > 0 AND event_day BETWEEN {{ first }} AND {{ last }} THEN exit_reason
                    WHEN entry_date < end_day AND {{ first }} < end_day THEN 0 WHEN entry_date = exit_date THEN -3 ELSE -1 END AS event
     FROM exits
 ), lives AS (
@@ -49,27 +75,20 @@ WITH exits AS (
     -- is that of leaving, in which no time is spent: DuckDB looks up a date of the file faster than one computed from it.
     SELECT *, CASE WHEN event < 0 THEN {{ last }} ELSE birth_date END AS born_on,
            CASE WHEN event < 0 THEN {{ last }} ELSE entry_date END AS entered_on,
-           CASE WHEN event < 0 THEN {{ last }} WHEN event > 0 THEN event_day ELSE end_day END AS last_day
+           CASE WHEN event < 0 THEN {{ last }} {% if day_before %}WHEN event > 0 THEN event_day{% endif %} ELSE end_day END AS last_day
            {% if "amount" in weights %}, CASE WHEN event >= 0 THEN (amount::DECIMAL(18, 2) * 100)::BIGINT END AS cents{% endif %}
     FROM judged
 ), grouped AS (
     -- Days are summed from New Year, because the sums of small numbers take less room and so less time.
     SELECT {% for key in keys %}{{ key|name }}, {% endfor %}event,
-           {% if "report_date" in columns %}CASE WHEN event IN {{ reported }} THEN year(report_date) - ended.year END AS report_lag,{% endif %}
-           born.age_year, ended.year AS last_year, {{ birthday_of }}.age_shifts,
-           entered.first_reach >= {{ birthday_of }}.age_place AS first_after_birthday,
-           ended.reach >= {{ birthday_of }}.age_place AS last_after_birthday,
-           {% if by_duration %}
-           {% if last_duration %}greatest(entered.year, {{ first.year - last_duration }}){% else %}entered.year{% endif %} AS entry_year,
-           {{ birthday_of }}.age_place <= entered.place AS birthday_comes_first,
-           entered.first_after_anniversary, ended.reach >= entered.place AS last_after_anniversary,
-           {% else %}entered.first_year,{% endif %}
+           {% if "report_date" in columns %}CASE WHEN event IN {{ reported }} THEN year(report_date) - year(last_day) END AS report_lag,{% endif %}
+           {{ k.packed(pattern) }},
            count(*) AS row_count
            {% for weight in weights %}
            {% set times %}{% if weight == "amount" %}cents::HUGEINT * {% endif %}{% endset %}
            {% set whole %}{% if weight == "count" %}::BIGINT{% endif %}{% endset %}
            , {% if weight == "amount" %}sum(cents){% else %}count(*){% endif %} AS {{ sum_of(weight, "lives") }}
-           , sum({{ times }}{{ birthday_of }}.age_place){{ whole }} AS {{ sum_of(weight, "age_place") }}
+           , sum({{ times }}{{ birthday_of|name }}.age_place){{ whole }} AS {{ sum_of(weight, "age_place") }}
            , sum({{ times }}entered.first_into_year){{ whole }} AS {{ sum_of(weight, "first") }}
            , sum({{ times }}(ended.into_year{% if day_before %} + (end_day > last_day)::SMALLINT{% endif %})){{ whole }} AS {{ sum_of(weight, "end") }}
            {% if by_duration %}
@@ -85,7 +104,9 @@ SELECT * REPLACE (greatest(event, 0) AS event
        {% for weight in weights %}{% for day, year in (("first", "first_year"), ("end", "last_year")) %}
        , {{ sum_of(weight, day) }} + {{ sum_of(weight, "lives") }} * {{ c.new_year(year|name) }} AS {{ sum_of(weight, day) }}
        {% endfor %}{% endfor %}), greatest(-event, 0) AS fate
-FROM (SELECT *{% if by_duration %}, greatest(entry_year, {{ first.year }}) AS first_year{% endif %} FROM grouped);
+FROM (
+    SELECT * EXCLUDE (facts, orders), {{ k.unpacked(pattern) }}, greatest(entry_year, {{ first.year }}) AS first_year FROM grouped
+);
 SET disabled_optimizers = 'in_clause';
 
 {# Each calendar year falls into pieces before and after the change of age and the policy anniversary. Time is counted

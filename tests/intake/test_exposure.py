@@ -106,6 +106,27 @@ def test_equals_a_day_by_day_count(cli, tmp_path, method, definition, by, day_be
             assert own.to_numpy() == pytest.approx(expected.to_numpy(), abs=1e-8)
 
 
+@pytest.mark.parametrize("definition", ["last_birthday", "nearest", "anniversary"])
+def test_the_longest_life_at_either_end_of_the_longest_window(cli, tmp_path, definition):
+    first, last = date(1900, 1, 1), date(2049, 12, 31)
+    records = [
+        (date(1771, 1, 5), date(1771, 2, 1), date(1900, 11, 30), "death"),
+        (date(1920, 2, 29), date(2046, 12, 31), None, None),
+        (date(2049, 1, 1), date(2049, 12, 30), last, "death"),
+        (date(2049, 12, 31), last, None, None),
+    ]
+    frame = pd.DataFrame(records, columns=["birth_date", "entry_date", "exit_date", "exit_reason"])
+    frame.assign(sex="f").to_csv(tmp_path / "records.csv", index=False)
+    options = ["--event", "death", "--age", definition, "--by", "age,duration,year", "--out", "cells.csv"]
+    result = cli("expose", "records.csv", "--from", first, "--to", last, *options)
+    assert result.status == 0, result.err
+    found = pd.read_csv(tmp_path / "cells.csv", index_col=["age", "duration", "year"])
+    expected = brute_force.expose([(*record, 1) for record in records], first, last, "death", definition=definition)
+    assert list(found.index) == sorted(expected)
+    for cell, sums in expected.items():
+        assert found.loc[cell].tolist() == pytest.approx(sums, abs=1e-8)
+
+
 @pytest.mark.parametrize("file", ["records.csv", "records.parquet"])
 def test_every_spelling_of_a_code_finds_its_meaning(cli, tmp_path, file):
     spelt = [("m", "Tod"), ("W", "lapse"), ("male", "death"), ("f", "Tod"), ("w", "death"), ("M", "Storno")]
