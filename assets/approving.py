@@ -8,9 +8,8 @@ from tafelwerk.assets.store import locked
 from tafelwerk.recipe.errors import DataError, StudyError
 from tafelwerk.recipe.study_file import load_study
 from tafelwerk.release import candidates, index
-from tafelwerk.release.anonymity import Anonymiser
 from tafelwerk.release.files import now
-from tafelwerk.release.reading import Published, earlier_companies
+from tafelwerk.release.reading import Published, anonymiser_for
 from tafelwerk.release.workspace import Workspace
 
 
@@ -44,6 +43,6 @@ def approve(
             raise DataError(f"{study} has no candidate {wanted}, but {', '.join(map(candidates.label, waiting))}")
         if why := why_out_of_date(workspace, chosen[-1], path):
             raise DataError(f"the candidate {study} {chosen[-1].version} is out of date: {why}; run the study again")
-        anonymiser = Anonymiser(name for pool in earlier_companies(workspace, study) for name in pool)
+        anonymiser = anonymiser_for(workspace, study)
         approval = {"by": anonymiser.text(by.strip()), "at": now(), "reason": anonymiser.text(reason.strip())}
         return candidates.publish_approved(workspace, chosen[-1], approval)

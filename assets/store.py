@@ -47,6 +47,11 @@ def table_of(stage: str) -> str:
     return stage.replace("/", "__")
 
 
+def _belongs_to(table: str, stage: str) -> bool:
+    """Whether it is the stage's own table or one of its side tables."""
+    return f"{table}__".startswith(f"{table_of(stage)}__")
+
+
 class Store:
     reusable: Path | None = None
     """Another store's folder, whose cached deliveries this one may copy."""
@@ -119,7 +124,7 @@ class Store:
 
     def _remove(self, stage: str) -> None:
         names = [name for (name,) in sql.run(self.connection, "store/tables").fetchall()]
-        own = [name for name in names if f"{name}__".startswith(f"{table_of(stage)}__")]
+        own = [name for name in names if _belongs_to(name, stage)]
         sql.run(self.connection, "store/forget", stage=stage, tables=own)
         self._forget_tables(stage)
         del self.states[stage]
@@ -127,7 +132,7 @@ class Store:
 
     def _forget_tables(self, stage: str) -> None:
         for kept in (self._frames, self._curves, self._answers, self._written):
-            for table in [name for name in kept if f"{name}__".startswith(f"{table_of(stage)}__")]:
+            for table in [name for name in kept if _belongs_to(name, stage)]:
                 del kept[table]
 
     def remember(self, stage: str, fingerprint: str, passed: bool, details: Details) -> None:

@@ -15,6 +15,7 @@ from tafelwerk.recipe.model import Whole
 ModelName = Literal["lee_carter", "cbd", "apc", "m7"]
 Draws = Annotated[Whole, Field(ge=20, le=5000)]
 Seed = Annotated[Whole, Field(ge=0)]
+MOST_DRAWN_CELLS = 10**8
 
 
 def design_of(model: str, surface: Surface, likelihood: Likelihood | None = None, clipped: int | None = None) -> Design:

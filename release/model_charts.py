@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from tafelwerk.recipe.curves import Curves
+from tafelwerk.recipe.steps.projecting import projections_in
 from tafelwerk.release.charts import Layer, curves_chart, last_curves
 from tafelwerk.release.plots import GREY, PALETTE, Chart, Panel, Series
 from tafelwerk.release.words import Words
@@ -35,7 +36,7 @@ def against_reference(fits: Curves, reference: Curves, words: Words) -> Chart:
 
 def projection_charts(steps: Iterable[dict[str, Any]], words: Words) -> dict[str, Chart]:
     """From the records of the step `project`, if it is among these."""
-    uses = [use for step in steps if step["step"] == "project" for use in step["curves"] if use["fitted"]]
+    uses = projections_in(steps)
     if not uses:
         return {}
     fans = []

@@ -3,6 +3,7 @@
 import json
 import os
 import warnings
+from collections.abc import Iterable
 from contextlib import closing, suppress
 from dataclasses import dataclass
 from functools import cached_property
@@ -16,7 +17,7 @@ from tafelwerk import sql
 from tafelwerk.recipe.errors import DataError, StudyError, suggest
 from tafelwerk.recipe.model import Name
 from tafelwerk.release import index
-from tafelwerk.release.anonymity import pool_names
+from tafelwerk.release.anonymity import Anonymiser, pool_names
 from tafelwerk.release.files import sha256
 from tafelwerk.release.workspace import Workspace
 
@@ -116,14 +117,14 @@ def open_release(workspace: Workspace, study: str, version: str | None = None) -
     return Published(index.find_version(workspace.releases(study_name(study)), version))
 
 
-def earlier_companies(workspace: Workspace, study: str) -> list[list[str]]:
-    """For each real pool of each release so far, the names of its companies and files."""
-    pools = []
+def anonymiser_for(workspace: Workspace, study: str, present: Iterable[list[str]] = ()) -> Anonymiser:
+    """It withholds the companies and files of the `present` pools, and of each real pool of each release so far."""
+    pools = list(present)
     for path in sorted(workspace.private_record(study, "any").parent.glob("*.*.json")):
         with suppress(OSError, ValueError, KeyError):
             record = json.loads(path.read_bytes())
             pools += pool_names(record["sources"], record["inputs"])
-    return pools
+    return Anonymiser(name for pool in pools for name in pool)
 
 
 def read(

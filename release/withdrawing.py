@@ -4,9 +4,8 @@ from contextlib import suppress
 
 from tafelwerk.recipe.errors import DataError, StudyError, suggest
 from tafelwerk.release import index
-from tafelwerk.release.anonymity import Anonymiser
 from tafelwerk.release.files import json_bytes, now, replace_bytes
-from tafelwerk.release.reading import Published, earlier_companies
+from tafelwerk.release.reading import Published, anonymiser_for
 from tafelwerk.release.workspace import Workspace
 
 
@@ -23,7 +22,7 @@ def withdraw(workspace: Workspace, study: str, version: str, reason: str) -> str
     if left:
         index.whole_rates(folder, left[-1])
     if version not in gone:
-        anonymiser = Anonymiser(name for pool in earlier_companies(workspace, study) for name in pool)
+        anonymiser = anonymiser_for(workspace, study)
         gone[version] = {"reason": anonymiser.text(reason), "at": now()}
         replace_bytes(folder / index.WITHDRAWN, json_bytes(gone))
     index.point_at_latest(folder)

@@ -25,7 +25,7 @@ from tafelwerk.release import amounts
 from tafelwerk.release.anonymity import Anonymiser, pool_names
 from tafelwerk.release.findings import WITHHELD_MESSAGE
 from tafelwerk.release.index import FORMAT
-from tafelwerk.release.reading import earlier_companies, input_files
+from tafelwerk.release.reading import anonymiser_for, input_files
 
 
 def in_published_order(cells: pd.DataFrame, *further: str) -> pd.DataFrame:
@@ -64,9 +64,11 @@ class Gathering:
         self.results = {name: stages[0] for name, stages in self.owned.items() if isinstance(stages[0], ResultStage)}
         self.private = {name: store.details(self.owned[name][-1].id).private for name in self.sources}
         self.withholds_amounts = True
-        pools = earlier_companies(plan.context.workspace, self.study.name)
-        pools += pool_names(self.private, self.input_files())
-        self.anonymiser = Anonymiser(name for pool in pools for name in pool if not self.is_draft)
+        if self.is_draft:
+            self.anonymiser = Anonymiser(())
+        else:
+            present = pool_names(self.private, self.input_files())
+            self.anonymiser = anonymiser_for(plan.context.workspace, self.study.name, present)
 
     @cached_property
     def _withheld(self) -> dict[str, pd.DataFrame]:

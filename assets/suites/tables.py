@@ -19,7 +19,7 @@ from tafelwerk.recipe.steps.base import Inputs, Need
 from tafelwerk.recipe.table import FIRST_ORDER, Reference, Table
 from tafelwerk.recipe.thresholds import Thresholds
 
-_TAILS = ("gompertz", "logistic", "law")
+TAILS = ("gompertz", "logistic", "law")
 _USUAL_TAIL_ERROR = 0.5
 
 
@@ -145,7 +145,7 @@ def joins(rates: Rates) -> Finding:
 def _tails(frame: pd.DataFrame) -> Iterator[pd.Series]:
     """Each extrapolated piece, from the age that it adjoins outwards."""
     rates = frame.get("unrounded", frame["rate"])
-    extrapolated = frame["origin"].isin(_TAILS) & (frame["segment"] > 0)
+    extrapolated = frame["origin"].isin(TAILS) & (frame["segment"] > 0)
     runs = (extrapolated != extrapolated.shift()).cumsum()
     for _, piece in rates[extrapolated].groupby(runs):
         first, last = piece.index[0], piece.index[-1]

@@ -134,7 +134,7 @@ class SecondOrder(Stepped):
         steps = self.declaration.second_order
         optional = {
             suite.joins: bool(steps),
-            suite.tail_shape: any(step.model.key in ("gompertz", "logistic", "law") for step in steps),
+            suite.tail_shape: any(step.model.key in suite.TAILS for step in steps),
             suite.tail_supported.but(blocking=self.thresholds.tail_error is not None): any(
                 "support" in step.declared
                 and (step.model.key == "gompertz" or (step.model.key == "law" and step.uses_experience()))

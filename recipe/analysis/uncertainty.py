@@ -11,8 +11,7 @@ from tafelwerk.recipe.analysis.kinds import Uncertainty
 from tafelwerk.recipe.curves import Curves, join_curves
 from tafelwerk.recipe.errors import DataError, StudyError
 from tafelwerk.recipe.estimation import Redraw
-
-_MOST_DRAWN_CELLS = 10**8
+from tafelwerk.recipe.trends import MOST_DRAWN_CELLS
 
 
 def band(
@@ -24,8 +23,8 @@ def band(
 ) -> tuple[pd.DataFrame, dict[str, Any]]:
     """`table` is the published second order."""
     cells = join_curves(table, ["rate"])
-    if len(cells) * declared.draws > _MOST_DRAWN_CELLS:
-        raise StudyError(f"draws × cells is limited to {_MOST_DRAWN_CELLS:,}; take fewer draws")
+    if len(cells) * declared.draws > MOST_DRAWN_CELLS:
+        raise StudyError(f"draws × cells is limited to {MOST_DRAWN_CELLS:,}; take fewer draws")
     drawn, premiums, failures, impossible = [], [], [], 0
     for number, draw in enumerate(islice(redraws, declared.draws), 1):
         if number % 50 == 0:

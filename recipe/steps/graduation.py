@@ -11,7 +11,7 @@ from pydantic import Field, model_validator
 from tafelwerk.actuarial.arrays import Floats, Integers, name_ages
 from tafelwerk.actuarial.goodness import roughness
 from tafelwerk.actuarial.graduation import smoother_matrix
-from tafelwerk.actuarial.likelihood import pearson_dispersion
+from tafelwerk.actuarial.likelihood import pearson_dispersion, rate_of
 from tafelwerk.actuarial.poisson import PoissonFit, graduate_poisson
 from tafelwerk.recipe.curves import age_range, at_ages, matching_curve
 from tafelwerk.recipe.errors import DataError, StudyError
@@ -140,7 +140,7 @@ class WhittakerHenderson(Fitting):
         (poisson, dispersion), cells = self._surface(lines, column, ages, context)
         own = lines[column].reindex(ages, fill_value=0.0)
         theta, reach = poisson.log_hazard[cells], self.reach() * poisson.standard_error[cells]
-        graduated, lower, upper = (-np.expm1(-np.exp(each)) for each in (theta, theta - reach, theta + reach))
+        graduated, lower, upper = (rate_of(each) for each in (theta, theta - reach, theta + reach))
         expected, influence = dispersion * poisson.expected[cells], poisson.influence(cells)
         residuals, tests = self.tested(context, own["events"].to_numpy(), expected, 0 * theta, influence, dispersion)
         observed = own["events"] / own["exposure"].where(own["exposure"] > 0)

@@ -17,13 +17,12 @@ from tafelwerk.recipe.curves import Curve, Curves
 from tafelwerk.recipe.errors import DataError, StudyError
 from tafelwerk.recipe.model import Ages, Number, Share, Whole, Year, Years, problem
 from tafelwerk.recipe.steps.base import NO_AGES, Context, Outcome, Phase, Step
-from tafelwerk.recipe.trends import Draws, ModelName, Seed, design_of, surface_of
+from tafelwerk.recipe.trends import MOST_DRAWN_CELLS, Draws, ModelName, Seed, design_of, surface_of
 
 TREND_YEARS = 20
 """The trend that `generation` takes is the mean over so many projected years."""
 _FAN = (0.05, 0.25, 0.5, 0.75, 0.95)
 _FAN_YEARS = 40
-_MOST_DRAWN_CELLS = 10**8
 
 
 def _by_single_years(given: Any) -> Any:
@@ -119,8 +118,8 @@ class Project(Step):
         """
         random, ages = np.random.default_rng(self.seed), len(fit.surface.ages)
         shape = self.draws, ages, last_year - int(fit.surface.years[0]) + 1
-        if np.prod(shape) > _MOST_DRAWN_CELLS:
-            raise StudyError(f"draws × ages × years is limited to {_MOST_DRAWN_CELLS:,}; take fewer of one")
+        if np.prod(shape) > MOST_DRAWN_CELLS:
+            raise StudyError(f"draws × ages × years is limited to {MOST_DRAWN_CELLS:,}; take fewer of one")
         drawn, by_period, count = np.empty(shape, np.float32), np.empty(shape[:2]), 0
         fits = refits(design, fit, self.draws, random, context.inputs.say) if self.quantile else [fit] * self.draws
         for each in fits:
@@ -161,10 +160,14 @@ def _terms(fit: TrendFit, last_year: int) -> dict[str, Any]:
     return terms
 
 
+def projections_in(steps: Iterable[dict[str, Any]]) -> list[dict[str, Any]]:
+    """Among a table's records, those that hold a fitted trend model: one for each sex."""
+    return [use for step in steps if step["step"] == Project.key for use in step["curves"] if use["fitted"]]
+
+
 def fitted_trends(steps: Iterable[dict[str, Any]]) -> Curves:
     """From a table's records, F by age as a source of trends would give it."""
-    uses = [use for step in steps if step["step"] == Project.key for use in step["curves"] if use["fitted"]]
-    trends = {Curve(use["sex"]): use["fitted"]["details"]["terms"] for use in uses}
+    trends = {Curve(use["sex"]): use["fitted"]["details"]["terms"] for use in projections_in(steps)}
     return {
         curve: pd.DataFrame(
             {"trend": terms["trend"], "is_fitted": True}, terms["first_age"] + np.arange(len(terms["trend"]))
