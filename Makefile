@@ -25,7 +25,7 @@ lint: .venv/development
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	rm -rf build/typed && mkdir -p build/typed/tafelwerk
-	cp -Rp actuarial recipe sql intake release assets workbench pipelines build/typed/tafelwerk
+	cp -Rp actuarial recipe sql intake release report assets workbench pipelines build/typed/tafelwerk
 	cd build/typed && ../../$(BIN)/mypy --config-file ../../pyproject.toml --cache-dir ../../.mypy_cache --package tafelwerk
 
 reproduced: .venv/development

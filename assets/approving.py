@@ -11,6 +11,7 @@ from tafelwerk.release import candidates, index
 from tafelwerk.release.files import now
 from tafelwerk.release.reading import Published, anonymiser_for
 from tafelwerk.release.workspace import Workspace
+from tafelwerk.report.approval import approved_report
 
 
 def why_out_of_date(workspace: Workspace, candidate: Published, path: Path | None = None) -> str | None:
@@ -43,6 +44,8 @@ def approve(
             raise DataError(f"{study} has no candidate {wanted}, but {', '.join(map(candidates.label, waiting))}")
         if why := why_out_of_date(workspace, chosen[-1], path):
             raise DataError(f"the candidate {study} {chosen[-1].version} is out of date: {why}; run the study again")
+        if not candidates.is_whole(chosen[-1]):
+            raise DataError(f"{chosen[-1].folder} is not as it was checked; run the study again")
         anonymiser = anonymiser_for(workspace, study)
         approval = {"by": anonymiser.text(by.strip()), "at": now(), "reason": anonymiser.text(reason.strip())}
-        return candidates.publish_approved(workspace, chosen[-1], approval)
+        return candidates.publish_approved(workspace, chosen[-1], approval, approved_report(chosen[-1], approval))

@@ -5,7 +5,7 @@ from contextlib import contextmanager
 
 import duckdb
 
-from tafelwerk.assets.stage import Built, Fingerprints, Occasion, Stage
+from tafelwerk.assets.stage import Built, CurrentRun, Fingerprints, Stage
 from tafelwerk.assets.store import Details, Store
 from tafelwerk.recipe.errors import DataError, blame
 
@@ -27,7 +27,7 @@ def details_of(stage: Stage, store: Store, built: Built) -> Details:
     return Details(built.record, built.private, [], {}, *store.shape(stage.table))
 
 
-def derive_stage(stage: Stage, run: Occasion, store: Store, fingerprints: Fingerprints) -> Built:
+def derive_stage(stage: Stage, run: CurrentRun, store: Store, fingerprints: Fingerprints) -> Built:
     """The stage is stored as one that has not passed its checks, so that nothing can be published from it."""
     with working_on(stage), store.replacing(stage.id):
         built = stage.build(run, store)

@@ -13,7 +13,7 @@ from tafelwerk.assets.sources.given import Given
 from tafelwerk.assets.sources.imported import Imported
 from tafelwerk.assets.sources.simulated import Simulated
 from tafelwerk.assets.sources.staged import Staged
-from tafelwerk.assets.stage import Context, Stage
+from tafelwerk.assets.stage import Stage, StudyYear
 from tafelwerk.assets.tables.first_order import FirstOrder, LoadingStage
 from tafelwerk.assets.tables.raw import Raw
 from tafelwerk.assets.tables.second_order import SecondOrder, Stepped
@@ -24,10 +24,10 @@ from tafelwerk.recipe.simulation import SIMULATION, is_simulated
 from tafelwerk.recipe.sources import PoolSource, Source, StudySource, Wanted
 from tafelwerk.recipe.steps.base import Need
 from tafelwerk.recipe.study_file import StudyFile, find_study, load_study
-from tafelwerk.recipe.table import FIRST_ORDER
+from tafelwerk.recipe.tables.declaration import FIRST_ORDER
 from tafelwerk.recipe.valuation.basis import BASES
-from tafelwerk.release.words import Words
 from tafelwerk.release.workspace import Workspace
+from tafelwerk.report.words import Words
 
 _RESULTS: dict[str, type[ResultStage[Any]]] = {**valuations.STAGES, **analyses.STAGES}
 
@@ -38,7 +38,7 @@ class Plan:
         self._readers, self._others = (*readers, file.study.name), dict[Path, Plan]()
         self.file, self.study, self.workspace, self.year = file, file.study, workspace, year
         self.words = Words(self.study.language)
-        self.context, self.files = Context(file, year, self.words, workspace), Files(file.folder)
+        self.study_year, self.files = StudyYear(file, year, self.words, workspace), Files(file.folder)
         self.left_out = self.files.left_out
         self.sources = {name: source.for_release(year) for name, source in self.study.sources.items()}
         self.owned: dict[str, list[Stage]] = {}
@@ -46,15 +46,15 @@ class Plan:
         self._add_sources()
         for name in self.study.table_order():
             self.owned[name] = self._table_stages(name)
-        self.bases = Bases(self.context, self.providers)
+        self.bases = Bases(self.study_year, self.providers)
         if self.study.bases:
             self.owned[BASES] = [self.bases]
         self.results = {
-            name: _RESULTS[each.kind](self.context, name, each, self.bases, self.providers)
+            name: _RESULTS[each.kind](self.study_year, name, each, self.bases, self.providers)
             for name, each in self.study.results().items()
         }
         self.owned |= {name: [stage] for name, stage in self.results.items()}
-        self.release = Release(self.context, self.owned)
+        self.release = Release(self.study_year, self.owned)
         self.stages = [*(stage for stages in self.owned.values() for stage in stages), self.release]
 
     def _add_sources(self) -> None:
@@ -63,29 +63,31 @@ class Plan:
             if not is_simulated(source):
                 self.owned[name] = self._source_stages(name, None)
         if self.study.simulation:
-            self.owned[SIMULATION] = [simulation := Simulated(self.context, self.providers)]
+            self.owned[SIMULATION] = [simulation := Simulated(self.study_year, self.providers)]
             self.owned |= {
                 name: self._source_stages(name, simulation) for name in self.sources if name not in self.owned
             }
 
     def _source_stages(self, name: str, simulation: Simulated | None) -> list[Stage]:
         if isinstance(source := self.sources[name], StudySource):
-            return [Imported(self.context, name, source, None if source.version else self.other_study(source).release)]
+            return [
+                Imported(self.study_year, name, source, None if source.version else self.other_study(source).release)
+            ]
         if isinstance(source, PoolSource):
-            staged = Staged(self.context, name, self.files, simulation)
-            return [staged, Cells(self.context, staged)]
-        return [Given(self.context, name, self.files)]
+            staged = Staged(self.study_year, name, self.files, simulation)
+            return [staged, Cells(self.study_year, staged)]
+        return [Given(self.study_year, name, self.files)]
 
     def _table_stages(self, name: str) -> list[Stage]:
-        table, context, owner = self.study.tables[name], self.context, self.study.experience_owner(name)
-        own = [Raw(context, name, self.cells(table.experience.common.source))] if table.experience else []
+        table, study_year, owner = self.study.tables[name], self.study_year, self.study.experience_owner(name)
+        own = [Raw(study_year, name, self.cells(table.experience.common.source))] if table.experience else []
         raw = own[0] if own else self.raw(owner) if owner else None
         stages: list[Stage] = [*own]
         for phase, steps in table.phases().items():
             if steps and phase != "second_order":
-                stages.append(Stepped(context, name, phase, stages, raw, self.providers))
+                stages.append(Stepped(study_year, name, phase, stages, raw, self.providers))
         for kind in (SecondOrder, LoadingStage, FirstOrder) if table.loading else (SecondOrder,):
-            stages.append(kind(context, name, stages, raw, self.providers))
+            stages.append(kind(study_year, name, stages, raw, self.providers))
         return stages
 
     def other_study(self, source: StudySource) -> "Plan":

@@ -8,7 +8,7 @@ from tempfile import TemporaryDirectory
 from typing import Any
 
 from tafelwerk.assets.deriving import derive_stage
-from tafelwerk.assets.finding import Finder, place_then, without_sheet
+from tafelwerk.assets.input_search import Finder, place_then, without_sheet
 from tafelwerk.assets.plan import Plan
 from tafelwerk.assets.publishing import keeping
 from tafelwerk.assets.publishing.lineage import Gathering

@@ -17,7 +17,7 @@ from tafelwerk.recipe.errors import TafelwerkError
 from tafelwerk.recipe.refresh import Refresh
 from tafelwerk.release.files import plain_data
 from tafelwerk.release.journal import Journal
-from tafelwerk.release.plots import data_uri
+from tafelwerk.report.plots import data_uri
 
 _LARGEST_METADATA = 200_000
 
@@ -35,17 +35,17 @@ class Run:
 
     def stage_for(self, defined: Stage, year: int) -> Stage:
         """The same stage of the same study for another release year."""
-        context = defined.context
-        if year == context.year:
+        study_year = defined.study_year
+        if year == study_year.year:
             return defined
-        if (key := (context.study.name, year)) not in self._plans:
-            self._plans[key] = Plan(context.file, context.workspace, year)
+        if (key := (study_year.study.name, year)) not in self._plans:
+            self._plans[key] = Plan(study_year.file, study_year.workspace, year)
         return next(stage for stage in self._plans[key].stages if stage.id == defined.id)
 
     def materialise(self, stage: Stage, run_id: str) -> Outcome:
         study = stage.study.name
         self.on_start(stage)
-        self.journal.begin(stage.context.workspace, study, stage.context.file.path, run_id)
+        self.journal.begin(stage.study_year.workspace, study, stage.study_year.file.path, run_id)
         try:
             details = self.results[stage.key] = self.session.materialise(stage)
         except TafelwerkError as error:
@@ -57,7 +57,7 @@ class Run:
             raise
         if ending := _ending(stage, details):
             self.journal.end(study, *ending)
-        return _outcome(stage, details, self.session.store(stage.context).states[stage.id][0])
+        return _outcome(stage, details, self.session.store(stage.study_year).states[stage.id][0])
 
 
 class CodeVersions(Fingerprints):
@@ -102,10 +102,10 @@ def _outcome(stage: Stage, details: Details, fingerprint: str) -> Outcome:
     release = details.record if isinstance(stage, Release) else {}
     return Outcome(
         fingerprint=fingerprint,
-        checks=details.checks,
+        checks=[each.published(stage.key) for each in details.checks],
         has_passed=not failures(stage, details),
         table=stage.table,
-        database=stage.context.workspace.reader_copy(stage.study.name),
+        database=stage.study_year.workspace.reader_copy(stage.study.name),
         rows=details.rows,
         columns=[(name, kind, describe(name).description) for name, kind in details.columns.items()],
         parameters=parameters,

@@ -11,13 +11,13 @@ from tafelwerk.assets.suites.engine import Engine, in_this_process
 from tafelwerk.assets.suites.expectations import examine
 from tafelwerk.recipe.errors import DataError
 from tafelwerk.recipe.study import Study
-from tafelwerk.release import svg
-from tafelwerk.release.plots import Chart
 from tafelwerk.release.workspace import Workspace
+from tafelwerk.report import svg
+from tafelwerk.report.plots import Chart
 
 
 class InWorkspace(Protocol):
-    """A plan, or a stage's context."""
+    """A plan, or a stage's study and year."""
 
     @property
     def study(self) -> Study: ...
@@ -51,7 +51,7 @@ class Session:
 
     def materialise(self, stage: Stage) -> Details:
         """Build and check a stage, unless its stored result is current. A failed check is stored, not raised."""
-        store, fingerprints = self.store(stage.context), Fingerprints()
+        store, fingerprints = self.store(stage.study_year), Fingerprints()
         with working_on(stage):
             self._require_upstream(stage, store, fingerprints)
             if not stage.owner:  # the release, which rests on every stage that the study still has
@@ -99,7 +99,7 @@ class Session:
 def failures(stage: Stage, details: Details, blocking: bool = True) -> list[str]:
     """The failed blocking checks of a stage, or else its warnings."""
     return [
-        f"{stage.key}: {'check' if blocking else 'warning'} {each['check']}{' failed' * blocking}: {each['message']}"
+        f"{stage.key}: {'check' if blocking else 'warning'} {each.name}{' failed' * blocking}: {each.message}"
         for each in details.checks
-        if not each["passed"] and each["blocking"] == blocking
+        if not each.passed and each.blocking == blocking
     ]

@@ -1,6 +1,6 @@
 """A stage: one table of a study, what it is made from, and its checks. Dagster sees it through `factory`.
 
-A stage is handed the stages that it reads and a `Context`. It cannot reach the rest of the plan.
+A stage is handed the stages that it reads and a `StudyYear`. It cannot reach the rest of the plan.
 """
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
@@ -16,13 +16,15 @@ from tafelwerk.recipe.digest import code_versions, digest
 from tafelwerk.recipe.steps.base import Need
 from tafelwerk.recipe.study import Study
 from tafelwerk.recipe.study_file import StudyFile
-from tafelwerk.release.plots import Chart
-from tafelwerk.release.words import Words
 from tafelwerk.release.workspace import Workspace
+from tafelwerk.report.plots import Chart
+from tafelwerk.report.words import Words
 
 
 @dataclass(frozen=True, eq=False)
-class Context:
+class StudyYear:
+    """A study, the release year that it is derived for, and where."""
+
     file: StudyFile
     year: int
     words: Words
@@ -33,7 +35,7 @@ class Context:
         return self.file.study
 
 
-class Occasion(Protocol):
+class CurrentRun(Protocol):
     """What a stage knows of the run that builds it."""
 
     accepted_drift: str | None
@@ -55,11 +57,11 @@ class Built:
 class Stage:
     description: str
 
-    def __init__(self, context: Context, owner: str | None, name: str) -> None:
-        self.context, self.study, self.words = context, context.study, context.words
+    def __init__(self, study_year: StudyYear, owner: str | None, name: str) -> None:
+        self.study_year, self.study, self.words = study_year, study_year.study, study_year.words
         self.owner, self.name = owner or "", name
         self.id = f"{owner}/{name}" if owner else name
-        self.key = f"{context.study.name}/{self.id}"
+        self.key = f"{study_year.study.name}/{self.id}"
         self.table = table_of(self.id)
 
     def reads(self) -> Sequence["Stage"]:
@@ -72,7 +74,7 @@ class Stage:
     @cached_property
     def ancestors(self) -> list["Stage"]:
         """All the stages of its own study that it rests on, each after those that it reads."""
-        own = [each for each in self.upstream if each.context is self.context]
+        own = [each for each in self.upstream if each.study_year is self.study_year]
         return list(dict.fromkeys(stage for each in own for stage in (*each.ancestors, each)))
 
     def declared(self) -> Any:
@@ -94,11 +96,11 @@ class Stage:
     def checks(self) -> Sequence[Check]:
         raise NotImplementedError
 
-    def build(self, run: Occasion, store: Store) -> Built:
+    def build(self, run: CurrentRun, store: Store) -> Built:
         """Derive the stage's table into the store."""
         raise NotImplementedError
 
-    def conclude(self, run: Occasion, store: Store, built: Built, details: Details) -> None:
+    def conclude(self, run: CurrentRun, store: Store, built: Built, details: Details) -> None:
         """What must not happen before the checks have passed."""
 
     def reuse(self, store: Store) -> bool:

@@ -22,6 +22,7 @@ from filelock import FileLock, Timeout
 from tafelwerk import sql
 from tafelwerk.recipe.curves import Curves, split_curves
 from tafelwerk.recipe.errors import DataError, StudyError
+from tafelwerk.release.checks import CheckResult
 from tafelwerk.release.files import plain_data, replacing
 from tafelwerk.release.workspace import Workspace
 from tafelwerk.sql import frames
@@ -35,11 +36,19 @@ class Details:
     """The stage's part of the lineage."""
     private: dict[str, Any]
     """What stays in the workspace, above all what names companies."""
-    checks: list[dict[str, Any]]
+    checks: list[CheckResult]
     charts: dict[str, str]
     """Images in base 64, by name."""
     columns: dict[str, str] = field(default_factory=dict)
     rows: int = 0
+
+    def as_json(self) -> str:
+        return json.dumps(plain_data(vars(self) | {"checks": [each.stored() for each in self.checks]}))
+
+    @classmethod
+    def from_json(cls, text: str) -> "Details":
+        stored = json.loads(text)
+        return cls(**stored | {"checks": [CheckResult.from_stored(each) for each in stored["checks"]]})
 
 
 def table_of(stage: str) -> str:
@@ -136,9 +145,9 @@ class Store:
                 del kept[table]
 
     def remember(self, stage: str, fingerprint: str, passed: bool, details: Details) -> None:
-        text = json.dumps(plain_data(vars(details)))
+        text = details.as_json()
         self._save_state(stage, fingerprint, passed, text)
-        self.states[stage], self._details[stage] = (fingerprint, passed), Details(**json.loads(text))
+        self.states[stage], self._details[stage] = (fingerprint, passed), Details.from_json(text)
 
     def _save_state(self, stage: str, fingerprint: str, passed: bool, details: str) -> None:
         sql.run(self.connection, "store/remember", stage, fingerprint, passed, details)
@@ -149,9 +158,8 @@ class Store:
 
     def details(self, stage: str) -> Details:
         if stage not in self._details:
-            self._details[stage] = Details(
-                **json.loads(sql.rows(self.connection, "store/details", stage=stage)[0]["details"])
-            )
+            (row,) = sql.rows(self.connection, "store/details", stage=stage)
+            self._details[stage] = Details.from_json(row["details"])
         return self._details[stage]
 
     def write(self, table: str, frame: pd.DataFrame) -> None:

@@ -7,7 +7,7 @@ from typing import Any
 from tafelwerk import sql
 from tafelwerk.intake.delivery import REJECTED, ROWS, Job, read_delivery, read_summary
 from tafelwerk.intake.discovery import refuse_copies
-from tafelwerk.intake.names import judge_names
+from tafelwerk.intake.layout.names import judge_names
 from tafelwerk.recipe.errors import DataError
 from tafelwerk.recipe.sources import Filter
 

@@ -13,18 +13,18 @@ from typing import Any
 import duckdb
 
 from tafelwerk import sql
-from tafelwerk.intake.contracts import check_contracts, contracts_schema, stage_if_clean
 from tafelwerk.intake.discovery import InputFile, find_files
-from tafelwerk.intake.grid import Grid, GridOpener
-from tafelwerk.intake.names import codes_by_column, names_known, refuse_stray_codes
+from tafelwerk.intake.formats.grid import Grid, GridOpener
+from tafelwerk.intake.formats.xtbml import soa_file
+from tafelwerk.intake.layout.names import codes_by_column, names_known, refuse_stray_codes
+from tafelwerk.intake.layout.schema import SCHEMAS, Schema
+from tafelwerk.intake.portfolios.contracts import check_contracts, contracts_schema, stage_if_clean
+from tafelwerk.intake.portfolios.records import expose_records, records_schema
 from tafelwerk.intake.profile import table_profile
 from tafelwerk.intake.progress import reporting
 from tafelwerk.intake.rates import events_from_rate, settle_rates
 from tafelwerk.intake.reader import Reader, RowCounts
-from tafelwerk.intake.records import expose_records, records_schema
-from tafelwerk.intake.schema import SCHEMAS, Schema
 from tafelwerk.intake.subtotals import set_totals_aside
-from tafelwerk.intake.xtbml import soa_file
 from tafelwerk.recipe.errors import DataError, StudyError
 from tafelwerk.recipe.sources import (
     CellsSource,

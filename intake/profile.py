@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from tafelwerk import sql
-from tafelwerk.intake.header import NOT_USED
+from tafelwerk.intake.layout.header import NOT_USED
 from tafelwerk.intake.reader import Reader
 
 UNDECLARED = "other exit, not declared"

@@ -8,11 +8,11 @@ from pathlib import Path
 from typing import Any
 
 from tafelwerk import sql
-from tafelwerk.intake import dialect
-from tafelwerk.intake.dates import DateStyle, date_styles, zone_of
-from tafelwerk.intake.grid import Grid
-from tafelwerk.intake.layout import Part
-from tafelwerk.intake.schema import MONEY, TEXT, Field, Schema
+from tafelwerk.intake.formats.grid import Grid
+from tafelwerk.intake.layout import dialect
+from tafelwerk.intake.layout.dates import DateStyle, date_styles, zone_of
+from tafelwerk.intake.layout.header_search import Part
+from tafelwerk.intake.layout.schema import MONEY, TEXT, Field, Schema
 from tafelwerk.intake.vocabulary import SEX_WORDS, TOTAL_PATTERN, TOTAL_WORDS, code_word, is_error_value, word
 from tafelwerk.recipe.errors import DataError, StudyError
 from tafelwerk.recipe.sources import Dialect

@@ -9,12 +9,12 @@ from typing import Annotated
 
 import typer
 
-from tafelwerk.pipelines import file_commands, life_commands, release_commands, study_commands
-from tafelwerk.pipelines.options import say, show
+from tafelwerk.pipelines.commands import approval, files, releases, studies
+from tafelwerk.pipelines.commands.options import say, show
 from tafelwerk.recipe.errors import TafelwerkError
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
-for commands in (study_commands, file_commands, release_commands, life_commands):
+for commands in (studies, files, releases, approval):
     app.add_typer(commands.app)
 
 

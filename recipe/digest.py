@@ -7,7 +7,7 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-_FOLDERS = ("actuarial", "recipe", "sql", "intake", "release", "assets")
+_FOLDERS = ("actuarial", "recipe", "sql", "intake", "release", "report", "assets")
 _LIBRARIES = ("duckdb", "numpy", "pandas", "scipy", "pymort", "great-expectations", "dagster")
 
 
@@ -23,7 +23,7 @@ def code_versions() -> dict[str, str]:
         path
         for folder in _FOLDERS
         for path in (root / folder).rglob("*")
-        if path.suffix in (".py", ".sql", ".html", ".css", ".json")
+        if path.suffix in (".py", ".sql", ".html", ".css", ".json", ".po")
     ]
     code = digest(sorted((path.relative_to(root).as_posix(), path.read_text(encoding="utf-8")) for path in files))
     return {"tafelwerk": version("tafelwerk"), "code_sha256": code} | {name: version(name) for name in _LIBRARIES}

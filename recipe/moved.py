@@ -1,6 +1,7 @@
-"""Modules that have moved. Their old import paths go on working."""
+"""Modules and names that have moved. Their old import paths go on working."""
 
 import sys
+from collections.abc import Callable
 from importlib import import_module
 from importlib.abc import Loader, MetaPathFinder
 from importlib.machinery import ModuleSpec
@@ -34,7 +35,80 @@ MOVED = {
     "tafelwerk.assets.analyses": "tafelwerk.assets.results.analyses",
     "tafelwerk.assets.lineage": "tafelwerk.assets.publishing.lineage",
     "tafelwerk.assets.release": "tafelwerk.assets.publishing.release",
+    "tafelwerk.intake.decoding": "tafelwerk.intake.formats.decoding",
+    "tafelwerk.intake.grid": "tafelwerk.intake.formats.grid",
+    "tafelwerk.intake.publishers": "tafelwerk.intake.formats.publishers",
+    "tafelwerk.intake.statistical": "tafelwerk.intake.formats.statistical",
+    "tafelwerk.intake.workbook": "tafelwerk.intake.formats.workbook",
+    "tafelwerk.intake.xtbml": "tafelwerk.intake.formats.xtbml",
+    "tafelwerk.intake.header": "tafelwerk.intake.layout.header",
+    "tafelwerk.intake.headings": "tafelwerk.intake.layout.headings",
+    "tafelwerk.intake.schema": "tafelwerk.intake.layout.schema",
+    "tafelwerk.intake.dialect": "tafelwerk.intake.layout.dialect",
+    "tafelwerk.intake.dates": "tafelwerk.intake.layout.dates",
+    "tafelwerk.intake.names": "tafelwerk.intake.layout.names",
+    "tafelwerk.intake.records": "tafelwerk.intake.portfolios.records",
+    "tafelwerk.intake.contracts": "tafelwerk.intake.portfolios.contracts",
+    "tafelwerk.intake.simulated": "tafelwerk.intake.portfolios.simulated",
+    "tafelwerk.recipe.table": "tafelwerk.recipe.tables.declaration",
+    "tafelwerk.recipe.derivation": "tafelwerk.recipe.tables.derivation",
+    "tafelwerk.recipe.experience": "tafelwerk.recipe.tables.experience",
+    "tafelwerk.recipe.loading": "tafelwerk.recipe.tables.loading",
+    "tafelwerk.recipe.redrawing": "tafelwerk.recipe.tables.redrawing",
+    "tafelwerk.release.charts": "tafelwerk.report.charts",
+    "tafelwerk.release.model_charts": "tafelwerk.report.model_charts",
+    "tafelwerk.release.plots": "tafelwerk.report.plots",
+    "tafelwerk.release.svg": "tafelwerk.report.svg",
+    "tafelwerk.release.words": "tafelwerk.report.words",
+    "tafelwerk.release.parameters": "tafelwerk.report.parameters",
+    "tafelwerk.release.explaining": "tafelwerk.report.explaining",
+    "tafelwerk.release.exporting": "tafelwerk.report.exporting",
+    "tafelwerk.release.report": "tafelwerk.report.paper",
+    "tafelwerk.release.findings": "tafelwerk.report.failed_checks",
+    "tafelwerk.release.inspection_page": "tafelwerk.report.supplier_page",
+    "tafelwerk.assets.finding": "tafelwerk.assets.input_search",
+    "tafelwerk.pipelines.options": "tafelwerk.pipelines.commands.options",
+    "tafelwerk.pipelines.file_jobs": "tafelwerk.pipelines.commands.file_jobs",
+    "tafelwerk.pipelines.exposing": "tafelwerk.pipelines.commands.exposing",
+    "tafelwerk.pipelines.inspecting": "tafelwerk.pipelines.commands.inspecting",
+    "tafelwerk.pipelines.previewing": "tafelwerk.pipelines.commands.previewing",
+    "tafelwerk.pipelines.simulating": "tafelwerk.pipelines.commands.simulating",
+    "tafelwerk.pipelines.starting": "tafelwerk.pipelines.commands.starting",
+    "tafelwerk.pipelines.valuing": "tafelwerk.pipelines.commands.valuing",
+    "tafelwerk.pipelines.running": "tafelwerk.pipelines.commands.running",
+    "tafelwerk.pipelines.status": "tafelwerk.pipelines.commands.watching",
+    "tafelwerk.pipelines.study_commands": "tafelwerk.pipelines.commands.studies",
+    "tafelwerk.pipelines.file_commands": "tafelwerk.pipelines.commands.files",
+    "tafelwerk.pipelines.release_commands": "tafelwerk.pipelines.commands.releases",
+    "tafelwerk.pipelines.life_commands": "tafelwerk.pipelines.commands.approval",
 }
+
+
+MOVED_NAMES = {
+    "tafelwerk.assets.valuations": {"Grid": "tafelwerk.assets.results.valuations:ValueGridStage"},
+    "tafelwerk.recipe.valuations": {"Grid": "tafelwerk.recipe.valuation.kinds:ValueGrid"},
+    "tafelwerk.intake.layout": dict.fromkeys(
+        ("Part", "Layout", "NoHeader", "find_layout"), "tafelwerk.intake.layout.header_search"
+    ),
+    "tafelwerk.recipe.tables": dict.fromkeys(
+        ("round_second_order", "rates_to_load", "derive_first_order", "derive_table", "both_orders"),
+        "tafelwerk.recipe.tables.orders",
+    ),
+}
+"""By old module, the names that left it: their module now and, after a colon, their new name."""
+
+
+def moved_names(old_module: str) -> Callable[[str], Any]:
+    """The `__getattr__` of a module that names have left."""
+
+    def find(name: str) -> Any:
+        place = MOVED_NAMES[old_module].get(name) or MOVED.get(old_module)
+        if place is None:
+            raise AttributeError(f"module '{old_module}' has no attribute '{name}'")
+        module, _, new_name = place.partition(":")
+        return getattr(import_module(module), new_name or name)
+
+    return find
 
 
 class OldPaths(MetaPathFinder, Loader):
@@ -42,8 +116,11 @@ class OldPaths(MetaPathFinder, Loader):
         return ModuleSpec(fullname, self) if fullname in MOVED else None
 
     def exec_module(self, module: ModuleType) -> None:
-        # The old name gets the very same module, so that its classes are the same too.
-        sys.modules[module.__name__] = import_module(MOVED[module.__name__])
+        if module.__name__ in MOVED_NAMES:
+            vars(module)["__getattr__"] = moved_names(module.__name__)
+        else:
+            # The old name gets the very same module, so that its classes are the same too.
+            sys.modules[module.__name__] = import_module(MOVED[module.__name__])
 
 
 def keep_old_paths() -> None:

@@ -15,14 +15,14 @@ from tafelwerk.recipe.analysis.kinds import (
 )
 from tafelwerk.recipe.errors import suggest
 from tafelwerk.recipe.keyed import Path
-from tafelwerk.recipe.loading import computed_fluctuations, covers_estimation
 from tafelwerk.recipe.model import Model, Name, Text, by_kind, problem
 from tafelwerk.recipe.refresh import Drift, Refresh
 from tafelwerk.recipe.selection import Experience
 from tafelwerk.recipe.simulation import FOLDER, SIMULATION, Simulation, is_simulated
 from tafelwerk.recipe.sources import KINDS, FileSource, RecordsSource, Source, StudySource
 from tafelwerk.recipe.steps.base import Need
-from tafelwerk.recipe.table import FIRST_ORDER, Table
+from tafelwerk.recipe.tables.declaration import FIRST_ORDER, Table
+from tafelwerk.recipe.tables.loading import computed_fluctuations, covers_estimation
 from tafelwerk.recipe.thresholds import Thresholds
 from tafelwerk.recipe.valuation.basis import BASES, Basis
 from tafelwerk.recipe.valuation.kinds import VALUATIONS, Result

@@ -1,22 +1,16 @@
 """A candidate: a checked release that waits outside releases/ until someone approves it."""
 
 import json
-import re
 import shutil
 from pathlib import Path
 from typing import Any
 
-from tafelwerk.recipe.errors import DataError
 from tafelwerk.release import index
 from tafelwerk.release.files import json_bytes, sha256
 from tafelwerk.release.publish import DESCRIPTOR, Contents, appearing_whole, write_release
 from tafelwerk.release.reading import Published
-from tafelwerk.release.report import templates
 from tafelwerk.release.verifying import release_faults
-from tafelwerk.release.words import Words
 from tafelwerk.release.workspace import Workspace
-
-_MARK = re.compile(r'<p id="approval".*?</p>', re.DOTALL)
 
 
 def waiting(workspace: Workspace, study: str) -> list[Published]:
@@ -49,13 +43,9 @@ def is_whole(candidate: Published) -> bool:
     return not list(release_faults(candidate.folder, {}))
 
 
-def publish_approved(workspace: Workspace, candidate: Published, approval: dict[str, str]) -> Published:
+def publish_approved(workspace: Workspace, candidate: Published, approval: dict[str, str], report: str) -> Published:
     """Only the lineage and the report change, to say who approved. The caller holds the study's lock."""
-    if not is_whole(candidate):
-        raise DataError(f"{candidate.folder} is not as it was checked; run the study again")
     lineage: dict[str, Any] = candidate.lineage | {"approval": approval}
-    mark = templates().get_template("approval.html").render(lineage=lineage, w=Words(lineage["language"])).strip()
-    report = _MARK.sub(lambda old: mark, candidate.path("report.html").read_bytes().decode(), count=1)
     folder = workspace.releases(lineage["study"])
     with appearing_whole(folder / candidate.version) as unfinished:
         for path in candidate.folder.iterdir():

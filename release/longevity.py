@@ -7,7 +7,7 @@ import pandas as pd
 from tafelwerk.actuarial.life_table import life_expectancy
 from tafelwerk.intake.vocabulary import REASON_WORDS, word
 from tafelwerk.recipe.curves import Curve, split_curves
-from tafelwerk.recipe.table import FIRST_ORDER
+from tafelwerk.recipe.tables.declaration import FIRST_ORDER
 from tafelwerk.recipe.valuation.basis import Basis
 from tafelwerk.recipe.valuation.life_tables import ends_with_life, ultimate_curves
 

@@ -15,7 +15,7 @@ from tafelwerk.assets.plan import Plan
 from tafelwerk.assets.stage import Fingerprints
 from tafelwerk.recipe.moved import MOVED
 
-LAYERS = ["actuarial", "recipe", "sql", "intake", "release", "assets", "workbench", "pipelines"]
+LAYERS = ["actuarial", "recipe", "sql", "intake", "release", "report", "assets", "workbench", "pipelines"]
 
 
 def imports(layer):
@@ -78,7 +78,7 @@ def test_stages_import_in_the_order_in_which_data_passes():
 
 def test_no_stage_can_reach_the_plan(tmp_path):
     for stage in plan_of("dav2021_pool", tmp_path).stages:
-        held = [*vars(stage).values(), *vars(stage.context).values()]
+        held = [*vars(stage).values(), *vars(stage.study_year).values()]
         assert not [each for each in held if isinstance(getattr(each, "__self__", each), Plan)], stage.key
 
 
@@ -92,7 +92,8 @@ def test_a_table_is_derived_without_checks_or_charts(tmp_path):
 
 @pytest.mark.parametrize(("old", "new"), MOVED.items())
 def test_an_old_import_path_gives_the_moved_module(old, new):
-    assert importlib.import_module(old) is importlib.import_module(new)
+    then, now = importlib.import_module(old), importlib.import_module(new)
+    assert all(getattr(then, name) is value for name, value in vars(now).items() if not name.startswith("__"))
 
 
 def test_help_imports_nothing_heavy(tmp_path):

@@ -18,15 +18,16 @@ from tafelwerk.assets.suites.engine import Engine, in_this_process
 from tafelwerk.assets.suites.expectations import examine
 from tafelwerk.recipe.errors import TafelwerkError
 from tafelwerk.recipe.study_file import StudyFile
+from tafelwerk.release.checks import CheckResult
 from tafelwerk.release.files import json_bytes, plain_data
 from tafelwerk.release.publish import Contents, write_release
 from tafelwerk.release.reading import Published
-from tafelwerk.release.report import DraftState
-from tafelwerk.release.svg import drawn
 from tafelwerk.release.workspace import Workspace
+from tafelwerk.report.paper import DraftState
+from tafelwerk.report.svg import drawn
 from tafelwerk.workbench.draft import Draft
 
-Results = list[dict[str, Any]]
+Results = list[CheckResult]
 
 
 @dataclass(frozen=True)

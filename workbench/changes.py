@@ -11,7 +11,7 @@ from tafelwerk.recipe.errors import StudyError, blame, suggest
 from tafelwerk.recipe.keyed import Path
 from tafelwerk.recipe.model import SEXES
 from tafelwerk.recipe.study import Study
-from tafelwerk.recipe.table import Table
+from tafelwerk.recipe.tables.declaration import Table
 from tafelwerk.release.files import plain_data
 
 Declared = dict[str, Any]

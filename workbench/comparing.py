@@ -15,10 +15,10 @@ from tafelwerk.recipe.steps.base import Need
 from tafelwerk.recipe.valuation.basis import Basis
 from tafelwerk.recipe.valuation.pricing import Tables, value_contracts
 from tafelwerk.release.changes import spelt
-from tafelwerk.release.charts import Layer, curves_chart, last_curves, ratio_chart
-from tafelwerk.release.plots import GREY, PALETTE
-from tafelwerk.release.svg import drawn
-from tafelwerk.release.words import Words
+from tafelwerk.report.charts import Layer, curves_chart, last_curves, ratio_chart
+from tafelwerk.report.plots import GREY, PALETTE
+from tafelwerk.report.svg import drawn
+from tafelwerk.report.words import Words
 from tafelwerk.workbench.bench import Attempt
 
 _PRODUCT_OF_ROLE = {"mortality": "term", "annuitant_mortality": "deferred_annuity"}

@@ -13,8 +13,8 @@ from tafelwerk import sql
 from tafelwerk.recipe.catalogue import FITS
 from tafelwerk.recipe.errors import StudyError, suggest
 from tafelwerk.release.files import replace_bytes
-from tafelwerk.release.report import DraftState, render_report
 from tafelwerk.release.workspace import Workspace
+from tafelwerk.report.paper import DraftState, render_report
 from tafelwerk.sql import frames
 
 _CHECK_COLUMNS = ["asset", "check", "description", "blocking", "passed", "message", "observed", "rows_examined"]

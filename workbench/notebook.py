@@ -20,8 +20,8 @@ from tafelwerk.recipe.study_file import StudyFile, load_study, parse_study
 from tafelwerk.release.changes import spelt
 from tafelwerk.release.files import plain_data
 from tafelwerk.release.reading import default_workspace
-from tafelwerk.release.report import DraftState
 from tafelwerk.release.workspace import Workspace
+from tafelwerk.report.paper import DraftState
 from tafelwerk.workbench.bench import Bench
 from tafelwerk.workbench.changes import Declared, with_changes
 from tafelwerk.workbench.draft import Draft

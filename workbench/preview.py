@@ -14,7 +14,7 @@ from tafelwerk.recipe.errors import TafelwerkError
 from tafelwerk.recipe.study_file import load_study
 from tafelwerk.release import index
 from tafelwerk.release.changes import spelt
-from tafelwerk.release.report import DraftState
+from tafelwerk.report.paper import DraftState
 from tafelwerk.workbench.bench import Attempt, Bench
 from tafelwerk.workbench.changes import with_changes
 from tafelwerk.workbench.comparing import compare

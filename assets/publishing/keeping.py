@@ -25,7 +25,7 @@ def keep(stages: Iterable[Stage], store: Store) -> dict[str, Any]:
     """Gives, for the release's private record, what was kept of each pool."""
     pools = {}
     for stage in stages:
-        folder = stage.context.workspace.kept(stage.study.name)
+        folder = stage.study_year.workspace.kept(stage.study.name)
         is_pool = isinstance(stage, Cells) and not stage.staged.simulation
         is_impersonal = (
             isinstance(stage, Given) and isinstance(stage.source, FileSource) and stage.source.holds != "contracts"

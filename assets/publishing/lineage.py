@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from tafelwerk.assets.results import ResultStage
-from tafelwerk.assets.stage import Context, Stage
+from tafelwerk.assets.stage import Stage, StudyYear
 from tafelwerk.assets.store import Store
 from tafelwerk.assets.tables.raw import Raw
 from tafelwerk.recipe import catalogue
@@ -18,14 +18,15 @@ from tafelwerk.recipe.model import SEXES
 from tafelwerk.recipe.simulation import SIMULATION
 from tafelwerk.recipe.sources import PoolSource
 from tafelwerk.recipe.study import Study
-from tafelwerk.recipe.table import FIRST_ORDER
-from tafelwerk.recipe.tables import both_orders
+from tafelwerk.recipe.tables.declaration import FIRST_ORDER
+from tafelwerk.recipe.tables.orders import both_orders
 from tafelwerk.recipe.valuation.basis import BASES
 from tafelwerk.release import amounts
 from tafelwerk.release.anonymity import Anonymiser, pool_names
-from tafelwerk.release.findings import WITHHELD_MESSAGE
+from tafelwerk.release.checks import CheckResult
 from tafelwerk.release.index import FORMAT
 from tafelwerk.release.reading import anonymiser_for, input_files
+from tafelwerk.report.failed_checks import WITHHELD_MESSAGE
 
 
 def in_published_order(cells: pd.DataFrame, *further: str) -> pd.DataFrame:
@@ -45,7 +46,7 @@ class Stages(Protocol):
     """A plan, or its release stage."""
 
     study: Study
-    context: Context
+    study_year: StudyYear
     owned: dict[str, list[Stage]]
     """The stages of each source, table and result."""
 
@@ -68,7 +69,7 @@ class Gathering:
             self.anonymiser = Anonymiser(())
         else:
             present = pool_names(self.private, self.input_files())
-            self.anonymiser = anonymiser_for(plan.context.workspace, self.study.name, present)
+            self.anonymiser = anonymiser_for(plan.study_year.workspace, self.study.name, present)
 
     @cached_property
     def _withheld(self) -> dict[str, pd.DataFrame]:
@@ -157,23 +158,19 @@ class Gathering:
             for owner, stages in self.owned.items()
         }
 
-    def checks(self, own: list[dict[str, Any]]) -> list[dict[str, Any]]:
+    def checks(self, own: list[CheckResult]) -> list[dict[str, Any]]:
         found = []
         results = {stage.key: self.store.details(stage.id).checks for stages in self.owned.values() for stage in stages}
         for asset, listed in (results | {f"{self.study.name}/release": own}).items():
             for result in listed:
                 withheld: dict[str, Any] = (
                     {"message": WITHHELD_MESSAGE}
-                    if result["names_companies"] and result["message"] and not self.is_draft
+                    if result.names_companies and result.message and not self.is_draft
                     else {}
                 )
-                if result["check"] == "totals_reconciled" and self._hides_totals(asset.split("/")[1]):
+                if result.name == "totals_reconciled" and self._hides_totals(asset.split("/")[1]):
                     withheld |= {"observed": None}
-                found.append(
-                    {"asset": asset}
-                    | {key: value for key, value in result.items() if key != "names_companies"}
-                    | withheld
-                )
+                found.append(result.published(asset) | withheld)
         return self.anonymiser.data(found)
 
     def _record(self, owner: str) -> dict[str, Any]:

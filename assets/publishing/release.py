@@ -11,25 +11,23 @@ import pandas as pd
 from tafelwerk.assets.publishing import keeping
 from tafelwerk.assets.publishing.lineage import Gathering
 from tafelwerk.assets.sources.imported import Imported, Publisher
-from tafelwerk.assets.stage import Built, Context, Fingerprints, Occasion, Stage
+from tafelwerk.assets.stage import Built, CurrentRun, Fingerprints, Stage, StudyYear
 from tafelwerk.assets.store import Details, Store
 from tafelwerk.assets.suites.drift import Movement, drift, measure
-from tafelwerk.assets.suites.expectations import Check, Finding, between, check, has_columns, has_rows, warning
+from tafelwerk.assets.suites.expectations import Check
+from tafelwerk.assets.suites.release import keys_effective, rates_follow_from_steps
 from tafelwerk.assets.suites.succession import not_withdrawn, tables_kept
-from tafelwerk.assets.suites.tables import cell_of
-from tafelwerk.recipe import catalogue
-from tafelwerk.recipe.curves import CELL, Curves, split_curves
+from tafelwerk.recipe.curves import Curves, split_curves
 from tafelwerk.recipe.errors import DataError
-from tafelwerk.recipe.idle import idle_keys
 from tafelwerk.recipe.refresh import Drift
 from tafelwerk.release import candidates, index
 from tafelwerk.release.changes import rate_changes
-from tafelwerk.release.charts import Layer, curves_chart, last_curves, ratio_chart
 from tafelwerk.release.files import json_bytes, now, plain_data, replace_bytes
-from tafelwerk.release.plots import Chart
 from tafelwerk.release.publish import Contents, publish
 from tafelwerk.release.reading import Published
-from tafelwerk.release.report import render_report
+from tafelwerk.report.charts import Layer, curves_chart, last_curves, ratio_chart
+from tafelwerk.report.paper import render_report
+from tafelwerk.report.plots import Chart
 
 
 @dataclass
@@ -46,30 +44,6 @@ class Candidate:
     """Withdrawn versions that this one would bring back."""
 
 
-@check
-def rates_follow_from_steps(candidate: Candidate) -> Finding:
-    """The release has its columns, and each cell's published rate is the value after its last step."""
-    keys = ["table_name", *CELL]
-    cells = candidate.rates.merge(candidate.steps.drop_duplicates(keys, keep="last"), "left", keys)
-    published = cells["first_order"].fillna(cells["second_order"])
-    return Finding(
-        cells.assign(gap=published - cells["value"]),
-        [has_columns(catalogue.RATES), has_rows(), between("gap", 0, 0)],
-        lambda row: f"{row.table_name}, {cell_of(row)}: the steps end at {row.value}",
-    )
-
-
-@warning
-def keys_effective(candidate: Candidate) -> Finding:
-    """No key of the study is without effect beside the others."""
-    idle = pd.DataFrame(idle_keys(candidate.gathering.study), columns=["key", "partner"])
-    return Finding(
-        idle.assign(idle=True),
-        [between("idle", highest=0)],
-        lambda row: f"{row.key} has no effect; it goes with {row.partner}",
-    )
-
-
 def _last_order(rates: pd.DataFrame) -> dict[str, Curves]:
     cells = rates.assign(rate=rates["first_order"].fillna(rates["second_order"]))
     return {name: split_curves(rows) for name, rows in cells.groupby("table_name", sort=False)}
@@ -78,10 +52,10 @@ def _last_order(rates: pd.DataFrame) -> dict[str, Curves]:
 class Release(Publisher):
     description = "The published rates with their steps, lineage, checks and report."
 
-    def __init__(self, context: Context, owned: dict[str, list[Stage]]) -> None:
-        super().__init__(context, None, "release")
-        self.file, self.owned, self.year = context.file, owned, context.year
-        self.folder = context.workspace.releases(self.study.name)
+    def __init__(self, study_year: StudyYear, owned: dict[str, list[Stage]]) -> None:
+        super().__init__(study_year, None, "release")
+        self.file, self.owned, self.year = study_year.file, owned, study_year.year
+        self.folder = study_year.workspace.releases(self.study.name)
         self.stand_in: Published | None = None
         """For a draft of a study that reads this one: this one's draft."""
         self.is_held_by_drift = bool(self.study.drift or self.study.refresh)
@@ -113,9 +87,9 @@ class Release(Publisher):
         """The release or the candidate that a run would only repeat."""
         if version := self.unchanged_version():
             # A candidate from inputs that have since been put back would otherwise wait for ever.
-            candidates.discard(self.context.workspace, self.study.name, self.year)
+            candidates.discard(self.study_year.workspace, self.study.name, self.year)
             return Published(self.folder / version)
-        waiting = candidates.waiting(self.context.workspace, self.study.name)
+        waiting = candidates.waiting(self.study_year.workspace, self.study.name)
         return next((each for each in waiting if candidates.is_whole(each) and not self.outdates(each)), None)
 
     def outdates(self, candidate: Published) -> str | None:
@@ -133,7 +107,7 @@ class Release(Publisher):
 
     def _withdrawals(self) -> list[str]:
         studies = {self.study.name, *(each.study_name() for each in self.ancestors if isinstance(each, Imported))}
-        folders = map(self.context.workspace.releases, sorted(studies))
+        folders = map(self.study_year.workspace.releases, sorted(studies))
         return [f"{folder.name} {version}" for folder in folders for version in sorted(index.withdrawn(folder))]
 
     def _where(self, release: Published, is_new: bool) -> dict[str, Any]:
@@ -192,7 +166,7 @@ class Release(Publisher):
                 revived += [version] * (not is_in_use)
         return revived
 
-    def build(self, run: Occasion, store: Store) -> Built:
+    def build(self, run: CurrentRun, store: Store) -> Built:
         candidate = self.candidate(Gathering(self, store), run.accepted_drift)
         store.write(self.table, candidate.rates)
         return Built(candidate, {}, lambda: self.charts(candidate))
@@ -207,11 +181,11 @@ class Release(Publisher):
             charts["drift"] = ratio_chart(pairs, "This release / the previous", self.words)
         return charts
 
-    def conclude(self, run: Occasion, store: Store, built: Built, details: Details) -> None:
+    def conclude(self, run: CurrentRun, store: Store, built: Built, details: Details) -> None:
         if standing := self._standing():
             details.record |= self._where(standing, is_new=False)
             return
-        workspace, name, fingerprint = self.context.workspace, self.study.name, Fingerprints()[self]
+        workspace, name, fingerprint = self.study_year.workspace, self.study.name, Fingerprints()[self]
         version, gathering = index.next_version(self.folder, self.year), built.subject.gathering
         candidates.discard(workspace, name, self.year)
         private = {

@@ -4,17 +4,17 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, Generic, TypeVar
 
-import numpy as np
 import pandas as pd
 
 from tafelwerk.assets.results.bases import Bases
-from tafelwerk.assets.stage import Built, Context, Occasion, Providers, Stage
+from tafelwerk.assets.stage import Built, CurrentRun, Providers, Stage, StudyYear
 from tafelwerk.assets.store import Store
-from tafelwerk.assets.suites.expectations import Check, Finding, between, check, has_rows, none_of, warning
+from tafelwerk.assets.suites.expectations import Check
+from tafelwerk.assets.suites.results import figures_finite, valued_as_meant
 from tafelwerk.recipe.steps.base import Need
 from tafelwerk.recipe.valuation.kinds import Result
 from tafelwerk.recipe.valuation.pricing import Tables
-from tafelwerk.release.plots import Chart
+from tafelwerk.report.plots import Chart
 
 R = TypeVar("R", bound=Result)
 
@@ -27,26 +27,9 @@ class Computed:
     """What the lineage and the report say beside the table."""
 
 
-@check
-def figures_finite(result: pd.DataFrame) -> Finding:
-    """The result has rows, and no figure in it is infinite."""
-    is_infinite = np.isinf(result.select_dtypes("float")).any(axis=1)
-    return Finding(
-        result.assign(infinite=is_infinite),
-        [has_rows(), between("infinite", highest=0)],
-        lambda row: f"row {row.Index + 1} has an infinite figure",
-    )
-
-
-@warning
-def valued_as_meant(result: pd.DataFrame) -> Finding:
-    """No value rests on an early closing rate of 1, or on a claim whose months are not known."""
-    return none_of(result.attrs["caveats"])
-
-
 class ResultStage(Stage, Generic[R]):
-    def __init__(self, context: Context, owner: str, declaration: R, bases: Bases, provide: Providers) -> None:
-        super().__init__(context, owner, declaration.kind)
+    def __init__(self, study_year: StudyYear, owner: str, declaration: R, bases: Bases, provide: Providers) -> None:
+        super().__init__(study_year, owner, declaration.kind)
         self.declaration = declaration
         self.file = f"{'valuation' if owner in self.study.valuations else 'analysis'}_{owner}"
         """The stem of its files in the release."""
@@ -68,7 +51,7 @@ class ResultStage(Stage, Generic[R]):
     def compute(self, store: Store) -> Computed:
         raise NotImplementedError
 
-    def build(self, run: Occasion, store: Store) -> Built:
+    def build(self, run: CurrentRun, store: Store) -> Built:
         self._caveats.clear()
         self.say = run.say
         computed = self.compute(store)

@@ -5,8 +5,6 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from typing import Any
 
-import pandas as pd
-
 from tafelwerk.assets.results import Computed, ResultStage
 from tafelwerk.assets.results.bases import mixed
 from tafelwerk.assets.results.of_experience import (
@@ -19,7 +17,8 @@ from tafelwerk.assets.results.of_experience import (
 )
 from tafelwerk.assets.stage import Stage
 from tafelwerk.assets.store import Store
-from tafelwerk.assets.suites.expectations import Check, Finding, between, warning
+from tafelwerk.assets.suites.expectations import Check
+from tafelwerk.assets.suites.results import draws_derived
 from tafelwerk.assets.tables.first_order import FirstOrder
 from tafelwerk.assets.tables.table_stage import TableStage
 from tafelwerk.recipe.analysis import kinds, what_if
@@ -27,13 +26,13 @@ from tafelwerk.recipe.analysis.uncertainty import band
 from tafelwerk.recipe.catalogue import HEADINGS
 from tafelwerk.recipe.curves import Curves, split_curves
 from tafelwerk.recipe.errors import StudyError
-from tafelwerk.recipe.loading import Factors
-from tafelwerk.recipe.redrawing import redraws
 from tafelwerk.recipe.steps.base import Need
-from tafelwerk.recipe.table import FIRST_ORDER, Table
-from tafelwerk.recipe.tables import derive_first_order, rates_to_load
+from tafelwerk.recipe.tables.declaration import FIRST_ORDER, Table
+from tafelwerk.recipe.tables.loading import Factors
+from tafelwerk.recipe.tables.orders import derive_first_order, rates_to_load
+from tafelwerk.recipe.tables.redrawing import redraws
 from tafelwerk.recipe.valuation.pricing import value_contracts
-from tafelwerk.release.charts import Layer, bar_chart, curves_chart, last_curves
+from tafelwerk.report.charts import Layer, bar_chart, curves_chart, last_curves
 
 _MOST_BARS = 10
 
@@ -119,17 +118,6 @@ class Sensitivity(_OfATable):
         return Computed(
             frame, lambda: bar_chart(names, {"": largest}, "Parameter", HEADINGS[effect].label, self.words, True)
         )
-
-
-@warning
-def draws_derived(result: pd.DataFrame) -> Finding:
-    """The table can be derived from nearly all redrawn events, and stays between 0 and 1."""
-    return Finding(
-        pd.DataFrame([result.attrs["draws"]]).eval("share = lost / draws"),
-        [between("share", highest=0.02)],
-        lambda row: f"{row.lost} of {row.draws} redraws fail or give impossible rates, so the band is too narrow",
-        "The steps ask too much of these events: smooth more, or use `position`",
-    )
 
 
 class Uncertainty(_OfATable):

@@ -6,31 +6,19 @@ from typing import Any
 import pandas as pd
 
 from tafelwerk.actuarial.mixing import mix
-from tafelwerk.assets.stage import Built, Context, Occasion, Providers, Stage
+from tafelwerk.assets.stage import Built, CurrentRun, Providers, Stage, StudyYear
 from tafelwerk.assets.store import Store
-from tafelwerk.assets.suites.expectations import Check, Finding, between, check
-from tafelwerk.assets.suites.tables import curve_of
+from tafelwerk.assets.suites.expectations import Check
+from tafelwerk.assets.suites.results import whole_curves
 from tafelwerk.assets.tables.first_order import FirstOrder
 from tafelwerk.recipe.curves import CELL, Curves, join_curves, matching_curve
 from tafelwerk.recipe.errors import blame
 from tafelwerk.recipe.steps.base import Need
-from tafelwerk.recipe.table import FIRST_ORDER
+from tafelwerk.recipe.tables.declaration import FIRST_ORDER
 from tafelwerk.recipe.valuation.basis import BASES
 from tafelwerk.recipe.valuation.pricing import Tables, tables_of
 from tafelwerk.recipe.valuation.variants import Loadings
-from tafelwerk.release.charts import Layer, curves_chart, last_curves
-
-
-@check
-def whole_curves(rates: pd.DataFrame) -> Finding:
-    """Every curve of a basis has a rate at each age from its first to its last."""
-    ages = rates.dropna(subset="rate").groupby(["basis", "role", "sex", "duration", "birth_year"], dropna=False)["age"]
-    return Finding(
-        (ages.max() - ages.min() + 1 - ages.size()).rename("missing").reset_index(),
-        [between("missing", highest=0)],
-        lambda row: f"{row.basis}, {row.role} ({curve_of(row)}) lacks {row.missing} ages",
-        "Make a table of the source, and `interpolate` it",
-    )
+from tafelwerk.report.charts import Layer, curves_chart, last_curves
 
 
 def mixed(curves: Curves, male_share: float | None, name: str) -> Curves:
@@ -47,8 +35,8 @@ def mixed(curves: Curves, male_share: float | None, name: str) -> Curves:
 class Bases(Stage):
     description = "The rates that each basis (Rechnungsgrundlagen) values with."
 
-    def __init__(self, context: Context, provide: Providers) -> None:
-        super().__init__(context, BASES, "rates")
+    def __init__(self, study_year: StudyYear, provide: Providers) -> None:
+        super().__init__(study_year, BASES, "rates")
         self.needs = {
             name: {role: self.study.role_need(basis, table) for role, table in basis.roles().items()}
             for name, basis in self.study.bases.items()
@@ -64,7 +52,7 @@ class Bases(Stage):
     def checks(self) -> Sequence[Check]:
         return [whole_curves]
 
-    def build(self, run: Occasion, store: Store) -> Built:
+    def build(self, run: CurrentRun, store: Store) -> Built:
         parts, layers = [], []
         for name, roles in self.needs.items():
             for role, need in roles.items():

@@ -14,12 +14,12 @@ from tafelwerk.assets.tables.table_stage import TableStage
 from tafelwerk.recipe.analysis import actual_expected, back_test, describing, kinds, relativities
 from tafelwerk.recipe.curves import Curves
 from tafelwerk.recipe.errors import DataError, StudyError
-from tafelwerk.recipe.experience import at_middle_ages, experience_curves, in_declared_ranges, reliable_ages
 from tafelwerk.recipe.model import MAX_AGE
 from tafelwerk.recipe.scope import Scope
 from tafelwerk.recipe.selection import DeclaredExperience
 from tafelwerk.recipe.steps.base import Need
-from tafelwerk.release.charts import bar_chart, factors_chart, interval_chart, lines_chart
+from tafelwerk.recipe.tables.experience import at_middle_ages, experience_curves, in_declared_ranges, reliable_ages
+from tafelwerk.report.charts import bar_chart, factors_chart, interval_chart, lines_chart
 
 A = TypeVar("A", bound=kinds.OfExperience)
 _MOST_BARS = 25

@@ -14,10 +14,10 @@ from tafelwerk.recipe.valuation import grids, kinds, portfolios
 from tafelwerk.recipe.valuation.life_tables import life_tables
 from tafelwerk.recipe.valuation.pricing import Tables
 from tafelwerk.recipe.valuation.variants import Variant, vary
-from tafelwerk.release.charts import bar_chart, lines_chart
+from tafelwerk.report.charts import bar_chart, lines_chart
 
 
-class Grid(ResultStage[kinds.Grid]):
+class ValueGridStage(ResultStage[kinds.ValueGrid]):
     description = "Present values, net premiums and reserves of model contracts."
 
     def compute(self, store: Store) -> Computed:
@@ -166,7 +166,7 @@ class UnisexControl(ResultStage[kinds.UnisexControl]):
 
 
 STAGES = {
-    "grid": Grid,
+    "grid": ValueGridStage,
     "comparison": Comparison,
     "top_up": TopUp,
     "claims_top_up": ClaimsTopUp,

@@ -9,7 +9,7 @@ import pandas as pd
 from tafelwerk import sql
 from tafelwerk.assets.sources.deliveries import read_deliveries
 from tafelwerk.assets.sources.staged import Staged, account_for_rows, funnel
-from tafelwerk.assets.stage import Built, Context, Occasion, Stage
+from tafelwerk.assets.stage import Built, CurrentRun, Stage, StudyYear
 from tafelwerk.assets.store import Store
 from tafelwerk.assets.suites import pool as suite
 from tafelwerk.assets.suites import sources
@@ -22,8 +22,8 @@ from tafelwerk.recipe.errors import DataError
 from tafelwerk.recipe.model import MAX_AGE
 from tafelwerk.recipe.sources import CellsSource, CodeMapSource, Filter, PoolSource, RecordsSource, Wanted
 from tafelwerk.recipe.steps.base import Need
-from tafelwerk.release.charts import Layer, curves_chart
-from tafelwerk.release.plots import Chart
+from tafelwerk.report.charts import Layer, curves_chart
+from tafelwerk.report.plots import Chart
 
 _COPY = "copy of company"
 
@@ -31,8 +31,8 @@ _COPY = "copy of company"
 class Cells(Stage):
     description = "Exposure and events by company, sex, age and characteristic, after maps, pool rule and filters."
 
-    def __init__(self, context: Context, staged: Staged) -> None:
-        super().__init__(context, staged.owner, "cells")
+    def __init__(self, study_year: StudyYear, staged: Staged) -> None:
+        super().__init__(study_year, staged.owner, "cells")
         assert isinstance(staged.source, PoolSource)
         self.staged, self.source = staged, staged.source
 
@@ -90,7 +90,7 @@ class Cells(Stage):
     def _window(self) -> list[Filter]:
         return self.source.window_filters() if isinstance(self.source, CellsSource) else []
 
-    def build(self, run: Occasion, store: Store) -> Built:
+    def build(self, run: CurrentRun, store: Store) -> Built:
         staged, filters = self.staged.table, self._filters()
         columns = list(sql.columns(store.connection, staged))
         for name in {*self.source.maps, *self.source.bands} & set(columns):
@@ -188,7 +188,7 @@ class Cells(Stage):
             store, table, filters, store.details(self.staged.id).private["set_aside"], table == self.table
         )
 
-    def _enrich(self, run: Occasion, store: Store, shape: dict[str, Any]) -> list[dict[str, Any]]:
+    def _enrich(self, run: CurrentRun, store: Store, shape: dict[str, Any]) -> list[dict[str, Any]]:
         jobs = self.map_jobs()
         cache, reusable = store.deliveries("maps", self.owner)
         folders = read_deliveries(list(jobs.values()), cache, run.say, reusable) if jobs else []

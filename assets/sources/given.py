@@ -8,17 +8,17 @@ import pandas as pd
 from tafelwerk import sql
 from tafelwerk.assets.sources.files import Files
 from tafelwerk.assets.sources.staged import Staged, account_for_rows, funnel
-from tafelwerk.assets.stage import Built, Context, Occasion
+from tafelwerk.assets.stage import Built, CurrentRun, StudyYear
 from tafelwerk.assets.store import Store
 from tafelwerk.assets.suites import sources as suite
 from tafelwerk.assets.suites.expectations import Check
 from tafelwerk.recipe.curves import AXES, Curve, Curves, split_curves
 from tafelwerk.recipe.errors import DataError
-from tafelwerk.recipe.experience import at_middle_ages
 from tafelwerk.recipe.steps.base import Need
-from tafelwerk.recipe.table import FIRST_ORDER
-from tafelwerk.release.charts import Layer, curves_chart
-from tafelwerk.release.plots import Chart
+from tafelwerk.recipe.tables.declaration import FIRST_ORDER
+from tafelwerk.recipe.tables.experience import at_middle_ages
+from tafelwerk.report.charts import Layer, curves_chart
+from tafelwerk.report.plots import Chart
 
 _COLUMN = {"weights": "weight", "factors": "factor"}
 
@@ -26,8 +26,8 @@ _COLUMN = {"weights": "weight", "factors": "factor"}
 class Given(Staged):
     description = "The source's values as read and filtered. They are inputs, not derived."
 
-    def __init__(self, context: Context, owner: str, files: Files) -> None:
-        super().__init__(context, owner, files, name=context.study.sources[owner].holds)
+    def __init__(self, study_year: StudyYear, owner: str, files: Files) -> None:
+        super().__init__(study_year, owner, files, name=study_year.study.sources[owner].holds)
 
     def declared(self) -> Any:
         return (
@@ -51,7 +51,7 @@ class Given(Staged):
         values += [suite.rows_plausible] * (self.source.holds == "weights") + self.mapping_checks()
         return [suite.schema, suite.rejected_rows, suite.rows_reconciled, *filtered, *values]
 
-    def build(self, run: Occasion, store: Store) -> Built:
+    def build(self, run: CurrentRun, store: Store) -> Built:
         filters = self.source.filters
         staged = self.side("unfiltered") if filters else self.table
         built = self.read_files(run, store, staged)

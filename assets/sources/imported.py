@@ -3,31 +3,18 @@
 from collections.abc import Sequence
 from typing import Any
 
-import pandas as pd
-
-from tafelwerk.assets.stage import Built, Context, Occasion, Stage
+from tafelwerk.assets.stage import Built, CurrentRun, Stage, StudyYear
 from tafelwerk.assets.store import Store
-from tafelwerk.assets.suites.expectations import Check, Finding, check, has_rows, none_of, warning
+from tafelwerk.assets.suites.elsewhere import has_table, release_in_use
+from tafelwerk.assets.suites.expectations import Check
 from tafelwerk.recipe.curves import CELL, Curves, split_curves
 from tafelwerk.recipe.errors import DataError
 from tafelwerk.recipe.sources import StudySource
 from tafelwerk.recipe.steps.base import Need
-from tafelwerk.recipe.table import FIRST_ORDER
-from tafelwerk.release.charts import Layer, curves_chart
+from tafelwerk.recipe.tables.declaration import FIRST_ORDER
 from tafelwerk.release.files import sha256
 from tafelwerk.release.reading import Published, open_release
-
-
-@check
-def has_table(rates: pd.DataFrame) -> Finding:
-    """The other study's release holds the table."""
-    return Finding(rates, [has_rows("the release has no table of that name")], remedy="Correct `table:`")
-
-
-@warning
-def release_in_use(rates: pd.DataFrame) -> Finding:
-    """The other study's release is not withdrawn."""
-    return none_of(rates.attrs["cautions"], "Name another `version`")
+from tafelwerk.report.charts import Layer, curves_chart
 
 
 class Publisher(Stage):
@@ -41,10 +28,10 @@ class Publisher(Stage):
 class Imported(Stage):
     description = "A table as another study published it."
 
-    def __init__(self, context: Context, owner: str, source: StudySource, other: Publisher | None) -> None:
+    def __init__(self, study_year: StudyYear, owner: str, source: StudySource, other: Publisher | None) -> None:
         """Without an `other`, the source pins a version."""
-        super().__init__(context, owner, "rates")
-        self.source, self.other, self.published_in = source, other, context.workspace
+        super().__init__(study_year, owner, "rates")
+        self.source, self.other, self.published_in = source, other, study_year.workspace
 
     def reads(self) -> Sequence[Stage]:
         return [self.other] if self.other else []
@@ -75,7 +62,7 @@ class Imported(Stage):
         remedy = "approve its candidate first" if self.other.study.approval else "materialise it first"
         raise DataError(f"the study {self.other.study.name} has no current release; {remedy}")
 
-    def build(self, run: Occasion, store: Store) -> Built:
+    def build(self, run: CurrentRun, store: Store) -> Built:
         release = self._release()
         rates = release.frame("rates")
         rates = rates[rates["table_name"] == self.source.table].drop(columns="table_name")

@@ -6,36 +6,30 @@ from typing import Any
 
 import pandas as pd
 
-from tafelwerk.assets.stage import Built, Context, Occasion, Providers, Stage
+from tafelwerk.assets.stage import Built, CurrentRun, Providers, Stage, StudyYear
 from tafelwerk.assets.store import Store
-from tafelwerk.assets.suites.expectations import Check, Finding, between, check
+from tafelwerk.assets.suites.elsewhere import has_records
+from tafelwerk.assets.suites.expectations import Check
 from tafelwerk.intake.delivery import Job, plan_jobs
 from tafelwerk.intake.discovery import find_files
-from tafelwerk.intake.simulated import company_sizes, simulate
+from tafelwerk.intake.portfolios.simulated import company_sizes, simulate
 from tafelwerk.recipe.errors import DataError
 from tafelwerk.recipe.simulation import FOLDER, SIMULATION
 from tafelwerk.recipe.sources import FileSource, Source, Wanted
 from tafelwerk.recipe.steps.base import Need
-from tafelwerk.release.charts import bar_chart
-
-
-@check
-def has_records(counts: dict[str, int]) -> Finding:
-    """The simulation drew policies and, where it has an incidence table, claims."""
-    drawn = pd.DataFrame([{"kind": kind, "rows": counts[kind]} for kind in ("policies", "claims") if kind in counts])
-    return Finding(drawn, [between("rows", lowest=1)], lambda row: f"there are no {row.kind}", "Raise `policies`")
+from tafelwerk.report.charts import bar_chart
 
 
 class Simulated(Stage):
     description = "SIMULATED policy and claim files, drawn from known tables with a seed."
 
-    def __init__(self, context: Context, provide: Providers) -> None:
-        super().__init__(context, SIMULATION, "files")
+    def __init__(self, study_year: StudyYear, provide: Providers) -> None:
+        super().__init__(study_year, SIMULATION, "files")
         assert self.study.simulation
         self.settings = self.study.simulation
         self.truth = {role: Need(name) for role, name in self.settings.truth.model_dump(exclude_none=True).items()}
         self.providers = provide(self.truth.values())
-        self.folder = context.workspace.work(self.study.name) / SIMULATION
+        self.folder = study_year.workspace.work(self.study.name) / SIMULATION
 
     def reads(self) -> Sequence[Stage]:
         return list(self.providers.values())
@@ -60,7 +54,7 @@ class Simulated(Stage):
         except DataError:
             return False
 
-    def build(self, run: Occasion, store: Store) -> Built:
+    def build(self, run: CurrentRun, store: Store) -> Built:
         shutil.rmtree(self.folder, ignore_errors=True)
         self.folder.mkdir()
         truth = {role: self.providers[need].curves(store, need) for role, need in self.truth.items()}

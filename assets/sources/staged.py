@@ -9,19 +9,19 @@ import pandas as pd
 from tafelwerk.assets.sources.deliveries import read_deliveries
 from tafelwerk.assets.sources.files import Files
 from tafelwerk.assets.sources.simulated import Simulated
-from tafelwerk.assets.stage import Built, Context, Occasion, Stage
+from tafelwerk.assets.stage import Built, CurrentRun, Stage, StudyYear
 from tafelwerk.assets.store import Store
 from tafelwerk.assets.suites import sources as suite
 from tafelwerk.assets.suites.expectations import Check
 from tafelwerk.intake.batch import excuse_rejected, list_rejected, stage_rejected, stage_rows
 from tafelwerk.intake.delivery import Job, read_summary
 from tafelwerk.intake.discovery import InputFile, refuse_copies
-from tafelwerk.intake.names import how_to_name, judge_names
+from tafelwerk.intake.layout.names import how_to_name, judge_names
 from tafelwerk.intake.profile import all_passed_over, exit_reasons_of
 from tafelwerk.recipe.demand import filter_sets, wanted_of
 from tafelwerk.recipe.errors import DataError
 from tafelwerk.recipe.sources import CellsSource, FileSource, PoolSource, RecordsSource
-from tafelwerk.release.charts import bar_chart
+from tafelwerk.report.charts import bar_chart
 
 _REQUIRED = {
     "triangle": ("year", "report_lag", "events"),
@@ -40,12 +40,12 @@ class Staged(Stage):
     description = "The source's files in canonical columns. Records are already reduced to exposure cells."
 
     def __init__(
-        self, context: Context, owner: str, files: Files, simulation: Simulated | None = None, name: str = "staged"
+        self, study_year: StudyYear, owner: str, files: Files, simulation: Simulated | None = None, name: str = "staged"
     ) -> None:
-        super().__init__(context, owner, name)
-        self.source = self.study.sources[owner].for_release(context.year)
+        super().__init__(study_year, owner, name)
+        self.source = self.study.sources[owner].for_release(study_year.year)
         self.files, self.simulation, self.wanted = files, simulation, wanted_of(self.study, owner)
-        self.uses = filter_sets(self.study, owner, context.year)
+        self.uses = filter_sets(self.study, owner, study_year.year)
         """For each use of the source, the filters that its rows pass through."""
         self.required = _REQUIRED[self.source.holds]
 
@@ -77,14 +77,14 @@ class Staged(Stage):
         readings = [self.source, *self.source.deliveries.values()] if isinstance(self.source, FileSource) else []
         return [suite.mappings_fit] if any(each.columns for each in readings) else []
 
-    def build(self, run: Occasion, store: Store) -> Built:
+    def build(self, run: CurrentRun, store: Store) -> Built:
         return self.read_files(run, store, self.table)
 
-    def read_cached(self, run: Occasion, store: Store, jobs: list[Job]) -> list[Path]:
+    def read_cached(self, run: CurrentRun, store: Store, jobs: list[Job]) -> list[Path]:
         cache, reusable = store.deliveries("deliveries", self.owner)
         return read_deliveries(jobs, cache, run.say, reusable)
 
-    def read_files(self, run: Occasion, store: Store, table: str) -> Built:
+    def read_files(self, run: CurrentRun, store: Store, table: str) -> Built:
         jobs = self.jobs()
         if isinstance(self.source, FileSource):
             refuse_copies([job.file for job in jobs])
@@ -99,7 +99,7 @@ class Staged(Stage):
             set_aside[column] = [*set_aside.get(column, ()), *labels]
         rows = [each["rows"] | {"outside_window": each.get("outside_window", 0)} for each in summaries]
         files = pd.DataFrame(rows, pd.Index([job.file.name for job in jobs], name="file")).drop(columns="skipped")
-        rejected_file = self.context.workspace.rejected(self.study.name, self.owner)
+        rejected_file = self.study_year.workspace.rejected(self.study.name, self.owner)
         rejected = list_rejected(store.connection, self.side("rejected"), rejected_file)
         allowed = getattr(self.source, "allow_rejected", 0.0)
         subject = suite.SourceTable(

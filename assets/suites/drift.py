@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tafelwerk.assets.suites.expectations import Finding, between, check, private
+from tafelwerk.assets.suites.expectations import Finding, between, check, holding, private
 from tafelwerk.assets.suites.tables import cell_of
 from tafelwerk.recipe.refresh import Drift
 from tafelwerk.release.changes import rate_changes, summarise
@@ -75,6 +75,7 @@ def measure(
 
 
 @private
+@holding
 @check
 def drift(candidate: Any) -> Finding:
     """Rates, companies and their exposure stay near those of the previous release, or someone has accepted why not."""

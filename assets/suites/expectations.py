@@ -10,6 +10,7 @@ import pandas as pd
 
 from tafelwerk.assets.suites.engine import Engine, Suite, Verdict, in_this_process
 from tafelwerk.recipe.errors import DataError
+from tafelwerk.release.checks import CheckResult
 
 NAMED_OFFENDERS = 12
 
@@ -63,6 +64,8 @@ class Check:
     blocking: bool = True
     names_companies: bool = False
     """If so, a release gives the verdict without the message."""
+    can_be_accepted: bool = False
+    """If so, a failure only holds the release until someone accepts why."""
 
     def but(self, **changes: Any) -> "Check":
         return replace(self, **changes)
@@ -77,13 +80,15 @@ def warning(function: Callable[[Any], Finding]) -> Check:
     return check(function).but(blocking=False)
 
 
+def holding(wrapped: Check) -> Check:
+    return wrapped.but(can_be_accepted=True)
+
+
 def private(wrapped: Check) -> Check:
     return wrapped.but(names_companies=True)
 
 
-def examine(
-    checks: Sequence[Check], subject: Any, engine: Engine = in_this_process
-) -> Callable[[], list[dict[str, Any]]]:
+def examine(checks: Sequence[Check], subject: Any, engine: Engine = in_this_process) -> Callable[[], list[CheckResult]]:
     """Start the checks. The function returned waits for their results."""
     findings = []
     for each in checks:
@@ -119,7 +124,7 @@ def _names(columns: tuple[str, ...]) -> pd.Index:
     return pd.Index(columns)
 
 
-def _result(wanted: Check, finding: Finding, verdicts: list[Verdict]) -> dict[str, Any]:
+def _result(wanted: Check, finding: Finding, verdicts: list[Verdict]) -> CheckResult:
     frame, expectations = finding.frame, finding.expectations
     offences, rows = [], set()
     for expectation, result in zip(expectations, verdicts, strict=True):
@@ -138,14 +143,14 @@ def _result(wanted: Check, finding: Finding, verdicts: list[Verdict]) -> dict[st
     named = offences[:NAMED_OFFENDERS] + [f"and {len(offences) - NAMED_OFFENDERS:,} more"] * (
         len(offences) > NAMED_OFFENDERS
     )
-    return {
-        "check": wanted.name,
-        "description": wanted.description,
-        "blocking": wanted.blocking,
-        "passed": not offences,
-        "message": ". ".join(filter(None, ("; ".join(named), finding.remedy))) if offences else None,
-        "observed": finding.observed or None,
-        "names_companies": wanted.names_companies,
-        "rows_examined": len(frame),
-        "expectations": [{"type": each.kind, **each.arguments} for each in expectations],
-    }
+    return CheckResult(
+        name=wanted.name,
+        description=wanted.description,
+        severity="warning" if not wanted.blocking else "hold" if wanted.can_be_accepted else "error",
+        passed=not offences,
+        message=". ".join(filter(None, ("; ".join(named), finding.remedy))) if offences else None,
+        observed=finding.observed or None,
+        names_companies=wanted.names_companies,
+        rows_examined=len(frame),
+        expectations=[{"type": each.kind, **each.arguments} for each in expectations],
+    )

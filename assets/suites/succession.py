@@ -4,7 +4,7 @@ from dataclasses import replace
 from typing import Any
 
 from tafelwerk.assets.suites.drift import HOW_TO_ACCEPT
-from tafelwerk.assets.suites.expectations import Finding, check, none_of
+from tafelwerk.assets.suites.expectations import Finding, check, holding, none_of
 
 
 def _held(candidate: Any, offences: list[str], remedy: str) -> Finding:
@@ -14,6 +14,7 @@ def _held(candidate: Any, offences: list[str], remedy: str) -> Finding:
     return finding
 
 
+@holding
 @check
 def tables_kept(candidate: Any) -> Finding:
     """A release from another study file drops no table from the latest, or someone has accepted why."""
@@ -24,6 +25,7 @@ def tables_kept(candidate: Any) -> Finding:
     return _held(candidate, offences, "Give this study a `name` of its own")
 
 
+@holding
 @check
 def not_withdrawn(candidate: Any) -> Finding:
     """The rates are not those of a withdrawn release, or someone has accepted why."""

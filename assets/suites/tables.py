@@ -16,7 +16,7 @@ from tafelwerk.recipe.curves import CELL, Curve, Curves, join_curves, split_curv
 from tafelwerk.recipe.keyed import Keyed
 from tafelwerk.recipe.scope import rows_by_curve
 from tafelwerk.recipe.steps.base import Inputs, Need
-from tafelwerk.recipe.table import FIRST_ORDER, Reference, Table
+from tafelwerk.recipe.tables.declaration import FIRST_ORDER, Reference, Table
 from tafelwerk.recipe.thresholds import Thresholds
 
 TAILS = ("gompertz", "logistic", "law")

@@ -5,43 +5,38 @@ from typing import Any
 
 import pandas as pd
 
-from tafelwerk.assets.stage import Built, Context, Occasion, Providers, Stage
+from tafelwerk.assets.stage import Built, CurrentRun, Providers, Stage, StudyYear
 from tafelwerk.assets.store import Store
 from tafelwerk.assets.suites import tables as suite
-from tafelwerk.assets.suites.expectations import Check, Finding, between, check, has_rows
+from tafelwerk.assets.suites.expectations import Check
+from tafelwerk.assets.suites.loading import factor_effective
 from tafelwerk.assets.tables.raw import Raw
 from tafelwerk.assets.tables.table_stage import TableStage
 from tafelwerk.recipe.estimation import Redraw
-from tafelwerk.recipe.loading import Factors, compute_factors, computed_fluctuations, covers_estimation, loading_needs
-from tafelwerk.recipe.redrawing import redraws
 from tafelwerk.recipe.steps.base import Need
-from tafelwerk.recipe.tables import derive_first_order, rates_to_load
-from tafelwerk.release.charts import Layer, bar_chart, curves_chart
-from tafelwerk.release.plots import GREY, PALETTE, Chart
-
-
-@check
-def factor_effective(factors: pd.DataFrame) -> Finding:
-    """A declared loading is not lost to rounding, and leaves something of the rates."""
-    is_lost = (factors["factor"] <= 0) | ((factors["factor"] == 1) & (factors["unrounded_factor"] != 1))
-    return Finding(
-        factors.assign(lost=is_lost),
-        [has_rows(), between("lost", highest=0)],
-        lambda row: f"{row.sex}: the factor {row.unrounded_factor:.6g} is rounded to {row.factor:g}",
-        "Raise `total_decimals`: 2 means whole percent",
-    )
+from tafelwerk.recipe.tables.loading import (
+    Factors,
+    compute_factors,
+    computed_fluctuations,
+    covers_estimation,
+    loading_needs,
+)
+from tafelwerk.recipe.tables.orders import derive_first_order, rates_to_load
+from tafelwerk.recipe.tables.redrawing import redraws
+from tafelwerk.report.charts import Layer, bar_chart, curves_chart
+from tafelwerk.report.plots import GREY, PALETTE, Chart
 
 
 class LoadingStage(TableStage):
     description = "The factor from second to first order (Sicherheitszuschlag), and its parts."
 
     def __init__(
-        self, context: Context, owner: str, earlier: Sequence[Stage], raw: Raw | None, provide: Providers
+        self, study_year: StudyYear, owner: str, earlier: Sequence[Stage], raw: Raw | None, provide: Providers
     ) -> None:
-        loading = context.study.tables[owner].loading
+        loading = study_year.study.tables[owner].loading
         assert loading
         self.loading = loading
-        super().__init__(context, owner, "loading", earlier, raw, provide)
+        super().__init__(study_year, owner, "loading", earlier, raw, provide)
 
     def needs(self) -> Iterable[Need]:
         chain = self.study.chain_needs(self.owner) if covers_estimation(self.loading) else []
@@ -56,7 +51,7 @@ class LoadingStage(TableStage):
     def checks(self) -> Sequence[Check]:
         return [factor_effective]
 
-    def build(self, run: Occasion, store: Store) -> Built:
+    def build(self, run: CurrentRun, store: Store) -> Built:
         inputs = self.inputs(store)
         rates = rates_to_load(self.declaration, self.earlier[-1].curves(store, Need(self.owner)), inputs)
 
@@ -85,9 +80,9 @@ class FirstOrder(TableStage):
     description = "Loaded rates (1. Ordnung), rounded for publication."
 
     def __init__(
-        self, context: Context, owner: str, earlier: Sequence[Stage], raw: Raw | None, provide: Providers
+        self, study_year: StudyYear, owner: str, earlier: Sequence[Stage], raw: Raw | None, provide: Providers
     ) -> None:
-        super().__init__(context, owner, "first_order", earlier, raw, provide)
+        super().__init__(study_year, owner, "first_order", earlier, raw, provide)
         self.loaded = provide(loading_needs(self.declaration.loading) if self.declaration.loading else ())
         self.second_order, self.loading = earlier[-2:]
 
@@ -111,7 +106,7 @@ class FirstOrder(TableStage):
             *self.final_checks("first"),
         ]
 
-    def build(self, run: Occasion, store: Store) -> Built:
+    def build(self, run: CurrentRun, store: Store) -> Built:
         inputs, words = self.inputs(store, self.loaded), self.words
         second_order = store.read(self.second_order.table)
         second_curves = store.curves(self.second_order.table)

@@ -6,27 +6,27 @@ from typing import Any
 import pandas as pd
 
 from tafelwerk.assets.sources.cells import Cells
-from tafelwerk.assets.stage import Built, Context, Occasion, Stage
+from tafelwerk.assets.stage import Built, CurrentRun, Stage, StudyYear
 from tafelwerk.assets.store import Store
 from tafelwerk.assets.suites import experience as suite
 from tafelwerk.assets.suites import tables
 from tafelwerk.assets.suites.expectations import Check
 from tafelwerk.assets.tables.selection import Selection
 from tafelwerk.recipe.curves import Curves, join_curves
-from tafelwerk.recipe.derivation import Derivation
-from tafelwerk.recipe.experience import by_year, experience_curves, in_declared_ranges, reliable_ages
 from tafelwerk.recipe.scope import Scope
 from tafelwerk.recipe.sources import RecordsSource
 from tafelwerk.recipe.steps.base import Inputs, Need
+from tafelwerk.recipe.tables.derivation import Derivation
+from tafelwerk.recipe.tables.experience import by_year, experience_curves, in_declared_ranges, reliable_ages
 from tafelwerk.release.amounts import is_thin
-from tafelwerk.release.charts import Layer, curves_chart
+from tafelwerk.report.charts import Layer, curves_chart
 
 
 class Raw(Stage):
     description = "Exposure, events and raw rates (rohe Ausscheidehäufigkeiten) at the table's ages."
 
-    def __init__(self, context: Context, owner: str, cells: Cells) -> None:
-        super().__init__(context, owner, "raw")
+    def __init__(self, study_year: StudyYear, owner: str, cells: Cells) -> None:
+        super().__init__(study_year, owner, "raw")
         self.declaration = self.study.tables[owner]
         assert self.declaration.experience
         self.experience = self.declaration.experience
@@ -62,7 +62,7 @@ class Raw(Stage):
             suite.no_silent_delivery,
         ]
 
-    def build(self, run: Occasion, store: Store) -> Built:
+    def build(self, run: CurrentRun, store: Store) -> Built:
         common = self.experience.common
         selection = Selection(store, self.cells, common)
         all_ages = experience_curves(selection.summed(selection.last_duration()), common.weighting)

@@ -5,7 +5,7 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from tafelwerk.assets.stage import Built, Context, Occasion, Providers, Stage
+from tafelwerk.assets.stage import Built, CurrentRun, Providers, Stage, StudyYear
 from tafelwerk.assets.store import Store
 from tafelwerk.assets.suites import fit
 from tafelwerk.assets.suites import tables as suite
@@ -13,14 +13,14 @@ from tafelwerk.assets.suites.expectations import Check
 from tafelwerk.assets.tables.raw import Raw
 from tafelwerk.assets.tables.table_stage import TableStage
 from tafelwerk.recipe.curves import Curves, split_curves
-from tafelwerk.recipe.derivation import Derivation
-from tafelwerk.recipe.experience import starting_state
 from tafelwerk.recipe.steps.base import Inputs, Need, Phase
 from tafelwerk.recipe.steps.projecting import fitted_trends
-from tafelwerk.recipe.tables import round_second_order
-from tafelwerk.release.charts import Layer, curves_chart, heat_map
-from tafelwerk.release.model_charts import against_reference, projection_charts
-from tafelwerk.release.plots import GREY, PALETTE, Chart
+from tafelwerk.recipe.tables.derivation import Derivation
+from tafelwerk.recipe.tables.experience import starting_state
+from tafelwerk.recipe.tables.orders import round_second_order
+from tafelwerk.report.charts import Layer, curves_chart, heat_map
+from tafelwerk.report.model_charts import against_reference, projection_charts
+from tafelwerk.report.plots import GREY, PALETTE, Chart
 
 _DESCRIPTIONS = {
     "graduated": "The rates after graduation (Ausgleich).",
@@ -33,11 +33,17 @@ _Shown = Callable[[Curves, str], Curves]
 
 class Stepped(TableStage):
     def __init__(
-        self, context: Context, owner: str, phase: Phase, earlier: Sequence[Stage], raw: Raw | None, provide: Providers
+        self,
+        study_year: StudyYear,
+        owner: str,
+        phase: Phase,
+        earlier: Sequence[Stage],
+        raw: Raw | None,
+        provide: Providers,
     ) -> None:
-        self.description, self.steps = _DESCRIPTIONS[phase], context.study.tables[owner].phases()[phase]
+        self.description, self.steps = _DESCRIPTIONS[phase], study_year.study.tables[owner].phases()[phase]
         self.is_first = not any(isinstance(stage, Stepped) for stage in earlier)
-        super().__init__(context, owner, phase, earlier, raw, provide)
+        super().__init__(study_year, owner, phase, earlier, raw, provide)
 
     def needs(self) -> Iterable[Need]:
         start = [Need(self.declaration.start_from)] if self.is_first and self.declaration.start_from else []
@@ -67,7 +73,7 @@ class Stepped(TableStage):
         on_counts = raw and graduates_experience and raw.experience.common.weighting == "count"
         return [*checks, fit.actual_to_expected, *(fit.ON_COUNTS if on_counts else ()), fit.third_differences]
 
-    def build(self, run: Occasion, store: Store) -> Built:
+    def build(self, run: CurrentRun, store: Store) -> Built:
         inputs = replace(self.inputs(store), say=run.say)
         before = starting_state(inputs.start) if self.is_first else self.earlier[-1].curves(store, Need(self.owner))
         derivation = Derivation(before, len(self.steps_before(store)))
@@ -114,9 +120,9 @@ class Stepped(TableStage):
 
 class SecondOrder(Stepped):
     def __init__(
-        self, context: Context, owner: str, earlier: Sequence[Stage], raw: Raw | None, provide: Providers
+        self, study_year: StudyYear, owner: str, earlier: Sequence[Stage], raw: Raw | None, provide: Providers
     ) -> None:
-        super().__init__(context, owner, "second_order", earlier, raw, provide)
+        super().__init__(study_year, owner, "second_order", earlier, raw, provide)
 
     def needs(self) -> Iterable[Need]:
         return [*super().needs(), *self.final_needs("second")]

@@ -7,25 +7,31 @@ from typing import Any
 
 import pandas as pd
 
-from tafelwerk.assets.stage import Context, Providers, Stage
+from tafelwerk.assets.stage import Providers, Stage, StudyYear
 from tafelwerk.assets.store import Store
 from tafelwerk.assets.suites import select
 from tafelwerk.assets.suites.expectations import Check
 from tafelwerk.assets.suites.tables import Rates, late_claims_years, no_gaps, reference_check, reference_need
 from tafelwerk.assets.tables.raw import Raw
 from tafelwerk.recipe.curves import Curves, join_curves
-from tafelwerk.recipe.derivation import Derivation
 from tafelwerk.recipe.steps.base import Inputs, Need
-from tafelwerk.release.charts import ratio_chart
-from tafelwerk.release.plots import Chart
+from tafelwerk.recipe.tables.derivation import Derivation
+from tafelwerk.report.charts import ratio_chart
+from tafelwerk.report.plots import Chart
 
 
 class TableStage(Stage):
     def __init__(
-        self, context: Context, owner: str, name: str, earlier: Sequence[Stage], raw: Raw | None, provide: Providers
+        self,
+        study_year: StudyYear,
+        owner: str,
+        name: str,
+        earlier: Sequence[Stage],
+        raw: Raw | None,
+        provide: Providers,
     ) -> None:
         """`raw` holds the table's experience, which may be that of the table that it starts from."""
-        super().__init__(context, owner, name)
+        super().__init__(study_year, owner, name)
         self.earlier, self._raw = list(earlier), raw
         """The table's stages before this one."""
         self.declaration = self.study.tables[owner]

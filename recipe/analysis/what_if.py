@@ -13,13 +13,13 @@ from tafelwerk.actuarial.loading import safety_level
 from tafelwerk.recipe.analysis.kinds import Portfolio, Sensitivity
 from tafelwerk.recipe.curves import Curves, age_range
 from tafelwerk.recipe.errors import TafelwerkError, blame
-from tafelwerk.recipe.experience import in_declared_ranges, starting_state
 from tafelwerk.recipe.keyed import Keyed, Path
-from tafelwerk.recipe.loading import Loading, compute_factors
 from tafelwerk.recipe.model import describe_error
 from tafelwerk.recipe.steps.base import Inputs
-from tafelwerk.recipe.table import Table
-from tafelwerk.recipe.tables import derive_table
+from tafelwerk.recipe.tables.declaration import Table
+from tafelwerk.recipe.tables.experience import in_declared_ranges, starting_state
+from tafelwerk.recipe.tables.loading import Loading, compute_factors
+from tafelwerk.recipe.tables.orders import derive_table
 
 Orders = tuple[Curves, Curves | None]
 _SELECTORS = ("duration", "descending", "filters", "durations", "age_bands")

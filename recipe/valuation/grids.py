@@ -7,7 +7,7 @@ import pandas as pd
 from tafelwerk.actuarial.claim_annuities import Costs, reactivation_deduction
 from tafelwerk.recipe.errors import StudyError, blame
 from tafelwerk.recipe.model import MAX_AGE
-from tafelwerk.recipe.valuation.kinds import AnnuityRatios, Comparison, Grid, ReactivationDeduction, TopUpFactors
+from tafelwerk.recipe.valuation.kinds import AnnuityRatios, Comparison, ReactivationDeduction, TopUpFactors, ValueGrid
 from tafelwerk.recipe.valuation.pricing import Lives, Tables, value_contracts
 
 CONTRACT = ["product", "sex", "entry_age", "end_age"]
@@ -35,7 +35,7 @@ def _running(contracts: pd.DataFrame) -> pd.DataFrame:
     return running.reset_index(drop=True)
 
 
-def grid(declared: Grid, tables: Tables) -> pd.DataFrame:
+def grid(declared: ValueGrid, tables: Tables) -> pd.DataFrame:
     times = pd.DataFrame({"elapsed": declared.elapsed})
     return _priced(tables, _running(declared.model_contracts().drop(columns="elapsed").merge(times, "cross")))
 

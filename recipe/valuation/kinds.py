@@ -90,7 +90,7 @@ class ModelContracts(Model):
         return grid.astype({"end_age": "Int64"}).assign(elapsed=0, **shared)
 
 
-class Grid(Result, ModelContracts):
+class ValueGrid(Result, ModelContracts):
     basis: Name
     elapsed: AgeList = Field([0])
 
@@ -213,7 +213,7 @@ class UnisexControl(Result):
 
 
 VALUATIONS: dict[str, type[Result]] = {
-    "grid": Grid,
+    "grid": ValueGrid,
     "comparison": Comparison,
     "top_up": TopUp,
     "claims_top_up": ClaimsTopUp,

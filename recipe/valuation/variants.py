@@ -11,8 +11,8 @@ from tafelwerk.actuarial.loading import fluctuation_loading, load_rates, with_es
 from tafelwerk.actuarial.rounding import as_decimal, round_decimal
 from tafelwerk.recipe.curves import Curve, Curves
 from tafelwerk.recipe.errors import StudyError, suggest
-from tafelwerk.recipe.loading import Loading
 from tafelwerk.recipe.model import Model, OneOrMore, Share, Text
+from tafelwerk.recipe.tables.loading import Loading
 from tafelwerk.recipe.valuation.exposed import rates_now
 from tafelwerk.recipe.valuation.pricing import Tables
 

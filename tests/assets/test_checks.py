@@ -17,8 +17,8 @@ from support.studies import plan_of, quiet_session
 from tafelwerk.assets.session import failures
 from tafelwerk.assets.suites.engine import in_this_process
 from tafelwerk.assets.suites.expectations import Check, Finding, between, check, examine, has_columns, has_rows
-from tafelwerk.release.findings import translated
-from tafelwerk.release.words import Words, german
+from tafelwerk.report.failed_checks import translated
+from tafelwerk.report.words import Words, german
 
 pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("files_read_once")]
 
@@ -68,12 +68,12 @@ def test_check_fails_and_names_the_offender(tmp_path, case, monkeypatch):
         own = [each for each in stage.checks() if each.name == case.check]
         stage.checks = lambda: own
         details = session.materialise(stage)
-    result = next(each for each in details.checks if each["check"] == case.check)
-    assert not result["passed"]
-    assert re.search(case.message, result["message"]), result["message"]
-    assert result["blocking"] == case.blocking
+    result = next(each for each in details.checks if each.name == case.check)
+    assert not result.passed
+    assert re.search(case.message, result.message), result.message
+    assert result.blocking == case.blocking
     assert bool(failures(stage, details)) or not case.blocking
-    german_finding = re.sub(r"`[^`]*`|'[^']*'|\S*[/\\]\S*", "", translated(result["message"], Words("de")))
+    german_finding = re.sub(r"`[^`]*`|'[^']*'|\S*[/\\]\S*", "", translated(result.message, Words("de")))
     assert not re.findall(r"\b(?:the|and|is|are|of|has|have|not|to|from|with|than|male|age|at)\b", german_finding)
 
 
@@ -88,7 +88,7 @@ def test_check_fails_and_names_the_offender(tmp_path, case, monkeypatch):
 )
 def test_missing_values_rows_and_columns_do_not_pass(frame, expectation):
     (result,) = examine([check(lambda subject: Finding(subject, [expectation]))], pd.DataFrame(frame))()
-    assert not result["passed"]
+    assert not result.passed
 
 
 def test_a_verdict_does_not_depend_on_the_suites_beside_it_or_before_it():

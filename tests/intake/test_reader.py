@@ -7,7 +7,7 @@ from pymort import MortXML
 
 from support import OUTSIDE
 from support.reading import workbook
-from tafelwerk.intake.xtbml import soa_file
+from tafelwerk.intake.formats.xtbml import soa_file
 from tafelwerk.recipe.errors import DataError
 
 CLEAN = "sex,age,exposure,events\nmale,0,1234.5,3\nmale,1,2000,0\nfemale,0,1500000.25,1200\nfemale,1,10,1\n"

@@ -5,7 +5,7 @@ import pytest
 from support import soa
 from support.studies import derive_text
 from support.valuing import priced
-from tafelwerk.intake.xtbml import soa_file
+from tafelwerk.intake.formats.xtbml import soa_file
 from tafelwerk.recipe.curves import split_curves
 from tafelwerk.recipe.errors import DataError
 from tafelwerk.recipe.valuation.basis import Basis

@@ -3,7 +3,7 @@ import pytest
 from support import write
 from support.reading import FILES
 from support.studies import cells, csv, derive_text
-from tafelwerk.pipelines.running import summary_lines
+from tafelwerk.pipelines.commands.running import summary_lines
 
 pytestmark = pytest.mark.slow
 

@@ -4,7 +4,7 @@ import shutil
 import pytest
 
 from tafelwerk.recipe.study_file import bundled_studies
-from tafelwerk.release.explaining import explain, explanation_lines
+from tafelwerk.report.explaining import explain, explanation_lines
 
 
 def test_one_cell_from_the_file_to_the_published_rate_from_the_release_alone(bundled, cli, tmp_path):

@@ -6,7 +6,8 @@ from support import write
 from support.studies import SMALL, cells, csv, derive, derive_text
 from tafelwerk.recipe.catalogue import HEADINGS
 from tafelwerk.recipe.study_file import BUNDLED, bundled_studies
-from tafelwerk.release import plots, report, words
+from tafelwerk.report import paper as report
+from tafelwerk.report import plots, words
 
 pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("in_memory")]
 
@@ -63,7 +64,7 @@ def test_german_report_lacks_no_phrase(tmp_path, monkeypatch):
     text = (derive(tmp_path, tmp_path / "workspace").folder / "report.html").read_text("utf-8")
     assert "72.012.074" in text
     assert "Herleitung" in text
-    for path in (BUNDLED.parent / "release" / "templates").glob("*.html"):
+    for path in (BUNDLED.parent / "report" / "templates").glob("*.html"):
         lacking |= set(re.findall(r'\bw\("([^"]+)"', path.read_text("utf-8"))) - set(phrases)
     named = [*report.STEP_TITLES.values(), *report.RESULT_TITLES.values(), *(each.label for each in HEADINGS.values())]
     assert lacking | (set(named) - set(phrases)) == set()

@@ -11,7 +11,7 @@ import pytest
 from support import OUTSIDE, REPOSITORY
 from support.studies import csv, derive, derive_text
 from support.valuing import valued
-from tafelwerk.release.explaining import explain
+from tafelwerk.report.explaining import explain
 
 pytestmark = [pytest.mark.outside, pytest.mark.slow, pytest.mark.usefixtures("in_memory")]
 ENGLAND = f"""

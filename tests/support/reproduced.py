@@ -15,11 +15,11 @@ from support.studies import derive, derive_text
 from support.valuing import as_curves, priced, valued
 from tafelwerk.actuarial.rounding import difference
 from tafelwerk.recipe.curves import Curve, as_array, split_curves
-from tafelwerk.recipe.derivation import Derivation
-from tafelwerk.recipe.experience import starting_state
 from tafelwerk.recipe.steps import DeclaredStep
 from tafelwerk.recipe.steps.base import Inputs
 from tafelwerk.recipe.study_file import BUNDLED
+from tafelwerk.recipe.tables.derivation import Derivation
+from tafelwerk.recipe.tables.experience import starting_state
 from tafelwerk.recipe.valuation.basis import Basis
 from tafelwerk.recipe.valuation.pricing import Tables
 

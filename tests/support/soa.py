@@ -10,8 +10,8 @@ import numpy as np
 import pandas as pd
 from pymort import MortXML
 
+from tafelwerk.intake.formats.xtbml import Xtbml, soa_file
 from tafelwerk.intake.vocabulary import NATIVE_MARK
-from tafelwerk.intake.xtbml import Xtbml, soa_file
 from tafelwerk.recipe.errors import DataError
 
 ALL = sorted(int(path.stem[1:]) for path in soa_file(1).parent.glob("t*.xml"))

@@ -4,10 +4,10 @@ import pandas as pd
 from ruamel.yaml import YAML
 
 from tafelwerk.recipe.curves import Curve
-from tafelwerk.recipe.derivation import Derivation
-from tafelwerk.recipe.experience import starting_state
 from tafelwerk.recipe.steps import DeclaredStep
 from tafelwerk.recipe.steps.base import Inputs
+from tafelwerk.recipe.tables.derivation import Derivation
+from tafelwerk.recipe.tables.experience import starting_state
 
 MALE, FEMALE, UNISEX = Curve("male"), Curve("female"), Curve("unisex")
 

@@ -6,11 +6,11 @@ import pandas as pd
 from tafelwerk.actuarial.poisson import graduate_poisson
 from tafelwerk.actuarial.positioning import position_smoothly
 from tafelwerk.recipe.curves import Curve
-from tafelwerk.recipe.experience import starting_state
 from tafelwerk.recipe.steps.base import Inputs
 from tafelwerk.recipe.study_file import BUNDLED
-from tafelwerk.recipe.table import Table
-from tafelwerk.recipe.tables import derive_table
+from tafelwerk.recipe.tables.declaration import Table
+from tafelwerk.recipe.tables.experience import starting_state
+from tafelwerk.recipe.tables.orders import derive_table
 
 AGES = np.arange(25, 86)
 

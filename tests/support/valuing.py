@@ -5,7 +5,7 @@ from tempfile import TemporaryDirectory
 
 import pandas as pd
 
-from tafelwerk.pipelines.valuing import value
+from tafelwerk.pipelines.commands.valuing import value
 from tafelwerk.recipe.curves import Curve
 from tafelwerk.recipe.sources import ContractsSource
 from tafelwerk.recipe.valuation.basis import Basis

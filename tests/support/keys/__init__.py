@@ -14,15 +14,15 @@ from ruamel.yaml import YAML
 from support import write
 from support.plain_checks import in_pandas
 from support.studies import YEAR, cells, csv, derive, plan_of, rates
-from tafelwerk.intake.xtbml import soa_file
+from tafelwerk.intake.formats.xtbml import soa_file
 from tafelwerk.recipe.curves import Curve, join_curves, split_curves
-from tafelwerk.recipe.derivation import Derivation
-from tafelwerk.recipe.experience import starting_state
 from tafelwerk.recipe.steps import DeclaredStep
 from tafelwerk.recipe.steps.base import Inputs
 from tafelwerk.recipe.study_file import load_study
-from tafelwerk.release.report import DraftState
+from tafelwerk.recipe.tables.derivation import Derivation
+from tafelwerk.recipe.tables.experience import starting_state
 from tafelwerk.release.workspace import Workspace
+from tafelwerk.report.paper import DraftState
 from tafelwerk.workbench.bench import Bench
 
 STEP_CASES = YAML(typ="safe").load(Path(__file__).with_name("steps.yaml"))
@@ -161,7 +161,7 @@ def published(folder, study, earlier=None, with_report=False):
     attempt = own.attempt(load_study(folder), YEAR)
     list(attempt.finishing())
     checks = {
-        (stage.id, each["check"]): (each["passed"], each["blocking"], each["observed"])
+        (stage.id, each.name): (each.passed, each.blocking, str(each.observed))
         for stage, results in [
             *((stage, done.checks) for stage, done in attempt.done.items()),
             (attempt.plan.release, attempt.release_checks),

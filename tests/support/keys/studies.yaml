@@ -176,7 +176,7 @@ cases:
   - {model: Care, study: *care, at: bases.b.care, keys: {factor: 0.8, levels: [{pays: 0.5, incidence: q, mortality: q}]}}
   - {model: CareLevel, study: *care, at: bases.b.care.levels.0, keys: {pays: 0.6, incidence: low, mortality: low}}
   - {model: Result, study: *valued, at: valuations.v, labels: [title, reason], refused: {kind: comparison}}
-  - {model: Grid, study: *valued, at: valuations.v, keys: {basis: c, elapsed: 1}}
+  - {model: ValueGrid, study: *valued, at: valuations.v, keys: {basis: c, elapsed: 1}}
   - {model: ModelContracts, study: *valued, at: valuations.v,
      keys: {products: disability, sexes: male, entry_ages: 41, end_ages: 51, benefit_end_age: 56, benefit: 2, interest: 0.02}}
   - {model: ModelContracts, at: valuations.v, keys: {birth_year: 1961},

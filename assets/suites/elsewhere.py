@@ -1,0 +1,24 @@
+"""Checks of the sources that are no files of the user's: another study's release, and a simulation."""
+
+import pandas as pd
+
+from tafelwerk.assets.suites.expectations import Finding, between, check, has_rows, none_of, warning
+
+
+@check
+def has_table(rates: pd.DataFrame) -> Finding:
+    """The other study's release holds the table."""
+    return Finding(rates, [has_rows("the release has no table of that name")], remedy="Correct `table:`")
+
+
+@warning
+def release_in_use(rates: pd.DataFrame) -> Finding:
+    """The other study's release is not withdrawn."""
+    return none_of(rates.attrs["cautions"], "Name another `version`")
+
+
+@check
+def has_records(counts: dict[str, int]) -> Finding:
+    """The simulation drew policies and, where it has an incidence table, claims."""
+    drawn = pd.DataFrame([{"kind": kind, "rows": counts[kind]} for kind in ("policies", "claims") if kind in counts])
+    return Finding(drawn, [between("rows", lowest=1)], lambda row: f"there are no {row.kind}", "Raise `policies`")

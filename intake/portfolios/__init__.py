@@ -1,0 +1,1 @@
+"""From rows of policies and contracts to what is counted and valued."""

@@ -1,0 +1,1 @@
+"""The commands. The module that declares one imports nothing heavy, so that --help is quick."""

@@ -1,0 +1,1 @@
+"""What people read: the report, the supplier's page, charts, and messages with their translations."""

@@ -1,0 +1,319 @@
+"""report.html: a release as a short paper, in one file. The text is in `templates/`."""
+
+from collections import Counter
+from dataclasses import dataclass, field
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+from jinja2 import Environment, FileSystemLoader, StrictUndefined
+
+from tafelwerk.recipe.catalogue import HEADINGS
+from tafelwerk.recipe.curves import Curve, split_curves
+from tafelwerk.recipe.valuation.grids import CONTRACT
+from tafelwerk.release.changes import declared_changes
+from tafelwerk.release.longevity import expectancies
+from tafelwerk.report import parameters
+from tafelwerk.report.charts import last_curves
+from tafelwerk.report.failed_checks import findings, translated
+from tafelwerk.report.plots import data_uri
+from tafelwerk.report.words import Words
+
+MOST_ROWS = 40
+_ORDERS = ("second_order", "first_order")
+_CURVES_SIDE_BY_SIDE = 5
+MOST_CELLS = 20_000
+"""Of one table in the appendix."""
+
+STEP_TITLES = {
+    "start_from": "Starting rates",
+    "whittaker_henderson": "Whittaker-Henderson graduation",
+    "position": "Positioning on the reference",
+    "credibility": "Credibility",
+    "law": "Law of mortality",
+    "project": "Trend model",
+    "bound": "Bounds",
+    "gompertz": "Extrapolation by Gompertz's law",
+    "logistic": "Logistic tail",
+    "splice": "Ages taken from another table",
+    "interpolate": "Interpolation",
+    "continue": "Constant continuation",
+    "blend": "Linear blending",
+    "order_durations": "Crossing durations resolved",
+    "ultimate": "Earlier ultimate duration",
+    "match_annuities": "Ultimate rates matched to annuities",
+    "trim": "Ages limited",
+    "derive_sex": "One sex from the other",
+    "age_factor": "Factor by age",
+    "calibrate": "Scaling to A/E = 100 %",
+    "risk_group": "Risk group",
+    "late_claims": "Late claims",
+    "generation": "Trend by year of birth",
+    "selection": "Selection factors",
+    "mix": "Mix of the sexes",
+    "prudent_sex": "The prudent sex",
+    "scale": "Scaling",
+    "shift_ages": "Ages shifted",
+    "close": "Closing age",
+    "monotonise": "Made monotone",
+    "override": "Cells set by judgement",
+    "loading": "Loading",
+    "round": "Rounding",
+}
+RESULT_TITLES = {
+    "grid": "Present values and premiums",
+    "comparison": "Comparison of two bases",
+    "top_up": "Top-up test",
+    "top_up_factors": "Top-up factors",
+    "reactivation_deduction": "Deduction for the simplified formula",
+    "unisex_control": "Unisex control calculation",
+    "life_table": "Life table and commutation columns",
+    "claims_top_up": "Top-up of claims in payment",
+    "annuity_ratios": "Claim annuities over the claim years",
+    "ratios": "Ratios of raw rates",
+    "composition": "Composition of the portfolio",
+    "actual_to_expected": "Actual against expected events",
+    "safety_level": "Safety level on other portfolios",
+    "uncertainty": "Uncertainty of the rates",
+    "relativities": "Relativities",
+    "credibility": "Credibility by Bühlmann-Straub",
+    "back_test": "Back-test of trend models",
+    "sensitivity": "Sensitivity to the parameters",
+}
+
+
+class _Writer:
+    """What the templates need beyond the lineage."""
+
+    def __init__(self, words: Words, tables: dict[str, pd.DataFrame]) -> None:
+        self.words, self.tables = words, tables
+        self._rates, self._curves = cache(self._rates_of), cache(lambda table: split_curves(self._rates(table)))
+
+    def curve(self, use: dict[str, Any]) -> str:
+        parts = [self.words(use["sex"])]
+        parts += [self.words("duration {duration}", duration=use["duration"])] if use["duration"] else []
+        return ", ".join(parts + ([self.words("born {year}", year=use["birth_year"])] if use["birth_year"] else []))
+
+    def value(self, value: Any) -> str:
+        return parameters.in_words(value, self.words)
+
+    def rows(self, declared: dict[str, Any] | None) -> list[tuple[str, str]]:
+        return parameters.rows(declared, self.words)
+
+    def rounded(self, found: dict[str, Any]) -> dict[str, Any]:
+        return _rounded({key: value for key, value in found.items() if isinstance(value, int | float)})
+
+    def finding(self, text: str) -> str:
+        return translated(text, self.words)
+
+    def fitted(self, step: dict[str, Any]) -> list[tuple[str, str]]:
+        """What was fitted, once where all curves agree."""
+        rounded = [(self.curve(use), self.value(_rounded(use["fitted"]))) for use in step.get("curves", ())]
+        distinct = {text: name for name, text in reversed(rounded) if text}
+        if len(distinct) == 1 and len({text for _, text in rounded}) == 1:
+            return [(self.words("Fitted"), next(iter(distinct)))]
+        return [(f"{self.words('Fitted')}, {name}", text) for name, text in rounded if distinct.get(text) == name]
+
+    def outline(self, name: str, table: dict[str, Any]) -> str:
+        """One table in a sentence or two."""
+        words, ages = self.words, self._rates(name)["age"]
+        if ages.empty:
+            return words("It could not be derived to the end.")
+        sentences = [words("Ages {first} to {last}.", first=ages.min(), last=ages.max())]
+        if (first := table["steps"][0])["step"] == "exposure" and first["parameters"]["weighting"] == "count":
+            sentences.append(words("It rests on {events} events.", events=words.number(table["steps"][1]["total"], 0)))
+        loadings = [use for step in table["steps"] if step["step"] == "loading" for use in step["curves"]]
+        if factors := sorted({use["fitted"]["factor"] for use in loadings} - {1}):
+            spelt = " / ".join(words.number(each, significant=4) for each in factors)
+            sentences.append(words("The first order is {factor} times the second.", factor=spelt))
+        return " ".join(sentences)
+
+    def complete(self, table: str, decimals: int | None) -> list[tuple[list[str], list[list[str]]]]:
+        """All rates, as tables of a few curves each: the curves' names, and rows that start with the age."""
+        rates, mark = self._rates(table), "," if self.words.language == "de" else "."
+        orders = [order for order in _ORDERS if rates[order].notna().any()]
+        curves, blocks = list(self._curves(table).items()) if len(rates) <= MOST_CELLS else [], []
+        for start in range(0, len(curves), _CURVES_SIDE_BY_SIDE):
+            own = curves[start : start + _CURVES_SIDE_BY_SIDE]
+            grid = pd.concat([frame[orders] for _, frame in own], axis=1).sort_index()
+            headings = [
+                f"{self.curve(curve._asdict())}, {self.words(order.replace('_', ' '))}"
+                for curve, _ in own
+                for order in orders
+            ]
+            rows = [
+                [str(age), *(f"{rate:.{decimals or 8}f}".replace(".", mark).replace("nan", "") for rate in row)]
+                for age, row in zip(grid.index, grid.to_numpy().tolist(), strict=True)
+            ]
+            blocks.append((headings, rows))
+        return blocks
+
+    def loadings(self, step: dict[str, Any]) -> list[tuple[str, dict[str, Any]]]:
+        """One curve for each distinct loading."""
+        distinct = {repr((use["parameters"], use["fitted"])): use for use in reversed(step["curves"])}
+        uses = [use for use in step["curves"] if any(use is each for each in distinct.values())]
+        return [
+            (
+                self.curve(use)
+                if len({use["sex"] for use in uses}) < len(uses)
+                else self.words(use["sex"])
+                if uses[1:]
+                else "",
+                use,
+            )
+            for use in uses
+        ]
+
+    def origins(self, table: str) -> dict[str, int]:
+        return dict(Counter(self._rates(table)["origin"].dropna().tolist()).most_common())
+
+    def _rates_of(self, table: str) -> pd.DataFrame:
+        rates = self.tables["rates.parquet"]
+        return rates[rates["table_name"] == table]
+
+    def excerpt(self, table: str) -> tuple[list[str], list[list[str]]]:
+        """Rates per mille at every tenth age, for the first and last curve of each sex."""
+        curves = self._curves(table)
+        by_sex = [[curve for curve in curves if curve.sex == sex] for sex in dict.fromkeys(each.sex for each in curves)]
+        columns: dict[tuple[Curve, str], pd.Series] = {
+            (curve, order): curves[curve][order]
+            for own in by_sex
+            for curve in (own[0], own[-1])
+            for order in _ORDERS
+            if curves[curve][order].notna().any()
+        }
+        grid = pd.concat(columns.values(), axis=1).sort_index()
+        grid = grid[(grid.index % 10 == 0) | (len(grid) < 15)]
+        headings = [f"{self.curve(curve._asdict())}, {self.words(order.replace('_', ' '))}" for curve, order in columns]
+        return headings, [
+            [str(age), *(self.words.number(1000 * rate, 3) for rate in row)] for age, *row in grid.itertuples()
+        ]
+
+    def expectancies(self, lineage: dict[str, Any], table: str) -> tuple[list[str], list[list[str]]] | None:
+        if not (found := expectancies(lineage, self._rates(table), table)):
+            return None
+        headings = [f"{self.curve(curve._asdict())}, {self.words(order.replace('_', ' '))}" for curve, order in found]
+        grid = pd.concat(found.values(), axis=1).sort_index()
+        return headings, [
+            [str(age), *(self.words.number(years, 2) for years in row)] for age, *row in grid.itertuples()
+        ]
+
+    def files(self, prefix: str) -> list[str]:
+        return [name for name in self.tables if name.startswith(prefix)]
+
+    def result(self, file: str) -> dict[str, Any]:
+        frame = self.tables[f"{file}.parquet"]
+        if "swapped" in frame:
+            return self._comparison(frame)
+        if {"duration", "rate", "upper"} <= set(frame):
+            return self._band(frame)
+        count = len(frame)
+        if "survivors" in frame:
+            frame = frame[frame["age"] % 10 == 0]
+        if "parameter" in frame and len(frame) > MOST_ROWS:
+            effect = frame.filter(like="_change").abs().max(axis=1)
+            frame = frame.loc[effect.sort_values(ascending=False, kind="stable").index]
+        columns = [name for name in frame if frame[name].notna().any() or name in ("actual_to_expected", "end_age")]
+        return {
+            "columns": [
+                (self.words.heading(name), name in HEADINGS and HEADINGS[name].style != "text") for name in columns
+            ],
+            "rows": [
+                list(map(self.words.cell, columns, row)) for row in frame[columns][:MOST_ROWS].itertuples(index=False)
+            ],
+            "count": count,
+        }
+
+    def _band(self, frame: pd.DataFrame) -> dict[str, Any]:
+        """Per mille, at every tenth age of each sex's last curve."""
+        words, rows = self.words, []
+        for curve, cells in last_curves(split_curves(frame)).items():
+            for age, row in cells[cells.index % 10 == 0].iterrows():
+                rows.append(
+                    [
+                        words(curve.sex),
+                        str(age),
+                        *(words.number(1000 * row[name], 3) for name in ("rate", "lower", "upper")),
+                    ]
+                )
+        headings = ("Sex", "Age", "Rate per mille", "Lower limit", "Upper limit")
+        return {
+            "columns": [(words(each), number > 1) for number, each in enumerate(headings)],
+            "rows": rows,
+            "count": len(frame),
+        }
+
+    def _comparison(self, frame: pd.DataFrame) -> dict[str, Any]:
+        """A row for each contract: the old premium, what each swap does to it, and the new premium."""
+        words, swaps = self.words, list(frame["swapped"].unique())
+        headings = [
+            "Premium, old",
+            *(name.replace("_", " ") for name in swaps[1:-1]),
+            "Change in premium",
+            "Premium, new",
+        ]
+        rows = []
+        for start in range(0, len(frame), len(swaps)):
+            own = frame[start : start + len(swaps)]
+            old, new = (words.cell("premium", own["premium"].iloc[end]) for end in (0, -1))
+            changes = map(words.percent, own["premium_change"][1:])
+            rows.append([*(words.cell(name, own[name].iloc[0]) for name in CONTRACT), old, *changes, new])
+        columns = [(words.heading(name), False) for name in CONTRACT] + [(words(each), True) for each in headings]
+        return {"columns": columns, "rows": rows[:MOST_ROWS], "count": len(rows)}
+
+
+def _rounded(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: _rounded(item) for key, item in value.items() if key not in ("knots", "details")}
+    if isinstance(value, list):
+        return list(map(_rounded, value))
+    return float(f"{value:.6g}") if isinstance(value, float) else value
+
+
+@cache
+def templates() -> Environment:
+    folder = Path(__file__).parent / "templates"
+    return Environment(
+        loader=FileSystemLoader(folder),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+
+
+@dataclass
+class DraftState:
+    """What a draft's report says that a release's does not."""
+
+    errors: dict[str, str] = field(default_factory=dict)
+    """By source, table or result: why it could not be derived."""
+    is_complete: bool = True
+    """False while checks and analyses are still running."""
+    has_checks: bool = True
+    changes: dict[str, str] = field(default_factory=dict)
+    comparison: dict[str, Any] | None = None
+
+
+def render_report(
+    lineage: dict[str, Any],
+    checks: list[dict[str, Any]],
+    tables: dict[str, pd.DataFrame],
+    charts: dict[str, dict[str, str]],
+    previous: dict[str, Any] | None = None,
+    draft: DraftState | None = None,
+) -> str:
+    """`charts` are images in base 64, by owner and name. `previous` is the lineage of the release before."""
+    words = Words(lineage["language"])
+    is_whole = not draft or (draft.is_complete and not draft.errors)
+    changes = declared_changes(previous, lineage if is_whole else _filled_from(previous, lineage)) if previous else None
+    content = {"lineage": lineage, "checks": checks, "charts": charts, "changes": changes, "draft": draft}
+    helpers = {"w": words, "data_uri": data_uri, "write": _Writer(words, tables)}
+    titles = {"step_titles": STEP_TITLES, "result_titles": RESULT_TITLES}
+    return templates().get_template("report.html").render(content | helpers | titles, findings=findings(checks, words))
+
+
+def _filled_from(previous: dict[str, Any], lineage: dict[str, Any]) -> dict[str, Any]:
+    """What an unfinished draft lacks so far must not show as removed."""
+    return lineage | {key: previous.get(key, {}) | lineage[key] for key in ("sources", "tables", "results")}
