@@ -1,4 +1,4 @@
-"""The stages of a study, their checks, and the Dagster assets made from them."""
+"""The stages of a study and their checks. `pipelines` makes a Dagster asset of each."""
 
 from tafelwerk.recipe.moved import keep_old_paths
 

@@ -22,6 +22,30 @@ def why_out_of_date(workspace: Workspace, candidate: Published, path: Path | Non
     return Plan(file, workspace, candidate.lineage["year"]).release.outdates(candidate)
 
 
+def chosen_candidate(workspace: Workspace, study: str, wanted: str | None) -> Published:
+    """`wanted` is a version or a label; by default the candidate of the latest year."""
+    waiting = candidates.waiting(workspace, study)
+    if not waiting:
+        raise DataError(f"{study} has no candidate; a run makes one if the study has `approval: required`")
+    chosen = [each for each in waiting if wanted in (None, each.version, candidates.label(each))]
+    if not chosen:
+        raise DataError(f"{study} has no candidate {wanted}, but {', '.join(map(candidates.label, waiting))}")
+    return chosen[-1]
+
+
+def require_signed(by: str, reason: str) -> None:
+    if not (by.strip() and reason.strip()):
+        raise StudyError("an approval needs a name and a reason; both go on record")
+
+
+def require_approvable(workspace: Workspace, candidate: Published, path: Path | None) -> None:
+    if why := why_out_of_date(workspace, candidate, path):
+        name = f"{candidate.lineage['study']} {candidate.version}"
+        raise DataError(f"the candidate {name} is out of date: {why}; run the study again")
+    if not candidates.is_whole(candidate):
+        raise DataError(f"{candidate.folder} is not as it was checked; run the study again")
+
+
 def approve(
     workspace: Workspace,
     study: str,
@@ -31,21 +55,11 @@ def approve(
     wanted: str | None = None,
     path: Path | None = None,
 ) -> Published:
-    """`wanted` is a version or a label; by default the candidate of the latest year."""
-    if not (by.strip() and reason.strip()):
-        raise StudyError("an approval needs a name and a reason; both go on record")
+    require_signed(by, reason)
     with locked(workspace, study, say):
         index.point_at_latest(workspace.releases(study))
-        waiting = candidates.waiting(workspace, study)
-        if not waiting:
-            raise DataError(f"{study} has no candidate; a run makes one if the study has `approval: required`")
-        chosen = [each for each in waiting if wanted in (None, each.version, candidates.label(each))]
-        if not chosen:
-            raise DataError(f"{study} has no candidate {wanted}, but {', '.join(map(candidates.label, waiting))}")
-        if why := why_out_of_date(workspace, chosen[-1], path):
-            raise DataError(f"the candidate {study} {chosen[-1].version} is out of date: {why}; run the study again")
-        if not candidates.is_whole(chosen[-1]):
-            raise DataError(f"{chosen[-1].folder} is not as it was checked; run the study again")
+        candidate = chosen_candidate(workspace, study, wanted)
+        require_approvable(workspace, candidate, path)
         anonymiser = anonymiser_for(workspace, study)
         approval = {"by": anonymiser.text(by.strip()), "at": now(), "reason": anonymiser.text(reason.strip())}
-        return candidates.publish_approved(workspace, chosen[-1], approval, approved_report(chosen[-1], approval))
+        return candidates.publish_approved(workspace, candidate, approval, approved_report(candidate, approval))

@@ -7,14 +7,14 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
-from tafelwerk.assets.deriving import derive_stage
+from tafelwerk.assets.evaluator import Evaluated, Evaluator
 from tafelwerk.assets.input_search import Finder, place_then, without_sheet
 from tafelwerk.assets.plan import Plan
 from tafelwerk.assets.publishing import keeping
 from tafelwerk.assets.publishing.lineage import Gathering
 from tafelwerk.assets.session import Session
 from tafelwerk.assets.sources.imported import Imported
-from tafelwerk.assets.stage import Fingerprints, Stage
+from tafelwerk.assets.stage import Built, Fingerprints, Stage
 from tafelwerk.intake.discovery import InputFile, find_files
 from tafelwerk.recipe.digest import code_versions
 from tafelwerk.recipe.errors import DataError
@@ -101,7 +101,8 @@ class _Inputs:
             else:
                 found[each["sha256"]] = self.finder.as_named(path, name, then)
                 where = "its copy in records/" if path.parent == self.finder.kept else path
-                remarks += [f"{source}: {name} from {where}"] * (path != then)
+                if path != then:
+                    remarks.append(f"{source}: {name} from {where}")
         used = {file.name for file in found.values()}
         later = [file.name for file in present if file.name not in used and file.sha256() not in found]
         remarks += [f"{source}: {name} came after the release and is left out" for name in later]
@@ -118,15 +119,16 @@ class _Unhashed(Fingerprints):
 
 def _derive(plan: Plan, inputs: _Inputs, workspace: Workspace, session: Session) -> list[Stage]:
     """Gives the stages that could be derived. No check runs: later ones must not stop an old release."""
-    store, done, fingerprints = session.store(plan), list[Stage](), _Unhashed()
+    evaluator = Evaluator(session.store(plan), session.say, fingerprints=_Unhashed())
     for name in inputs.from_cells:
-        keeping.restore(plan.cells(name), inputs.release.private["kept"][name], workspace, store)
-        done += plan.owned[name]
+        keeping.restore(plan.cells(name), inputs.release.private["kept"][name], workspace, evaluator.store)
+        evaluator.done |= dict.fromkeys(plan.owned[name], Evaluated("kept", Built(None, {}, dict)))
     for number, stage in enumerate(plan.stages[:-1], 1):
-        if stage not in done and stage.owner not in inputs.left_out and set(stage.ancestors) <= set(done):
+        if stage.owner not in inputs.left_out and evaluator.can_derive(stage):
             session.announce(stage, number, len(plan.stages) - 1)
-            derive_stage(stage, session, store, fingerprints)
-            done.append(stage)
+            evaluator.derive([stage])
+            evaluator.raise_first_error()
+    done = list(evaluator.done)
     if lost := [name for name in plan.study.tables if plan.owned[name][-1] not in done]:
         raise DataError(f"{', '.join(lost)} cannot be rebuilt without them; name their folder with --inputs")
     return done

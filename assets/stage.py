@@ -1,4 +1,4 @@
-"""A stage: one table of a study, what it is made from, and its checks. Dagster sees it through `factory`.
+"""A stage: one table of a study, what it is made from, and its checks. In Dagster it is an asset.
 
 A stage is handed the stages that it reads and a `StudyYear`. It cannot reach the rest of the plan.
 """
@@ -16,6 +16,7 @@ from tafelwerk.recipe.digest import code_versions, digest
 from tafelwerk.recipe.steps.base import Need
 from tafelwerk.recipe.study import Study
 from tafelwerk.recipe.study_file import StudyFile
+from tafelwerk.release.acceptance import Acceptance
 from tafelwerk.release.workspace import Workspace
 from tafelwerk.report.plots import Chart
 from tafelwerk.report.words import Words
@@ -38,7 +39,8 @@ class StudyYear:
 class CurrentRun(Protocol):
     """What a stage knows of the run that builds it."""
 
-    accepted_drift: str | None
+    @property
+    def acceptance(self) -> Acceptance | None: ...
 
     @property
     def say(self) -> Callable[[str], None]: ...
@@ -102,6 +104,9 @@ class Stage:
 
     def conclude(self, run: CurrentRun, store: Store, built: Built, details: Details) -> None:
         """What must not happen before the checks have passed."""
+
+    def stop(self, built: Built, details: Details) -> None:
+        """What happens instead where a blocking check has failed."""
 
     def reuse(self, store: Store) -> bool:
         """Let the stored result, whose fingerprint is right, stand in for a new build; false if it cannot."""

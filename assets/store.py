@@ -42,6 +42,11 @@ class Details:
     columns: dict[str, str] = field(default_factory=dict)
     rows: int = 0
 
+    @property
+    def is_held(self) -> bool:
+        """Checks stop it, but only such as someone can accept."""
+        return {each.severity for each in self.checks if each.blocking and not each.passed} == {"hold"}
+
     def as_json(self) -> str:
         return json.dumps(plain_data(vars(self) | {"checks": [each.stored() for each in self.checks]}))
 

@@ -9,12 +9,12 @@ from typing import Annotated
 
 import typer
 
-from tafelwerk.pipelines.commands import approval, files, releases, studies
+from tafelwerk.pipelines.commands import approval, files, releases, status, studies
 from tafelwerk.pipelines.commands.options import say, show
 from tafelwerk.recipe.errors import TafelwerkError
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
-for commands in (studies, files, releases, approval):
+for commands in (studies, files, releases, approval, status):
     app.add_typer(commands.app)
 
 

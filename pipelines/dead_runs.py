@@ -4,7 +4,7 @@ import time
 
 import dagster as dg
 
-from tafelwerk.assets.materialising import YEAR_TAG
+from tafelwerk.pipelines.years import YEAR_TAG
 from tafelwerk.release.journal import is_alive
 from tafelwerk.release.workspace import Workspace
 

@@ -2,26 +2,24 @@
 
 import glob
 import shutil
-import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from functools import cache
 from pathlib import Path
-from typing import Any
 
 import dagster as dg
-import sqlalchemy
-from dagster._core.instance import InstanceRef
-from dagster._core.remote_origin import ManagedGrpcPythonEnvCodeLocationOrigin, RemoteJobOrigin, RemoteRepositoryOrigin
-from dagster._core.types.loadable_target_origin import LoadableTargetOrigin
 from filelock import FileLock
 from ruamel.yaml import YAML
 
+from tafelwerk.pipelines.dead_runs import fail_dead_runs
 from tafelwerk.release.files import replace_bytes
 from tafelwerk.release.workspace import Workspace
 
 DEFINITIONS = "tafelwerk.pipelines.definitions"
 _SETTINGS = Path(__file__).parent.parent / "dagster.yaml"
+# All that a step says is in the event log. Capturing the terminal as well would put the command's own output astray.
+_WITHOUT_CAPTURE = {
+    "compute_logs": {"module": "dagster._core.storage.noop_compute_log_manager", "class": "NoOpComputeLogManager"}
+}
 
 
 def open_instance(workspace: Workspace) -> dg.DagsterInstance:
@@ -38,89 +36,27 @@ def open_instance(workspace: Workspace) -> dg.DagsterInstance:
         if not (home / "history").exists():
             unfinished.touch()
         # Dagster takes the path for a glob, so under a folder such as "tables [old]" it would miss the settings.
-        settings = YAML(typ="safe").load(home / _SETTINGS.name) if glob.has_magic(str(home)) else None
-        instance = dg.DagsterInstance.from_ref(InstanceRef.from_dir(str(home), overrides=settings))
+        settings = YAML(typ="safe").load(home / _SETTINGS.name) if glob.has_magic(str(home)) else {}
+        instance = dg.DagsterInstance.local_temp(str(home), overrides=(settings or {}) | _WITHOUT_CAPTURE)
         instance.run_storage, instance.event_log_storage  # noqa: B018 - created on first use
         unfinished.unlink(missing_ok=True)
     return instance
 
 
-@contextmanager
-def event_log_kept_open(instance: dg.DagsterInstance) -> Iterator[None]:
-    """Reuse the event log's SQLite connections during a run.
-
-    Dagster opens, checkpoints and closes a database for every event, which takes a fifth of a small study's run.
-    It has no setting for this, so two methods are wrapped; any other storage is left alone.
-    """
-    storage: Any = instance.event_log_storage
-    if type(storage).__name__ != "SqliteEventLogStorage" or not hasattr(storage, "_connect"):
-        yield
-        return
-    initialise, engines = storage._connect, {}
-
-    @contextmanager
-    def connect(shard: str) -> Iterator[sqlalchemy.Connection]:
-        if shard not in engines:
-            with initialise(shard):
-                engines[shard] = sqlalchemy.create_engine(
-                    storage.conn_string_for_shard(shard), connect_args={"timeout": 60}
-                )
-            # In WAL mode this can lose the last events in a power cut, but cannot damage the log.
-            sqlalchemy.event.listen(
-                engines[shard], "connect", lambda opened, _: opened.execute("PRAGMA synchronous = NORMAL")
-            )
-        with engines[shard].begin() as connection:
-            yield connection
-
-    # Dagster also asks before every check's result whether its own tables exist.
-    storage._connect, storage.has_table = connect, cache(storage.has_table)
+def history_of(workspace: Workspace, say: Callable[[str], None]) -> dg.DagsterInstance:
+    """The instance for a command's run. A damaged history stops no release: the run then gets one in memory."""
     try:
-        yield
-    finally:
-        del storage._connect, storage.has_table
-        for engine in engines.values():
-            engine.dispose()
+        instance = open_instance(workspace)
+        fail_dead_runs(instance, workspace)
+        instance.get_asset_keys(limit=1)  # reads the event log, which is a file of its own
+        return instance
+    except Exception as error:
+        cause = f"{type(error).__name__}: {str(error).strip().partition(chr(10))[0]}"
+        say(f"Warning: Dagster's history in {workspace.dagster_home} lacks this run: {cause}")
+        return dg.DagsterInstance.ephemeral()
 
 
 @contextmanager
-def materialisations_fetched_once(instance: dg.DagsterInstance) -> Iterator[None]:
-    """Dagster fetches an asset's latest materialisation anew, plots and all, for each of its checks."""
-    fetch = instance.fetch_materializations
-    fetched: dict[str, Any] = {}
-
-    def fetch_once(*arguments: Any, **options: Any) -> Any:
-        if (question := repr((arguments, options))) not in fetched:
-            fetched[question] = fetch(*arguments, **options)
-        return fetched[question]
-
-    handle = instance.handle_new_event
-
-    def handle_and_forget(event: dg.EventLogEntry, **options: Any) -> None:
-        if event.dagster_event_type == dg.DagsterEventType.ASSET_MATERIALIZATION:
-            fetched.clear()
-        handle(event, **options)
-
-    vars(instance).update(fetch_materializations=fetch_once, handle_new_event=handle_and_forget)
-    try:
-        yield
-    finally:
-        del instance.fetch_materializations, instance.handle_new_event
-
-
-@contextmanager
-def runs_on_the_timeline(instance: dg.DagsterInstance, workspace: Workspace) -> Iterator[None]:
-    """The UI's timeline shows only runs that name a code location, which those in this process would not."""
-    target = LoadableTargetOrigin(
-        executable_path=sys.executable, module_name=DEFINITIONS, working_directory=str(workspace.dagster_home)
-    )
-    repository = RemoteRepositoryOrigin(ManagedGrpcPythonEnvCodeLocationOrigin(target, DEFINITIONS), "__repository__")
-    create = instance.create_run_for_job
-
-    def create_with_origin(job_def: dg.JobDefinition, **settings: Any) -> dg.DagsterRun:
-        return create(job_def, remote_job_origin=RemoteJobOrigin(repository, job_def.name), **settings)
-
-    instance.create_run_for_job = create_with_origin  # type: ignore[method-assign, assignment]
-    try:
-        yield
-    finally:
-        del instance.create_run_for_job
+def event_log_kept_open(instance: dg.DagsterInstance) -> Iterator[None]:
+    """It does nothing, because Dagster manages its own connections. Programs for version 0.1.0 may still call it."""
+    yield

@@ -1,4 +1,4 @@
-"""What makes a study run by itself: its yearly schedule, and the sensor on its deliveries."""
+"""What makes a study run by itself: its yearly schedule and the sensor on its deliveries; and what notices if not."""
 
 import json
 from datetime import datetime
@@ -7,23 +7,32 @@ from zoneinfo import ZoneInfo
 
 import dagster as dg
 
-from tafelwerk.assets.factory import year_tags
 from tafelwerk.assets.plan import Plan
 from tafelwerk.assets.sources.staged import Staged
 from tafelwerk.pipelines.dead_runs import fail_dead_runs
+from tafelwerk.pipelines.metadata import key_of, outside_a_run
+from tafelwerk.pipelines.release_view import not_overdue
+from tafelwerk.pipelines.settling import SETTLE_TAG
+from tafelwerk.pipelines.years import EARLY_YEAR_TAG, partition_of, year_tags
 from tafelwerk.recipe.digest import digest
 from tafelwerk.recipe.errors import TafelwerkError
 from tafelwerk.recipe.refresh import Refresh
 from tafelwerk.recipe.study_file import load_study
 from tafelwerk.release import candidates, index
 from tafelwerk.release.reading import Published
+from tafelwerk.workbench.watching import stamps
 
 _LONGEST_PAUSE = 86_400
 
 
 def _request(plan: Plan, year: int, key: str | None = None) -> dg.RunRequest:
-    is_partitioned = any(each.study.refresh for each in plan.with_upstream())
-    return dg.RunRequest(key, tags=year_tags(year), partition_key=str(year) if is_partitioned else None)
+    """The run waits for files that are still being copied: a tick cannot, and a sensor's run may have been queued."""
+    tags = year_tags(year) | {SETTLE_TAG: "true"}
+    if not any(each.study.refresh for each in plan.with_upstream()):
+        return dg.RunRequest(key, tags=tags)
+    if partition := partition_of(year, True):
+        return dg.RunRequest(key, tags=tags, partition_key=partition)
+    return dg.RunRequest(key, tags=tags | {EARLY_YEAR_TAG: str(year)}, partition_key=str(year - 1))
 
 
 def study_schedule(plan: Plan, job: Any) -> dg.ScheduleDefinition:
@@ -54,12 +63,13 @@ def _release_of_these_files(plan: Plan) -> str | None:
     version = index.newest(plan.release.folder, plan.year)
     known = {f"release {version}": Published(plan.release.folder / version)} if version else {}
     known |= {f"candidate {each.version}": each for each in candidates.waiting(plan.workspace, plan.study.name)}
+    # With their names, because a file's name can be its company.
     present = {
-        stage.owner: {found for each in plan.owned[stage.owner] for found in each.input_hashes().values()}
+        stage.owner: {name: found for each in plan.owned[stage.owner] for name, found in each.input_hashes().items()}
         for stage in _readers(plan)
     }
     for name, release in known.items():
-        if all(found == set(release.inputs().get(source, {}).values()) for source, found in present.items()):
+        if all(found == release.inputs().get(source) for source, found in present.items()):
             return name
     return None
 
@@ -69,11 +79,10 @@ def watch(
 ) -> tuple[dict[str, Any], str | None]:
     """The next cursor, and why no run is due; None if one is. `outcome` is that of the run last asked for.
 
-    A delivery counts as complete when no file's name, size or time has changed for `settle_seconds`, and as handled
+    A delivery counts as complete when no file's name, size or times have changed for `settle_seconds`, and as handled
     when a run of it has succeeded. A failed run is tried again: at once if the study is edited, else ever more rarely.
     """
-    files = [file for stage in plan.stages for file in stage.input_files()]
-    state = digest([(file.name, (status := file.path.stat()).st_size, status.st_mtime_ns) for file in files])
+    state = digest(stamps([file.path for stage in plan.stages for file in stage.input_files()]))
     if state != cursor.get("state"):
         return {"state": state, "since": now}, "Files have changed; waiting for them to settle."
     if cursor.get("handled"):
@@ -121,5 +130,26 @@ def delivery_sensor(plan: Plan, job: Any) -> dg.SensorDefinition:
             return dg.SkipReason(str(error))
         context.update_cursor(json.dumps(cursor))
         return dg.SkipReason(reason) if reason else _request(plan, now.year, digest(cursor))
+
+    return sensor
+
+
+def overdue_sensor(plan: Plan) -> dg.SensorDefinition:
+    """A release becomes overdue while nothing runs, so no run could report it."""
+
+    @dg.sensor(
+        name=f"{plan.study.name}_overdue",
+        description="Fails the release's check `not_overdue` once the latest release is older than `fresh_days`.",
+        minimum_interval_seconds=3600,
+        default_status=dg.DefaultSensorStatus.RUNNING,
+    )
+    def sensor(context: dg.SensorEvaluationContext) -> dg.SensorResult | dg.SkipReason:
+        if not index.versions(plan.release.folder):
+            return dg.SkipReason("Nothing is published yet.")
+        result = not_overdue(plan.release.folder, plan.study.refresh or Refresh())
+        verdict = result.description or "The latest release is not overdue."
+        if verdict == context.cursor:
+            return dg.SkipReason(verdict)
+        return dg.SensorResult(asset_events=[outside_a_run(key_of(plan.release.key), result)], cursor=verdict)
 
     return sensor

@@ -19,6 +19,7 @@ from sqlalchemy.exc import SQLAlchemyError
 from tafelwerk.pipelines.dead_runs import fail_dead_runs
 from tafelwerk.pipelines.definitions import STUDIES_VARIABLE
 from tafelwerk.pipelines.instance import DEFINITIONS, open_instance
+from tafelwerk.pipelines.reloading import reload_on_change
 from tafelwerk.recipe.errors import StudyError
 from tafelwerk.release.workspace import Workspace
 
@@ -36,8 +37,8 @@ def require_free(port: int) -> None:
             raise StudyError(f"port {port} cannot be used ({error.strerror}); choose another with --port") from None
 
 
-def serve(command: Sequence[str], studies: Sequence[Path], workspace: Workspace) -> int:
-    """Run one of Dagster's commands on these studies until it is stopped."""
+def serve(command: Sequence[str], studies: Sequence[Path], workspace: Workspace, port: int | None = None) -> int:
+    """Run one of Dagster's commands on these studies until it is stopped. `port` is that of its UI, if it has one."""
     if glob.has_magic(str(workspace.root)):
         raise StudyError(
             f"Dagster's server cannot read its settings under {workspace.root}; choose a --workspace without [, * or ?"
@@ -58,6 +59,9 @@ def serve(command: Sequence[str], studies: Sequence[Path], workspace: Workspace)
             [sys.executable, "-m", *command, *target], env=environment, cwd=workspace.dagster_home
         )
         children: set[psutil.Process] = set()
+        has_ended = threading.Event()
+        # The daemon alone loads its definitions anew every minute by itself.
+        reloader = reload_on_change(f"http://{LOOPBACK}:{port}", studies, workspace, has_ended) if port else None
         try:
             for second in count():
                 children = {each for each in children if each.is_running()} | _descendants()
@@ -67,7 +71,10 @@ def serve(command: Sequence[str], studies: Sequence[Path], workspace: Workspace)
                 if stop.wait(1) or server.poll() is not None:
                     break
         finally:
+            has_ended.set()
             _end(server, children | _descendants())
+            if reloader:
+                reloader.join(_SECONDS_TO_END)
     return 0 if stop.is_set() else server.wait()
 
 

@@ -4,13 +4,14 @@ import json
 from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 from filelock import FileLock, Timeout
 
 from tafelwerk.release.files import json_bytes, now, replace_bytes
 from tafelwerk.release.workspace import Workspace
 
+RunOutcome = Literal["published", "candidate", "unchanged", "held", "failed"]
 TROUBLE = ("failed", "held", "died")
 
 
@@ -62,7 +63,7 @@ class Journal:
         self._open[study] = workspace, {"ended": before, "running": {"run_id": run_id, "at": now(), "path": str(path)}}
         self._write(study)
 
-    def end(self, study: str, outcome: str, message: str) -> None:
+    def end(self, study: str, outcome: RunOutcome, message: str) -> None:
         run = self._open[study][1]
         self._failure = self._failure or (message if outcome in TROUBLE else None)
         if "running" in run:

@@ -27,6 +27,10 @@ class Workspace:
     def last_run(self, study: str) -> Path:
         return self.root / "records" / study / "last_run.json"
 
+    def held(self, study: str) -> Path:
+        """By release year, the drift that was shown when a release was held."""
+        return self.root / "records" / study / "held.json"
+
     def candidates(self, study: str) -> Path:
         """Checked releases that wait for approval."""
         return self.root / "candidates" / study

@@ -3,7 +3,7 @@ import io
 import os
 import shutil
 import sys
-from contextlib import chdir, nullcontext, redirect_stderr, redirect_stdout
+from contextlib import chdir, redirect_stderr, redirect_stdout
 from functools import cache
 from types import SimpleNamespace
 
@@ -106,15 +106,16 @@ def read(tmp_path_factory):
 
 @pytest.fixture
 def cli(tmp_path, monkeypatch, request):
-    """The command line within this process, in `tmp_path`."""
-    from support.plain_checks import in_pandas
-    from tafelwerk.pipelines import recorder
+    """The command line within this process, in `tmp_path`.
+
+    Writing Dagster's history takes most of a small run, so it stays in memory unless the test asks for `instance`.
+    """
     from tafelwerk.pipelines.cli import execute
 
-    # A second process would import Great Expectations or Dagster anew for every call. `command` runs the real thing.
-    monkeypatch.setattr("tafelwerk.assets.suites.engine.in_second_process", lambda: nullcontext(in_pandas))
-    is_recorded = request.node.get_closest_marker("on_record")
-    monkeypatch.setattr(recorder, "alongside", recorder.afterwards if is_recorded else lambda *_: nullcontext(list))
+    if "instance" not in request.fixturenames and not request.node.get_closest_marker("on_record"):
+        import dagster as dg
+
+        monkeypatch.setattr("tafelwerk.pipelines.instance.open_instance", lambda _: dg.DagsterInstance.ephemeral())
 
     def call(*arguments):
         monkeypatch.setattr(sys, "argv", ["tafelwerk", *map(str, arguments)])
@@ -124,6 +125,16 @@ def cli(tmp_path, monkeypatch, request):
         return SimpleNamespace(status=ended.value.code, out=out.getvalue(), err=err.getvalue())
 
     return call
+
+
+@pytest.fixture
+def instance(tmp_path):
+    """Dagster's instance of the workspace that `cli` uses."""
+    from tafelwerk.pipelines.instance import open_instance
+    from tafelwerk.release.workspace import Workspace
+
+    with open_instance(Workspace(tmp_path / "workspace")) as opened:
+        yield opened
 
 
 @pytest.fixture

@@ -10,9 +10,8 @@ import pytest
 
 from support import REPOSITORY, command
 from support.studies import plan_of, quiet_session
-from tafelwerk.assets.deriving import derive_stage
+from tafelwerk.assets.evaluator import Evaluator
 from tafelwerk.assets.plan import Plan
-from tafelwerk.assets.stage import Fingerprints
 from tafelwerk.recipe.moved import MOVED
 
 LAYERS = ["actuarial", "recipe", "sql", "intake", "release", "report", "assets", "workbench", "pipelines"]
@@ -30,7 +29,7 @@ def imports(layer):
 def test_imports_point_upward(layer):
     below = LAYERS[LAYERS.index(layer) + 1 :]
     barred = {"dagster", "great_expectations"} if "assets" in below else set()
-    barred |= {"dagster"} if layer == "workbench" else set()
+    barred |= {"dagster"} if layer != "pipelines" else set()
     barred |= {"pandas", "duckdb", "pathlib"} if layer == "actuarial" else set()
     assert not [
         (file, parts)
@@ -64,7 +63,13 @@ def test_no_files_import_each_other_in_a_circle():
 
 
 def test_stages_import_in_the_order_in_which_data_passes():
-    order = [["stage", "store", "session", "deriving", "suites"], ["sources"], ["tables"], ["results"], ["publishing"]]
+    order = [
+        ["stage", "store", "session", "computing", "evaluator", "suites"],
+        ["sources"],
+        ["tables"],
+        ["results"],
+        ["publishing"],
+    ]
     rank = {part: number for number, parts in enumerate(order) for part in parts}
 
     def rank_of(module):
@@ -83,10 +88,10 @@ def test_no_stage_can_reach_the_plan(tmp_path):
 
 
 def test_a_table_is_derived_without_checks_or_charts(tmp_path):
-    plan, fingerprints = plan_of("dav2008t", tmp_path), Fingerprints()
-    with quiet_session(engine=None, draw=None) as session:
-        for stage in (*(last := plan.stage("mortality", "first_order")).ancestors, last):
-            derive_stage(stage, session, session.store(plan), fingerprints)
+    plan = plan_of("dav2008t", tmp_path)
+    with quiet_session() as session:
+        last = plan.stage("mortality", "first_order")
+        Evaluator(session.store(plan), print, engine=None).derive([*last.ancestors, last])
         assert len(session.store(plan).read(last.table)) == 244
 
 

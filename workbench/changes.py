@@ -79,7 +79,7 @@ def _with(declared: Any, path: Path, value: Any, above: str | int = "") -> Any:
         return value
     part = path[0]
     if isinstance(part, int):
-        items = list(declared) if isinstance(declared, list) else [declared] * (declared is not None)
+        items = list(declared) if isinstance(declared, list) else [] if declared is None else [declared]
         if part >= len(items):
             raise StudyError(f"'{above}' has only {len(items)} entries")
         return [*items[:part], _with(items[part], path[1:], value, part), *items[part + 1 :]]

@@ -60,11 +60,11 @@ def compare(
 
 
 def _measure(alternative: _Alternative, attempt: Attempt, table: str, contract: dict[str, Any] | None) -> None:
-    plan, store = attempt.plan, attempt.store
-    attempt.derive_all(attempt.table_stages())
+    plan, store = attempt.plan, attempt.evaluator.store
+    attempt.derive_tables()
     stage: Any = plan.provider(Need(table))
-    if stage not in attempt.done:
-        attempt.raise_first_error()
+    if stage not in attempt.evaluator.done:
+        attempt.evaluator.raise_first_error()
     alternative.curves = curves = stage.curves(store, Need(table))
     steps = stage.steps_so_far(store)
     fitted = [use["fitted"] for step in steps for use in step.get("curves", ())]
@@ -74,7 +74,7 @@ def _measure(alternative: _Alternative, attempt: Attempt, table: str, contract: 
         alternative.row |= _fit(curves, alternative.raw, steps)
     if not all(frame["rate"].between(0, 1).all() for frame in curves.values()):
         raise StudyError("some rates are not between 0 and 1")
-    attempt.raise_first_error()
+    attempt.evaluator.raise_first_error()
     tables, product = _basis_with(attempt, table)
     alternative.contract = contract or _model_contract(tables, product)
     alternative.row["premium"] = value_contracts(tables, pd.DataFrame([alternative.contract]).assign(elapsed=0))[
@@ -108,9 +108,11 @@ def _basis_with(attempt: Attempt, table: str) -> tuple[Tables, str]:
     for name in plan.study.bases:
         for role in plan.bases.roles_of(name, table):
             product = _PRODUCT_OF_ROLE.get(role, "care" if role.startswith("care") else "disability")
-            return plan.bases.tables(attempt.store, name), product
+            return plan.bases.tables(attempt.evaluator.store, name), product
     need = Need(plan.study.best_order(table))
-    return Tables(table, Basis(mortality=table), {"mortality": plan.provider(need).curves(attempt.store, need)}), "term"
+    return Tables(
+        table, Basis(mortality=table), {"mortality": plan.provider(need).curves(attempt.evaluator.store, need)}
+    ), "term"
 
 
 def _model_contract(tables: Tables, product: str) -> dict[str, Any]:

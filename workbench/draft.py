@@ -64,6 +64,7 @@ class Draft:
         """What would stop a run."""
         failed = [each for each in self.results if each["blocking"] and not each["passed"]]
         return [
+            *self.state.upstream,
             *self.state.errors.values(),
             *(f"{each['asset']}: check {each['check']} failed: {each['message']}" for each in failed),
         ]

@@ -63,7 +63,7 @@ def derive(
 
         attempt = bench.attempt(_study_file(study, edit), year or date.today().year)
         list(attempt.finishing(checks))
-        attempt.raise_first_error()
+        attempt.evaluator.raise_first_error()
         shown = {key: spelt(plain_data(value)) for key, value in (changes or {}).items()}
         draft = attempt.draft(DraftState(has_checks=checks, changes=shown))
     if failures := draft.failures():

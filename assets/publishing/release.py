@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -18,9 +18,11 @@ from tafelwerk.assets.suites.expectations import Check
 from tafelwerk.assets.suites.release import keys_effective, rates_follow_from_steps
 from tafelwerk.assets.suites.succession import not_withdrawn, tables_kept
 from tafelwerk.recipe.curves import Curves, split_curves
+from tafelwerk.recipe.digest import digest
 from tafelwerk.recipe.errors import DataError
 from tafelwerk.recipe.refresh import Drift
 from tafelwerk.release import candidates, index
+from tafelwerk.release.acceptance import Acceptance, drift_shown, note_drift_shown
 from tafelwerk.release.changes import rate_changes
 from tafelwerk.release.files import json_bytes, now, plain_data, replace_bytes
 from tafelwerk.release.publish import Contents, publish
@@ -42,6 +44,12 @@ class Candidate:
     """Tables that another study file of this name published, and that this one lacks."""
     revived: Sequence[str] = ()
     """Withdrawn versions that this one would bring back."""
+    drift: str | None = None
+    """A hash of all that holds the release; None if nothing does."""
+    acceptance: dict[str, str] | None = None
+    """For the lineage: `reason`, `by`, `at` and `drift`."""
+    objection: str | None = None
+    """Why the run's acceptance is not used."""
 
 
 def _last_order(rates: pd.DataFrame) -> dict[str, Curves]:
@@ -131,12 +139,46 @@ class Release(Publisher):
         version = index.newest(self.folder, self.year)
         return Published(self.folder / version) if version else None
 
-    def candidate(self, gathering: Gathering, accepted_drift: str | None = None) -> Candidate:
-        rates, limits = gathering.rates(), self.study.drift or Drift()
-        previous = self.previous()
-        movement = measure(previous, rates, gathering.private, limits, accepted_drift)
-        held = self._foreign_tables(previous), self._revived(rates, previous)
-        return Candidate(gathering, rates, gathering.steps(), movement, self.is_held_by_drift, accepted_drift, *held)
+    def candidate(self, gathering: Gathering, acceptance: Acceptance | None = None) -> Candidate:
+        rates, previous = gathering.rates(), self.previous()
+        movement = measure(previous, rates, gathering.private, self.study.drift or Drift(), None)
+        foreign, revived = self._foreign_tables(previous), self._revived(rates, previous)
+        candidate = Candidate(
+            gathering, rates, gathering.steps(), movement, self.is_held_by_drift, None, foreign, revived
+        )
+        if foreign or revived or (movement.record and movement.record["exceeded"]):
+            excesses = movement.findings["excess"].tolist()
+            candidate.drift = digest(rates.to_csv(), movement.record, excesses, foreign, revived)[:16]
+        return self._accepted(candidate, acceptance) if acceptance and candidate.drift else candidate
+
+    def _accepted(self, candidate: Candidate, acceptance: Acceptance) -> Candidate:
+        assert candidate.drift
+        shown = drift_shown(self.study_year.workspace, self.study.name, self.year)
+        is_spent = candidate.gathering.anonymiser.text(acceptance.reason) in self._reasons_given()
+        objection = acceptance.objection(candidate.drift, shown, is_spent)
+        if objection:
+            return replace(candidate, objection=objection)
+        reason, by, at = acceptance.reason, acceptance.by, now()
+        limits = self.study.drift or Drift()
+        movement = measure(self.previous(), candidate.rates, candidate.gathering.private, limits, reason)
+        if movement.record and movement.record["accepted"]:
+            movement.record |= {"accepted_by": by, "accepted_at": at}
+        return replace(
+            candidate,
+            movement=movement,
+            accepted=f"{reason} ({by}, {at[:10]})",
+            acceptance={"reason": reason, "by": by, "at": at, "drift": candidate.drift},
+        )
+
+    def _reasons_given(self) -> set[str | None]:
+        """Those under which earlier releases were accepted."""
+        reasons = set()
+        for version in index.versions(self.folder):
+            with suppress(DataError):  # a damaged release is for `verify` to report
+                lineage = Published(self.folder / version).lineage
+                reasons.add((lineage.get("acceptance") or {}).get("reason"))
+                reasons.add((lineage.get("drift") or {}).get("accepted"))
+        return reasons
 
     def _foreign_tables(self, previous: Published | None) -> list[str]:
         if not (previous and previous.private) or Path(previous.private["path"]).resolve() == self.file.path.resolve():
@@ -163,11 +205,12 @@ class Release(Publisher):
                         release.lineage["fingerprint"] != fingerprint or previous.lineage["fingerprint"] == fingerprint
                     )
                 )
-                revived += [version] * (not is_in_use)
+                if not is_in_use:
+                    revived.append(version)
         return revived
 
     def build(self, run: CurrentRun, store: Store) -> Built:
-        candidate = self.candidate(Gathering(self, store), run.accepted_drift)
+        candidate = self.candidate(Gathering(self, store), run.acceptance)
         store.write(self.table, candidate.rates)
         return Built(candidate, {}, lambda: self.charts(candidate))
 
@@ -181,7 +224,16 @@ class Release(Publisher):
             charts["drift"] = ratio_chart(pairs, "This release / the previous", self.words)
         return charts
 
+    def stop(self, built: Built, details: Details) -> None:
+        if details.is_held:
+            note_drift_shown(self.study_year.workspace, self.study.name, self.year, built.subject.drift)
+            details.private["objection"] = built.subject.objection
+
     def conclude(self, run: CurrentRun, store: Store, built: Built, details: Details) -> None:
+        self._publish(store, built, details)
+        note_drift_shown(self.study_year.workspace, self.study.name, self.year, None)
+
+    def _publish(self, store: Store, built: Built, details: Details) -> None:
         if standing := self._standing():
             details.record |= self._where(standing, is_new=False)
             return
@@ -214,6 +266,8 @@ class Release(Publisher):
             plain_data(gathering.lineage(version, fingerprint, candidate.movement.record)),
             gathering.checks(details.checks),
         )
+        if candidate.acceptance:
+            lineage["acceptance"] = gathering.anonymiser.data(candidate.acceptance)
         tables = gathering.tables(candidate.rates, candidate.steps)
         documents = {
             "lineage.json": json_bytes(lineage),

@@ -1,4 +1,4 @@
-"""Commands for the life of a release: approve it, withdraw it, and see how things stand."""
+"""The commands that put a release into use and take it out again: `approve` and `withdraw`."""
 
 from pathlib import Path
 from typing import Annotated
@@ -32,19 +32,21 @@ def approve(
     workspace: WorkspaceOption = DEFAULT_WORKSPACE,
 ) -> None:
     """Publish the candidate of a study with `approval: required`."""
-    from tafelwerk.assets import approving
+    from tafelwerk.assets.session import Session
+    from tafelwerk.assets.store import locked
+    from tafelwerk.pipelines.approving import approvable, run_approval
+    from tafelwerk.pipelines.instance import history_of
+    from tafelwerk.pipelines.run import Approval, Run
+    from tafelwerk.release import index
 
     place, path = workspace_at(workspace), Path(study) if is_study_file(study) else None
-    release = approving.approve(place, name_of(study, place), by, reason, say, candidate, path)
-    show([f"Published {release.lineage['study']} {release.version}, approved by {by}", str(release.folder)])
-    if place.dagster_home.is_dir():
-        from tafelwerk.assets.factory import approval_event
-        from tafelwerk.pipelines.instance import open_instance
-        from tafelwerk.recipe.study_file import parse_study
-
-        by_year = bool(parse_study(release.private["study"], "the study").refresh)
-        with open_instance(place) as instance:
-            instance.report_runless_asset_event(approval_event(release, by_year))
+    name, approval = name_of(study, place), Approval(by, reason, candidate or "")
+    with locked(place, name, say):
+        index.point_at_latest(place.releases(name))  # completes an approval that was cut off
+        chosen = approvable(place, name, approval, path)
+    with history_of(place, say) as instance:
+        release = run_approval(place, chosen, approval, path, Run(Session(say)), instance)
+    show([f"Published {name} {release.version}, approved by {by}", str(release.folder)])
 
 
 @app.command()
@@ -70,27 +72,7 @@ def withdraw(
     )
     for other in withdrawing.resting_on(place, name, version):
         say(f"Warning: {other.lineage['study']} {other.version} rests on it, and is still in use.")
+    if place.dagster_home.is_dir():
+        from tafelwerk.pipelines.withdrawing import report_withdrawal
 
-
-@app.command()
-def status(
-    studies: Annotated[list[str] | None, typer.Argument(metavar="[STUDY]...", help="By default all.")] = None,
-    as_json: Annotated[bool, typer.Option("--json", help="For programs.")] = False,
-    workspace: WorkspaceOption = DEFAULT_WORKSPACE,
-) -> None:
-    """List each study's latest release, candidate and last run. Exit status 1 if any has a problem."""
-    from dataclasses import asdict
-
-    from tafelwerk.pipelines.commands.watching import status_of
-    from tafelwerk.release.files import json_bytes
-
-    place = workspace_at(workspace)
-    names = [name_of(study, place) for study in studies or ()] or place.studies()
-    if not names:
-        raise DataError(f"no study has run in {place.root}; check --workspace")
-    for name in set(names) - set(place.studies()):
-        raise DataError(f"{name} has not run in {place.root}")
-    found = [status_of(place, name) for name in names]
-    lines = [line for each in found for line in each.lines()]
-    show([json_bytes(list(map(asdict, found))).decode().rstrip()] if as_json else lines)
-    raise typer.Exit(int(any(each.problems for each in found)))
+        report_withdrawal(place, name, version, say)

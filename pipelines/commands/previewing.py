@@ -6,7 +6,6 @@ from contextlib import closing
 from pathlib import Path
 from typing import Any
 
-from tafelwerk.assets.suites.engine import Engine
 from tafelwerk.pipelines.commands.options import say, show
 from tafelwerk.recipe.errors import DataError, StudyError
 from tafelwerk.recipe.study_file import find_study
@@ -34,14 +33,13 @@ def preview(
     port: int | None,
     year: int,
     workspace: Workspace,
-    engine: Engine,
 ) -> None:
     changes = {key: read_value(value) for key, value in (_split("--set", each) for each in settings)}
     alternatives: tuple[str, list[Any]] | None = None
     if compared:
         key, values = _split("--compare", compared)
         alternatives = key, read_value(f"[{values}]")
-    with closing(Bench(workspace, say, engine)) as bench:
+    with closing(Bench(workspace, say)) as bench:
         own = Preview(bench, find_study(study), year, changes, alternatives)
         if out:
             _write(own, out)

@@ -1,55 +1,81 @@
-"""`tafelwerk run`: build a study's stages with progress, have Dagster put them on record, and sum up."""
+"""`tafelwerk run`: a Dagster run of the study's job in this process, with its progress and a summary."""
 
 import time
-import traceback
-import uuid
-import warnings
-from contextlib import closing, suppress
+from collections.abc import Sequence
 from datetime import date
 from pathlib import Path
 
-from tafelwerk.assets.outline import Course, Outcome
+import dagster as dg
+
 from tafelwerk.assets.plan import Plan
-from tafelwerk.assets.run import CodeVersions, Run, outline_of
-from tafelwerk.assets.session import Session, failures
+from tafelwerk.assets.session import Session, failures, progress_line
 from tafelwerk.assets.stage import Stage
 from tafelwerk.assets.store import Details
 from tafelwerk.intake.profile import spell_exit_reasons
-from tafelwerk.pipelines.recorder import Recorder, Tell, afterwards
-from tafelwerk.recipe.errors import DataError, TafelwerkError
+from tafelwerk.pipelines.instance import history_of
+from tafelwerk.pipelines.jobs import execute_job, faults_of, job_stages
+from tafelwerk.pipelines.run import Run
+from tafelwerk.pipelines.selecting import stages_to_materialise
+from tafelwerk.recipe.errors import DataError
 from tafelwerk.release import candidates
 from tafelwerk.release.reading import Published
 from tafelwerk.report.failed_checks import findings
 from tafelwerk.report.words import Words
 
 
-def run_study(plan: Plan, session: Session, recorder: Recorder = afterwards) -> list[str]:
+class _Progress:
+    """A line for each stage. One that is up to date and left out of the run gets its line as the run passes it."""
+
+    def __init__(self, listed: Sequence[Stage], selected: Sequence[Stage], session: Session) -> None:
+        self.listed, self.selected, self.say = listed, {stage.key for stage in selected}, session.say
+        self.passed = 0
+
+    def reach(self, reached: Stage) -> None:
+        place = [stage.key for stage in self.listed].index(reached.key) + 1
+        for number, stage in enumerate(self.listed[self.passed : place], self.passed + 1):
+            if number == place or stage.key not in self.selected:
+                self.say(progress_line(stage, number, len(self.listed)))
+        self.passed = place
+
+
+def _execute(plan: Plan, session: Session) -> dict[Stage, Details]:
+    """The details of the study's stages, if the run has succeeded."""
+    acceptance = session.acceptance
+    config: dict[str, object] = {"accept_drift": acceptance.reason, "accepted_by": acceptance.by} if acceptance else {}
+    with session:
+        store = session.store(plan)
+        with history_of(plan.workspace, session.say) as instance:
+            selected = stages_to_materialise(plan, session, instance)
+            studies = {stage.study.name for stage in selected}
+            listed = [stage for stage in job_stages(plan) if stage.study.name in studies]
+            left_out = {stage.key: store.details(stage.id) for stage in plan.stages if stage not in selected}
+            run = Run(session, _Progress(listed, selected, session).reach, results=left_out)
+            try:
+                result = execute_job(plan, selected, run, config, instance)
+            except (KeyboardInterrupt, dg.DagsterExecutionInterruptedError):
+                faults = ["the run was interrupted"]
+            else:
+                if result.success:
+                    return {stage: run.results[stage.key] for stage in plan.stages}
+                faults = faults_of(result)
+    failed = [line for stage in listed if stage.key in run.results for line in failures(stage, run.results[stage.key])]
+    kind = type(max(run.errors, key=lambda error: error.exit_status)) if run.errors else DataError
+    raise kind("\n".join([*map(str, run.errors), *failed, *faults, f"Nothing was published for {plan.study.name}."]))
+
+
+def run_study(plan: Plan, session: Session) -> list[str]:
     """The summary's lines."""
-    started, stages = time.monotonic(), plan.stages_to_run()
-    if plan.year > date.today().year + 1:
+    started = time.monotonic()
+    if plan.year > date.today().year:
         session.say(
-            f"Warning: {plan.year} is beyond next year, and its release will be the latest until then. "
-            "If that is a slip, undo it with `tafelwerk withdraw`."
+            f"Warning: {plan.year} is {'next year' if plan.year == date.today().year + 1 else 'beyond next year'}, "
+            "and its release will be the latest until then. If that is a slip, undo it with `tafelwerk withdraw`."
         )
-
-    def warn(trouble: str) -> None:
-        session.say(f"Warning: Dagster's history in {plan.workspace.dagster_home} lacks this run: {trouble}")
-
-    run = Run(session, lambda stage: session.announce(stage, stages.index(stage) + 1, len(stages)))
-    with session, warnings.catch_warnings(action="ignore"), closing(run.journal):
-        session.store(plan)
-        course = _course(plan, stages, session)
-        with recorder(course, warn) as tell:
-            crashes = _build(stages, run, course.run_id, tell)
-    done = {stage: run.results[stage.key] for stage in stages if stage.key in run.results}
-    problems = [*map(str, run.errors), *(line for stage, details in done.items() for line in failures(stage, details))]
-    if problems or crashes:
-        kind = type(max(run.errors, key=lambda error: error.exit_status)) if run.errors else DataError
-        raise kind("\n".join([*problems, *crashes, f"Nothing was published for {plan.study.name}."]))
-    done = {stage: details for stage, details in done.items() if stage.study_year is plan.study_year}
+    done = _execute(plan, session)
     passed = [each.passed for details in done.values() for each in details.checks]
     record = done[plan.release].record
-    verdict = f"{sum(passed)} checks passed, {passed.count(False)} warning{'s' * (passed.count(False) != 1)}"
+    warnings = passed.count(False)
+    verdict = f"{sum(passed)} checks passed, {warnings} {'warning' if warnings == 1 else 'warnings'}"
     headline = "Published" if record["is_new"] else "Nothing to publish: inputs, study and code are unchanged since"
     release, advice = Published(Path(record["path"])), []
     if record["is_candidate"]:
@@ -63,42 +89,6 @@ def run_study(plan: Plan, session: Session, recorder: Recorder = afterwards) -> 
         *advice,
         record["path"],
     ]
-
-
-def _course(plan: Plan, stages: list[Stage], session: Session) -> Course:
-    """A release always runs, and checks again all that it rests on."""
-    fingerprints, stored = CodeVersions(), set[str]()
-    for stage in stages:
-        store = session.store(stage.study_year)
-        is_current = stage.owner and store.states.get(stage.id) == (fingerprints[stage], True)
-        with suppress(TafelwerkError):  # the stage will report it
-            if is_current and stage.reuse(store):
-                stored.add(stage.key)
-    outlines = [outline_of(stage, fingerprints) for stage in stages]
-    return Course(str(uuid.uuid4()), plan.workspace, plan.year, outlines, stored)
-
-
-def _build(stages: list[Stage], run: Run, run_id: str, tell: Tell) -> list[str]:
-    """All that does not rest on a failure, so that one run shows every fault. Gives what else ended it."""
-    failed = set[Stage]()
-    for stage in stages:
-        if failed.intersection(stage.upstream):
-            failed.add(stage)
-            continue
-        outcome: Outcome | str
-        try:
-            outcome = run.materialise(stage, run_id)
-        except TafelwerkError as error:
-            outcome = str(error)
-        except KeyboardInterrupt:
-            return ["the run was interrupted"]
-        except Exception:
-            tell((stage.key, crash := traceback.format_exc()))
-            return [crash]
-        tell((stage.key, outcome))
-        if isinstance(outcome, str) or not outcome.has_passed:
-            failed.add(stage)
-    return []
 
 
 def _warnings(stage: Stage, details: Details) -> list[str]:

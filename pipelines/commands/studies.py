@@ -28,23 +28,26 @@ def run(
         str | None, typer.Option(metavar="REASON", help="Publish a release that the drift check holds.")
     ] = None,
     workspace: WorkspaceOption = DEFAULT_WORKSPACE,
+    by: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Who accepts the drift; by default your login. It is published.")
+    ] = None,
 ) -> None:
     """Derive a study's tables, check them and publish a release."""
     if accept_drift is not None and not accept_drift.strip():
         raise StudyError("--accept-drift needs a reason; it goes into the lineage")
-    from tafelwerk.assets.suites.engine import in_second_process
+    if by is not None and not (accept_drift and by.strip()):
+        raise StudyError("--by takes the name of whoever accepts a drift, and goes with --accept-drift REASON")
+    from tafelwerk.recipe.study_file import load_study
 
-    with in_second_process() as engine:
-        from tafelwerk.recipe.study_file import load_study
+    file = load_study(study)
+    from tafelwerk.assets.plan import Plan
+    from tafelwerk.assets.session import Session
+    from tafelwerk.pipelines.commands.running import run_study
+    from tafelwerk.release.acceptance import Acceptance, login
 
-        file = load_study(study)
-        from tafelwerk.assets.plan import Plan
-        from tafelwerk.assets.session import Session
-        from tafelwerk.pipelines.commands.running import run_study
-        from tafelwerk.pipelines.recorder import alongside
-
-        plan = Plan(file, workspace_at(workspace), year or date.today().year)
-        show(run_study(plan, Session(say, accept_drift, engine), alongside))
+    plan = Plan(file, workspace_at(workspace), year or date.today().year)
+    acceptance = Acceptance(accept_drift, by or login()) if accept_drift else None
+    show(run_study(plan, Session(say, acceptance=acceptance)))
 
 
 @app.command()
@@ -65,13 +68,9 @@ def preview(
     workspace: WorkspaceOption = DEFAULT_WORKSPACE,
 ) -> None:
     """Show a study's report as a draft, redrawn on every save. Nothing is published."""
-    from tafelwerk.assets.suites.engine import in_second_process
+    from tafelwerk.pipelines.commands import previewing
 
-    with in_second_process() as engine:
-        from tafelwerk.pipelines.commands import previewing
-
-        place = workspace_at(workspace)
-        previewing.preview(study, settings or [], compare, out, port, year or date.today().year, place, engine)
+    previewing.preview(study, settings or [], compare, out, port, year or date.today().year, workspace_at(workspace))
 
 
 @app.command()
@@ -102,7 +101,7 @@ def ui(
     show([f"http://{LOOPBACK}:{port}"])
     say("The Dagster UI is starting at that address; stop it with Ctrl+C.")
     command = ["dagster", "dev", "--host", LOOPBACK, "--port", str(port), "--log-level", "warning"]
-    raise typer.Exit(serve(command, paths, workspace_at(workspace)))
+    raise typer.Exit(serve(command, paths, workspace_at(workspace), port))
 
 
 @app.command()

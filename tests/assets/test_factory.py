@@ -4,8 +4,8 @@ import pytest
 from support import snapshot, write
 from support.failing import with_cell
 from support.studies import SMALL, cells, csv, derive_text, plan_of, quiet_session
-from tafelwerk.assets.factory import Run
 from tafelwerk.pipelines.definitions import study_assets
+from tafelwerk.pipelines.factory import Run
 
 pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("files_read_once")]
 

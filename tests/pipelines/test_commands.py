@@ -1,22 +1,16 @@
-import shutil
-
-import dagster as dg
 import pytest
 
 from support import write
 from support.failing import GIVEN, with_cell
 from support.history import run_statuses
-from support.studies import SMALL, cells, csv, derive_text, rates
+from support.studies import SMALL, csv, rates
 from tafelwerk.assets.publishing.release import Release
-from tafelwerk.pipelines.instance import open_instance
-from tafelwerk.release.workspace import Workspace
 
 pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("files_read_once")]
 
 STUDY = f"format: 1\nname: test{SMALL}"
 
 
-@pytest.mark.on_record
 def test_init_check_run(cli, tmp_path):
     assert cli("init", "2026 tables").status == 0
     assert "is valid" in cli("check", "2026 tables").out
@@ -25,22 +19,6 @@ def test_init_check_run(cli, tmp_path):
     assert "illustrative data" in first.out
     assert first.out.splitlines()[-1] == str(tmp_path / "w/releases/study_2026_tables/2030.1")
     assert "Nothing to publish" in cli("run", "2026 tables", "--year", 2030, "--workspace", "w").out
-
-
-@pytest.mark.on_record
-def test_a_run_puts_on_record_only_what_dagster_does_not_know_yet(cli, tmp_path):
-    def materialised():
-        assert cli("run", ".", "--year", 2026).status == 0
-        with open_instance(Workspace(tmp_path / "workspace")) as instance:
-            events = instance.all_logs(instance.get_runs(limit=1)[0].run_id, dg.DagsterEventType.ASSET_MATERIALIZATION)
-        return [each.dagster_event.asset_key.path[-1] for each in events]
-
-    derive_text(tmp_path, SMALL, {"pool.csv": csv(cells())})
-    assert len(materialised()) == 9
-    write(tmp_path, {"study.yaml": STUDY.replace("rate: 0.1", "rate: 0.2")})
-    assert materialised() == ["loading", "first_order", "release"]
-    shutil.rmtree(tmp_path / "workspace/work")
-    assert len(materialised()) == 8
 
 
 def test_init_copies_a_bundled_study_and_overwrites_nothing(cli):

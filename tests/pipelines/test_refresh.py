@@ -1,17 +1,17 @@
 import json
 import os
 import signal
-from datetime import date
+from datetime import UTC, date, datetime
 
 import dagster as dg
 import pandas as pd
 import psutil
 import pytest
+import time_machine
 
 from support import COMMAND, write
-from support.failing import GIVEN
 from support.servers import running, wait_for
-from support.studies import SMALL, cells, csv, derive, derive_text, plan_of, rates
+from support.studies import SMALL, cells, csv, derive, derive_text, plan_of
 from tafelwerk.pipelines.definitions import define
 from tafelwerk.pipelines.instance import open_instance
 from tafelwerk.pipelines.refreshing import watch
@@ -40,9 +40,9 @@ def folder(tmp_path):
     )
 
 
-@pytest.mark.on_record
+@time_machine.travel(datetime(2026, 6, 1, tzinfo=UTC))
 def test_window_follows_the_run_s_year_and_a_backfill_leaves_latest_alone(folder, cli):
-    assert cli("run", ".", "--year", 2027).status == 0
+    assert "2027 is next year" in cli("run", ".", "--year", 2027).err
     releases = folder / "workspace/releases/test"
     latest = (releases / "latest.parquet").read_bytes()
     job = define([plan_of(folder, folder / "workspace")]).resolve_job_def("test")
@@ -81,20 +81,6 @@ def test_drift_holds_a_release_until_it_is_accepted(folder, change, message):
     assert "sold its portfolio" in (accepted.folder / "report.html").read_text("utf-8")
 
 
-def test_drift_is_accepted_by_flag_or_run_config(tmp_path, cli):
-    text, year = GIVEN + "drift: {rates: 0.1}", date.today().year
-    derive_text(tmp_path, text, {"rates.csv": csv(rates())}, year=year)
-    write(tmp_path, {"rates.csv": csv(rates(factor=2))})
-    assert cli("run", ".", "--accept-drift", " ").status == 2
-    assert cli("run", ".", "--accept-drift", "By flag").status == 0
-    write(tmp_path, {"rates.csv": csv(rates(factor=3))})
-    job = define([plan_of(tmp_path, tmp_path / "workspace", year)]).resolve_job_def("test")
-    assert not job.execute_in_process(raise_on_error=False).success
-    assert job.execute_in_process({"resources": {"run": {"config": {"accept_drift": "In the UI"}}}}).success
-    lineages = sorted(tmp_path.glob("workspace/releases/test/*/lineage.json"))[1:]
-    assert [json.loads(path.read_bytes())["drift"]["accepted"] for path in lineages] == ["By flag", "In the UI"]
-
-
 def test_sensor_waits_until_a_delivery_is_completely_written(folder):
     plan = derive(folder, folder / "workspace").plan
     cursor = {}
@@ -111,6 +97,16 @@ def test_sensor_waits_until_a_delivery_is_completely_written(folder):
     assert [is_due(400), is_due(450)] == [False, False]
     write(folder, {"in/gamma.csv": delivery(9000)})
     assert [is_due(470), is_due(520), is_due(531), is_due(600)] == [False, False, True, False]
+
+
+def test_sensor_sees_two_deliveries_swap_names(folder):
+    text = STUDY.replace("path: in,", "path: in, filters: [{column: company, values: alpha}],")
+    plan = derive_text(folder, text).plan
+    cursor = watch(plan, watch(plan, {}, 0, 60)[0], 100, 60)[0]
+    assert cursor["handled"]
+    for old, new in (("alpha", "spare"), ("beta", "alpha"), ("spare", "beta")):
+        (folder / f"in/{old}.csv").rename(folder / f"in/{new}.csv")
+    assert watch(plan, watch(plan, cursor, 200, 60)[0], 300, 60)[1] is None
 
 
 def test_sensor_tries_again_until_a_run_succeeds_and_watches_code_maps(folder):
@@ -154,16 +150,6 @@ def test_status_tells_of_failed_held_and_overdue(folder, cli):
     assert "study.yaml" in status()[2]
 
 
-def test_schedule_asks_for_the_year_of_its_tick_and_the_release_has_a_freshness_policy(folder):
-    definitions = define([plan_of(folder, folder / "workspace")])
-    schedule = definitions.resolve_schedule_def("test_refresh")
-    tick = pd.Timestamp("2025-03-01 06:00", tz="Europe/Berlin").to_pydatetime()
-    context = dg.build_schedule_context(scheduled_execution_time=tick, repository_def=definitions.get_repository_def())
-    assert [request.partition_key for request in schedule.evaluate_tick(context).run_requests] == ["2025"]
-    assert (schedule.cron_schedule, schedule.execution_timezone) == ("0 6 1 3 *", "Europe/Berlin")
-    assert definitions.resolve_asset_graph().get(dg.AssetKey(["test", "release"])).freshness_policy
-
-
 @pytest.mark.parametrize(
     ("old", "new"), [("0 6 1 3 *", "0 6 31 2 *"), ("0 6 1 3 *", "yearly"), ("Europe/Berlin", "../Berlin")]
 )
@@ -174,7 +160,7 @@ def test_bad_schedule_is_refused(tmp_path, old, new):
 
 @pytest.mark.waits
 def test_daemon_publishes_on_a_tick_after_a_killed_run_and_on_a_delivery_and_ends_whole(tmp_path, cli):
-    settings = {"ticked": "cron: '* * * * *', settle_seconds: 86400", "sensed": "cron: 0 0 29 2 *, settle_seconds: 1"}
+    settings = {"ticked": "cron: '* * * * *', settle_seconds: 1", "sensed": "cron: 0 0 29 2 *, settle_seconds: 1"}
     for name, refresh in settings.items():
         study = f"format: 1\nname: {name}{SMALL.replace('pool.csv', 'in')}refresh: {{{refresh}}}"
         write(
@@ -196,6 +182,11 @@ def test_daemon_publishes_on_a_tick_after_a_killed_run_and_on_a_delivery_and_end
         wait_for(lambda: "The files are those of release" in (tmp_path / "server.log").read_text())
         write(tmp_path, {"sensed/in/gamma.csv": csv(cells(exposure=8e4))})
         wait_for(lambda: (releases / f"sensed/{year}.2").is_dir() and (releases / "ticked/latest.parquet").is_file())
+        with open_instance(Workspace(tmp_path / "workspace")) as instance:
+            ticked = dg.RunsFilter(
+                statuses=[dg.DagsterRunStatus.SUCCESS], tags={"dagster/schedule_name": "ticked_refresh"}
+            )
+            wait_for(lambda: instance.get_runs(ticked))
         children = psutil.Process(daemon.pid).children(recursive=True)
         daemon.terminate()
         assert daemon.wait(60) == 0 and len(children) >= 2

@@ -3,13 +3,11 @@
 import json
 import shutil
 
-import dagster as dg
 import pytest
 
 from support import REPOSITORY, snapshot, write
 from support.failing import GIVEN
-from support.studies import YEAR, csv, derive, derive_text, plan_of, rates
-from tafelwerk.pipelines.definitions import define
+from support.studies import YEAR, csv, derive, derive_text, rates
 from tafelwerk.recipe.errors import DataError
 from tafelwerk.release import read
 
@@ -76,24 +74,6 @@ def test_a_study_downstream_waits_for_the_approval(tmp_path, cli):
         derive(tmp_path / "reader", tmp_path / "workspace")
     cli("approve", ".", *SIGNED)
     assert derive(tmp_path / "reader", tmp_path / "workspace").curve("p")[40] == 0.001828
-
-
-def test_approval_in_dagster_and_the_freshness_clock(tmp_path):
-    write(tmp_path, {"study.yaml": f"format: 1\nname: test\n{APPROVED}", "rates.csv": csv(rates())})
-    write(tmp_path, {"reader/study.yaml": f"format: 1\nname: reader\n{READER}"})
-    definitions, instance = (
-        define([plan_of(tmp_path / "reader", tmp_path / "workspace")]),
-        dg.DagsterInstance.ephemeral(),
-    )
-
-    def materialised(job, study, settings=None):
-        assert definitions.resolve_job_def(job).execute_in_process(settings, instance).success
-        return len(instance.fetch_materializations(dg.AssetKey([study, "release"]), limit=9).records)
-
-    assert materialised("test", "test") == 0
-    assert materialised("test_approve", "test", {"by": "The actuary", "reason": "Right"}) == 1
-    assert materialised("reader", "reader") == 1
-    assert materialised("reader", "reader") == materialised("test", "test") == 1
 
 
 def test_withdrawing_falls_back_step_by_step(tmp_path, cli):

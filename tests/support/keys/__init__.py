@@ -162,15 +162,12 @@ def published(folder, study, earlier=None, with_report=False):
     list(attempt.finishing())
     checks = {
         (stage.id, each.name): (each.passed, each.blocking, str(each.observed))
-        for stage, results in [
-            *((stage, done.checks) for stage, done in attempt.done.items()),
-            (attempt.plan.release, attempt.release_checks),
-        ]
-        for each in (results.result() if results else ())
+        for stage, results in attempt.checks.items()
+        for each in results
     }
     if any(blocking and not passed for passed, blocking, _ in checks.values()):
         return {"stopped": checks}
-    attempt.raise_first_error()
+    attempt.evaluator.raise_first_error()
     gathering = attempt.gathering()
     lineage, tables = gathering.lineage("", "", None), gathering.tables(gathering.rates(), gathering.steps())
     return {

@@ -1,12 +1,12 @@
 """`tafelwerk status`: each study's latest release, candidate and last run, and what needs someone's attention."""
 
 from dataclasses import dataclass, field
-from datetime import UTC, datetime
 from typing import Any
 
 from tafelwerk.recipe.errors import TafelwerkError
 from tafelwerk.recipe.study_file import load_study
 from tafelwerk.release import candidates, index, journal
+from tafelwerk.release.freshness import published_on, why_overdue
 from tafelwerk.release.reading import Published
 from tafelwerk.release.verifying import verify
 from tafelwerk.release.workspace import Workspace
@@ -53,10 +53,7 @@ def _at_releases(workspace: Workspace, status: Status) -> None:
     latest = Published(index.find_version(folder))
     status.latest = latest.version
     status.problems += verify(folder, latest.version)[1] + latest.cautions()
-    written = datetime.fromtimestamp(latest.path("lineage.json").stat().st_mtime, UTC).isoformat()
-    status.published = ((latest.lineage.get("approval") or {}).get("at") or latest.private.get("derived") or written)[
-        :10
-    ]
+    status.published = published_on(latest).isoformat()
 
 
 def _at_candidates(workspace: Workspace, status: Status) -> None:
@@ -76,8 +73,5 @@ def _at_schedule(workspace: Workspace, status: Status) -> None:
     if "refresh" not in latest.private.get("study", ""):
         return
     refresh = load_study((status.last_run or latest.private)["path"]).study.refresh
-    days = (datetime.now(UTC).date() - datetime.fromisoformat(status.published).date()).days
-    if refresh and days > refresh.fresh_days:
-        status.problems.append(
-            f"overdue: the latest release is {days} days old, and `fresh_days` is {refresh.fresh_days}"
-        )
+    if refresh and (overdue := why_overdue(latest, refresh.fresh_days)):
+        status.problems.append(overdue)
