@@ -11,7 +11,7 @@ import pandas as pd
 from tafelwerk.recipe.catalogue import HEADINGS
 from tafelwerk.recipe.curves import Curve, Curves
 from tafelwerk.recipe.model import SEXES
-from tafelwerk.report.plots import GREY, PALETTE, Chart, Panel, Series
+from tafelwerk.report.chart_data import GREY, PALETTE, Chart, Panel, Series
 from tafelwerk.report.words import Words
 
 MOST_CURVES = 10
@@ -32,7 +32,8 @@ def curve_name(curve: Curve, table: Curves, words: Words) -> str | None:
     last = max(each.duration or 0 for each in table)
     parts = [words("born {year}", year=curve.birth_year)] if curve.birth_year else []
     if curve.duration:
-        parts.append(words("duration {duration}", duration=f"{curve.duration}{'+' * (curve.duration == last)}"))
+        duration = f"{curve.duration}+" if curve.duration == last else curve.duration
+        parts.append(words("duration {duration}", duration=duration))
     return ", ".join(parts) or None
 
 

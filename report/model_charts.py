@@ -9,8 +9,8 @@ import pandas as pd
 
 from tafelwerk.recipe.curves import Curves
 from tafelwerk.recipe.steps.projecting import projections_in
+from tafelwerk.report.chart_data import GREY, PALETTE, Chart, Panel, Series
 from tafelwerk.report.charts import Layer, curves_chart, last_curves
-from tafelwerk.report.plots import GREY, PALETTE, Chart, Panel, Series
 from tafelwerk.report.words import Words
 
 _BAND = 5

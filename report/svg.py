@@ -1,4 +1,4 @@
-"""Charts as SVG. It takes a millisecond where matplotlib takes a fifth of a second, which a preview cannot wait for."""
+"""Draw a chart as SVG. Reports, the preview and Dagster's UI all show these drawings."""
 
 import base64
 import io
@@ -10,11 +10,10 @@ from textwrap import wrap
 import numpy as np
 
 from tafelwerk.actuarial.arrays import Floats
-from tafelwerk.report.plots import GREY, Chart, Panel, Series, log_ticks, logarithm
+from tafelwerk.report.chart_data import GREY, Chart, Panel, Series
 
 _WIDTH, _HEIGHT, _LEFT, _RIGHT, _TOP, _GAP = 960, 350, 92, 800, 28, 18
 _VIRIDIS = np.array([(68, 1, 84), (59, 82, 139), (33, 145, 140), (94, 201, 98), (253, 231, 37)])
-_DASHES = ' stroke-dasharray="5 3"'
 
 
 @dataclass(frozen=True)
@@ -66,6 +65,10 @@ def _text(x: float, y: float, text: str, anchor: str = "middle", turn: int = 0, 
     return f'<text {place} text-anchor="{anchor}" font-size="{size}">{escape(printable)}</text>'
 
 
+def logarithm(values: Floats) -> Floats:
+    return np.log10(np.where(values > 0, values, np.nan))
+
+
 def _scaled(values: Floats, log: bool) -> Floats:
     return logarithm(np.asarray(values, float)) if log else np.asarray(values, float)
 
@@ -89,7 +92,8 @@ def _y_range(chart: Chart) -> tuple[float, float]:
     every = [each for panel in chart.panels for each in panel.series]
     values = [_scaled(part, chart.log) for each in every for part in (each.y, *(each.interval or ()))]
     has_bars = any(each.style == "bars" for each in every)
-    low, high = _padded([*values, np.array([*chart.levels, *[0.0] * has_bars])], 0.05)
+    levels = [*chart.levels, 0.0] if has_bars else chart.levels
+    low, high = _padded([*values, np.array(levels)], 0.05)
     if has_bars and not any((each < 0).any() for each in values):
         low = 0.0
     # Rates that fall towards 0 would squeeze everything else into a corner.
@@ -108,8 +112,16 @@ def _round_ticks(axis: _Axis, most: int, smallest: float = 0.0) -> Floats:
     return step * np.arange(np.ceil(axis.low / step), np.floor(axis.high / step) + 1)
 
 
+def log_ticks(low: float, high: float) -> Floats:
+    leading = [1] if high - low > 2.5 else [1, 2, 5] if high - low > 0.7 else np.arange(1, 10)
+    decades = np.arange(np.floor(low), np.ceil(high) + 1, max(1, (high - low) // 7 + 1))
+    ticks = (decades[:, None] + np.log10(leading)).ravel()
+    inside = ticks[(ticks >= low) & (ticks <= high)]
+    return inside if len(inside) > 1 else np.log10([float(f"{10**end:.3g}") for end in np.linspace(low, high, 5)[1:-1]])
+
+
 def _y_marks(chart: Chart, x: _Axis, y: _Axis, is_labelled: bool) -> Iterator[str]:
-    ticks = log_ticks(y.low, y.high) if chart.log else _round_ticks(y, 7, float(bool(chart.surface_label)))
+    ticks = log_ticks(y.low, y.high) if chart.log else _round_ticks(y, 7, 1.0 if chart.surface_label else 0.0)
     spell: Callable[[float], str] = (
         (lambda value: chart.words.percent(value, None)) if chart.percent else chart.words.number
     )
@@ -141,6 +153,10 @@ def _path(x: Floats, y: Floats) -> str:
     return "".join(
         f"{move}{a:.1f} {b:.1f}" for move, a, b in zip(moves, x[is_known].tolist(), y[is_known].tolist(), strict=True)
     )
+
+
+def _dashes(series: Series) -> str:
+    return ' stroke-dasharray="5 3"' if series.style == "dashed" else ""
 
 
 def _series(series: Series, log: bool, x_axis: _Axis, y_axis: _Axis) -> str:
@@ -177,7 +193,7 @@ def _series(series: Series, log: bool, x_axis: _Axis, y_axis: _Axis) -> str:
         dots = "".join(f"M{a:.1f} {b:.1f}h0" for a, b in zip(x.tolist(), y.tolist(), strict=True) if np.isfinite(b))
         size = 7 if series.interval else 4
         return f'{drawn}<path d="{dots}" stroke="{series.colour}" stroke-width="{size}" stroke-linecap="round"/>'
-    dashes = _DASHES * (series.style == "dashed")
+    dashes = _dashes(series)
     return f'{drawn}<path d="{_path(x, y)}" stroke="{series.colour}" stroke-width="1.6"{dashes}/>'
 
 
@@ -189,7 +205,7 @@ def _legend(chart: Chart) -> Iterator[str]:
         top += 14
     for label, series in labelled.items():
         mark = {"points": 'h0" stroke-width="5" stroke-linecap="round"', "bars": 'm-9 0h18" stroke-width="8"'}
-        shape = mark.get(series.style, 'm-9 0h18" stroke-width="1.6"' + _DASHES * (series.style == "dashed"))
+        shape = mark.get(series.style, 'm-9 0h18" stroke-width="1.6"' + _dashes(series))
         yield f'<path stroke="{series.colour}" d="M{left + 9} {top - 4}{shape}/>'
         for line in wrap(label, 20, max_lines=2, placeholder="…"):
             yield _text(left + 24, top, line, "start", size=11)
@@ -209,7 +225,7 @@ def _image(shares: Floats, left: float, top: float, width: float, height: float)
 
     anchors = np.linspace(0, 1, len(_VIRIDIS))
     channels = [np.interp(np.nan_to_num(shares), anchors, channel) for channel in _VIRIDIS.T]
-    pixels = np.dstack([*channels, 255 * np.isfinite(shares)])[::-1].astype(np.uint8)
+    pixels = np.dstack([*channels, np.where(np.isfinite(shares), 255, 0)])[::-1].astype(np.uint8)
     Image.fromarray(pixels).save(stream := io.BytesIO(), "png")
     place = f'x="{left:.1f}" y="{top:.1f}" width="{width:.1f}" height="{height:.1f}" preserveAspectRatio="none"'
     encoded = base64.b64encode(stream.getvalue()).decode()

@@ -22,8 +22,8 @@ from tafelwerk.recipe.errors import DataError
 from tafelwerk.recipe.model import MAX_AGE
 from tafelwerk.recipe.sources import CellsSource, CodeMapSource, Filter, PoolSource, RecordsSource, Wanted
 from tafelwerk.recipe.steps.base import Need
+from tafelwerk.report.chart_data import Chart
 from tafelwerk.report.charts import Layer, curves_chart
-from tafelwerk.report.plots import Chart
 
 _COPY = "copy of company"
 

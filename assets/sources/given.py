@@ -17,8 +17,8 @@ from tafelwerk.recipe.errors import DataError
 from tafelwerk.recipe.steps.base import Need
 from tafelwerk.recipe.tables.declaration import FIRST_ORDER
 from tafelwerk.recipe.tables.experience import at_middle_ages
+from tafelwerk.report.chart_data import Chart
 from tafelwerk.report.charts import Layer, curves_chart
-from tafelwerk.report.plots import Chart
 
 _COLUMN = {"weights": "weight", "factors": "factor"}
 
@@ -48,7 +48,9 @@ class Given(Staged):
             else [suite.keys, bounds.get(self.source.holds, suite.signs)]
         )
         filtered = [suite.filters_match] if self.source.filters else []
-        values += [suite.rows_plausible] * (self.source.holds == "weights") + self.mapping_checks()
+        if self.source.holds == "weights":
+            values.append(suite.rows_plausible)
+        values += self.mapping_checks()
         return [suite.schema, suite.rejected_rows, suite.rows_reconciled, *filtered, *values]
 
     def build(self, run: CurrentRun, store: Store) -> Built:
