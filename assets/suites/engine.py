@@ -1,76 +1,21 @@
-"""Great Expectations, in this process or in a second one.
+"""An engine gives the verdicts on suites. The product has one, Great Expectations; tests may hand in another."""
 
-Importing it takes longer than deriving a small study, so a run lets a second process do that meanwhile.
-"""
-
-import atexit
-import gc
-import multiprocessing
-import os
-import signal
-import threading
 from collections.abc import Callable, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import contextmanager, suppress
-from functools import partial
-from typing import Any
+from contextlib import contextmanager
 
-from tafelwerk.assets.suites.validation import Suite, Verdict, load, put_off_unused_imports, run_suites
+from tafelwerk.assets.suites.validation import Suite, Verdict, validate
 
 __all__ = ["Engine", "Suite", "Verdict", "in_second_process", "in_this_process"]
 
 Engine = Callable[[list[Suite]], Callable[[], list[list[Verdict]]]]
-"""Takes suites, and gives a function that waits for their verdicts."""
+"""Takes suites, and gives a function that gives their verdicts. The preview calls that in the background."""
 
 
 def in_this_process(suites: list[Suite]) -> Callable[[], list[list[Verdict]]]:
-    return partial(run_suites, suites)
+    return lambda: [validate(frame, questions) for frame, questions in suites]
 
 
 @contextmanager
 def in_second_process() -> Iterator[Engine]:
-    context = multiprocessing.get_context("spawn")
-    ours, theirs = context.Pipe()
-    worker = context.Process(target=_serve, args=(theirs,), daemon=True)
-    worker.start()
-    theirs.close()
-
-    def ask(suites: list[Suite]) -> list[list[Verdict]]:
-        try:
-            ours.send(suites)
-            return ours.recv()
-        except (EOFError, OSError):
-            return [] if is_over.is_set() else run_suites(suites)
-
-    asked: list[Future[list[list[Verdict]]]] = []
-    is_over = threading.Event()
-    with ThreadPoolExecutor(1) as asking, ours:
-
-        def engine(suites: list[Suite]) -> Callable[[], list[list[Verdict]]]:
-            asked[:] = [asking.submit(ask, suites)]
-            return asked[0].result
-
-        try:
-            yield engine
-        finally:
-            is_over.set()
-            # An idle worker ends by itself and tidies up; one that is still importing is not worth waiting for.
-            if asked and asked[0].done():
-                ours.close()
-                worker.join(5)
-            worker.kill()
-            worker.join()
-
-
-def _serve(parent: Any) -> None:
-    """Answer until the parent is gone. On any failure the parent takes over, and reports it if it recurs."""
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    with suppress(Exception):
-        gc.disable()
-        put_off_unused_imports()
-        load()
-        gc.freeze()
-        gc.enable()
-        atexit.register(os._exit, 0)  # spares the parent the wait for thousands of modules to be torn down
-        while True:
-            parent.send(run_suites(parent.recv()))
+    """This released name gives the same engine as `in_this_process`."""
+    yield in_this_process
