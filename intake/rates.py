@@ -41,6 +41,6 @@ def events_from_rate(reader: Reader, is_central: bool) -> None:
     layout = reader.grid.layout
     exposures = {part.columns["exposure"]: layout.header[part.columns["exposure"]] for part in layout.parts}
     (empty,) = sql.rows(reader.connection, "reading/events_from_rate", exposures=exposures, is_central=is_central)
-    how = "exposure × rate" + " / (1 − rate / 2)" * is_central
+    how = "exposure × rate / (1 − rate / 2)" if is_central else "exposure × rate"
     nobody = f"; {empty['row_count']:,} rows with a rate of 0 and no exposure are cells without anybody"
-    reader.found["events"] = how + nobody * bool(empty["row_count"])
+    reader.found["events"] = how + nobody if empty["row_count"] else how

@@ -147,7 +147,11 @@ class Reader:
         for kind, count, first_rows in (each for each in found if each[0] in _SKIPPED_AS):
             rows = ", ".join(map(str, first_rows)) + (" and more" if count > len(first_rows) * len(self.parts) else "")
             self.passed_over.append(
-                {"what": f"row{'s' * (len(first_rows) > 1)} {rows}", "header": "", "reason": _SKIPPED_AS[kind]}
+                {
+                    "what": f"rows {rows}" if len(first_rows) > 1 else f"row {rows}",
+                    "header": "",
+                    "reason": _SKIPPED_AS[kind],
+                }
             )
         rejected = kinds.pop("rejected", 0)
         return RowCounts(self.all_rows() - sum(kinds.values()), rejected, kinds)

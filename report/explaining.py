@@ -209,8 +209,11 @@ def explanation_lines(found: dict[str, Any]) -> list[str]:
             lines += ["", f"Table {(table := step['table'])}"]
         curve = Curve.of(step)
         value = "withheld" if step["withheld"] else "none" if step["value"] is None else f"{step['value']:,.10g}"
-        remarks = [f"({curve})"] * (curve != cell) + ["leaves this cell alone"] * (not step["sets_cell"])
-        remarks += ["it could give away one person's sum"] * step["withheld"]
+        remarks = [f"({curve})"] if curve != cell else []
+        if not step["sets_cell"]:
+            remarks.append("leaves this cell alone")
+        if step["withheld"]:
+            remarks.append("it could give away one person's sum")
         lines.append(f"{step['number']:>3} {step['step']:<20} {value:<16} {' '.join(remarks)}".rstrip())
         details = [_settings(step["parameters"]), *(f"filter {_settings(each['filter'])}" for each in step["filters"])]
         details += [

@@ -167,7 +167,8 @@ def _xtbml(name: str, description: str, by_duration: list[pd.Series], lineage: d
         for entry_age, rates in grid.iterrows():
             _values(_add(values, "Axis", t=entry_age), rates.dropna())
     _values(
-        _table(root, name + ", ultimate" * bool(select), {"Age": (ultimate.index[0], ultimate.index[-1])}), ultimate
+        _table(root, f"{name}, ultimate" if select else name, {"Age": (ultimate.index[0], ultimate.index[-1])}),
+        ultimate,
     )
     indent(root)
     return tostring(root, "utf-8", xml_declaration=True)

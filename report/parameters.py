@@ -61,9 +61,9 @@ def in_words(value: Any, words: Words, key: str = "", is_inner: bool = False) ->
         is_whole = bool(value) and all(type(each) is int for each in value)
         if is_whole and key not in _LISTS and (len(value) == 2 or value == list(range(value[0], value[-1] + 1))):
             return f"{value[0]}–{value[-1]}" if value[0] != value[-1] else str(value[0])
-        listed = separator.join(in_words(each, words, "values", True) for each in value[:_MOST_ITEMS]) + " …" * (
-            len(value) > _MOST_ITEMS
-        )
+        listed = separator.join(in_words(each, words, "values", True) for each in value[:_MOST_ITEMS])
+        if len(value) > _MOST_ITEMS:
+            listed += " …"
         return f"({listed})" if is_inner and len(value) > 1 else listed
     if isinstance(value, bool):
         return words("yes" if value else "no")

@@ -80,12 +80,12 @@ def hmd_rows(title: str, rows: Iterator[Row]) -> Iterator[Row]:
             kept = [index for index, name in enumerate(row) if name in ("Year", "Age", "Female", "Male", "qx")]
             names = [f"{content} {row[index]}" if row[index] in ("Female", "Male") else row[index] for index in kept]
             # In an abridged life table, qx is the probability over the whole age band.
-            yield ["company", *(name.replace("qx", "nqx") for name in names), *["sex"] * (content == "rate")]
+            header = ["company", *(name.replace("qx", "nqx") for name in names)]
+            yield [*header, "sex"] if content == "rate" else header
         elif kept and row:
-            yield [
-                country,
-                *(row[index] for index in kept if index < len(row)),
-                *[sex[1] if sex else "unisex"] * (content == "rate"),
-            ]
+            cells = [country, *(row[index] for index in kept if index < len(row))]
+            if content == "rate":
+                cells.append(sex[1] if sex else "unisex")
+            yield cells
         else:
             yield []

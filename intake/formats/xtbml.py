@@ -122,7 +122,7 @@ class Xtbml:
         for table in later:
             ultimate = {age: rate for (age,), rate in table.values.items()}
             last = {age: rate for (age, duration), rate in select.items() if duration - start + 1 == period}
-            shift = period * (by_entry_age and _goes_by_entry_age(ultimate, last, period))
+            shift = period if by_entry_age and _goes_by_entry_age(ultimate, last, period) else 0
             yield from ([str(age + shift), f"{period + 1}+", _spelt(rate)] for age, rate in ultimate.items())
 
     def trend_rows(self) -> Iterator[Row]:

@@ -30,9 +30,13 @@ class DateStyle:
         if self.all_plain:
             return "dd.mm.yyyy" if self.mostly_german else "yyyy-mm-dd"
         parts = ["by each value's shape, " + ("day first" if self.day_first else "month first")]
-        parts += [f"numbers as days from {self.day_zero}"] * bool(self.day_zero)
-        parts += [f"days in {self.timezone}"] * bool(self.timezone)
-        return "; ".join(parts + ["a month as its 15th, a year as 1 July"] * self.is_partial)
+        if self.day_zero:
+            parts.append(f"numbers as days from {self.day_zero}")
+        if self.timezone:
+            parts.append(f"days in {self.timezone}")
+        if self.is_partial:
+            parts.append("a month as its 15th, a year as 1 July")
+        return "; ".join(parts)
 
 
 def date_styles(

@@ -228,7 +228,8 @@ class Header:
         for index, cell in enumerate(self.row):
             name = column_name(cell)
             if name and index not in used and not (wide and self._facets(cell)):
-                names.setdefault(index, name + "_" * (name in self.schema.fields or name in _RESERVED))
+                is_taken = name in self.schema.fields or name in _RESERVED
+                names.setdefault(index, f"{name}_" if is_taken else name)
         wanted = self.schema.characteristics
         kept: dict[str, int] = {}
         for index, name in names.items():

@@ -80,7 +80,7 @@ def stage_if_clean(reader: Reader, table: str, file: str) -> int:
     reader.parse(numbered=False)
     check_contracts(reader)
     # A claim's year follows from its months.
-    filled = {*reader.names, *["claim_duration"] * ("claim_months" in reader.names)}
+    filled = {*reader.names, "claim_duration"} if "claim_months" in reader.names else set(reader.names)
     absent = _typed([name for name in _FIELDS if name not in filled])
     settings = {"table": table, "file": file, "absent": absent, "rows_above": reader.grid.layout.rows_above_data}
     counted = sql.rows(reader.connection, "valuation/staged", **settings)[0]
