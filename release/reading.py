@@ -15,6 +15,7 @@ from pydantic import TypeAdapter, ValidationError
 
 from tafelwerk import sql
 from tafelwerk.recipe.errors import DataError, StudyError, suggest
+from tafelwerk.recipe.message import Message
 from tafelwerk.recipe.model import Name
 from tafelwerk.release import index
 from tafelwerk.release.anonymity import Anonymiser, pool_names
@@ -63,15 +64,23 @@ class Published:
         return record if record.get("fingerprint") == self.lineage["fingerprint"] else {}
 
     def cautions(self) -> list[str]:
+        return [str(each) for each in self.caution_messages()]
+
+    def caution_messages(self) -> list[Message]:
         """Why nobody should rely on it: it is withdrawn, or a release that it took rates from is."""
         study, said = self.folder.parent, []
+        name = f"{study.name} {self.version}"
         if own := index.withdrawn(study).get(self.version):
-            said.append(f"{study.name} {self.version} was withdrawn on {own['at'][:10]}: {own['reason']}")
+            said.append(
+                Message(
+                    "{release} was withdrawn on {day}: {reason}", release=name, day=own["at"][:10], reason=own["reason"]
+                )
+            )
         with suppress(DataError):
             said += [
-                f"{study.name} {self.version} rests on this: {text}"
+                Message("{release} rests on this: {caution}", release=name, caution=caution)
                 for each in self.upstream()
-                for text in each.cautions()
+                for caution in each.caution_messages()
             ]
         return said
 

@@ -11,6 +11,7 @@ from tafelwerk.assets.stage import Built, CurrentRun, Providers, Stage, StudyYea
 from tafelwerk.assets.store import Store
 from tafelwerk.assets.suites.expectations import Check
 from tafelwerk.assets.suites.results import figures_finite, valued_as_meant
+from tafelwerk.recipe.message import Message
 from tafelwerk.recipe.steps.base import Need
 from tafelwerk.recipe.valuation.kinds import Result
 from tafelwerk.recipe.valuation.pricing import Tables
@@ -33,7 +34,7 @@ class ResultStage(Stage, Generic[R]):
         self.declaration = declaration
         self.file = f"{'valuation' if owner in self.study.valuations else 'analysis'}_{owner}"
         """The stem of its files in the release."""
-        self._caveats: set[str] = set()
+        self._caveats: set[Message] = set()
         self.bases, self.providers = bases, provide(self.needs())
 
     def needs(self) -> Iterable[Need]:

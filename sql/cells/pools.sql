@@ -6,5 +6,5 @@ FROM (
            list_position({{ preferred }}::VARCHAR[], lower(pool)) AS preference
     FROM {{ table|name }} WHERE age IS NOT NULL
 );
-SELECT company_key AS company, year, count(*) AS times, string_agg(pool, ' and ' ORDER BY pool) AS pools
+SELECT company_key AS company, year, count(*) AS times, list(pool ORDER BY pool) AS pools
 FROM company_pools WHERE NOT is_second_copy GROUP BY ALL ORDER BY times DESC, company, year;

@@ -1,5 +1,5 @@
 {# The cells given most often. Deaths and exposures may come in two files, so each measure is counted alone. #}
-SELECT concat_ws(', '{% for key in keys if key in shown %}, {{ key }} || ' ' || {{ key|name }}{% endfor %}) AS cell,
+SELECT [{% for key in shown %}{{ key|name }}::VARCHAR{% if not loop.last %}, {% endif %}{% endfor %}] AS cell,
        greatest(0{% for measure in measures %}, count({{ measure|name }}){% endfor %}) AS times,
        min(file) AS first_file, arg_min(row, (file, row)) AS first_row, max(file) AS last_file, arg_max(row, (file, row)) AS last_row
 FROM {{ table|name }}
