@@ -9,6 +9,7 @@ from tafelwerk.intake.delivery import REJECTED, ROWS, Job, read_delivery, read_s
 from tafelwerk.intake.discovery import refuse_copies
 from tafelwerk.intake.layout.names import judge_names
 from tafelwerk.recipe.errors import DataError
+from tafelwerk.recipe.message import Message
 from tafelwerk.recipe.sources import Filter
 
 NAMED_ROWS = 12
@@ -88,14 +89,16 @@ def excuse_rejected(
     return found
 
 
-def list_rejected(connection: sql.Connection, table: str, listing: Path) -> list[str]:
-    """Write the rejected rows to the CSV file `listing`, and name the first few."""
+def list_rejected(connection: sql.Connection, table: str, listing: Path) -> list[Message]:
+    """Write the rejected rows to the CSV file `listing`, and name the first few with their reasons as listed there."""
     first = sql.rows(connection, "staging/first_rejected", table=table, examples=NAMED_ROWS)
     listing.unlink(missing_ok=True)
     if first:
         listing.parent.mkdir(parents=True, exist_ok=True)
         sql.run(connection, "staging/export_csv", table=table, columns=sql.columns(connection, table), path=listing)
-    return [f"{row['file']}, row {row['row']}: {row['reason']}" for row in first]
+    return [
+        Message("{file}, row {row}: {reason}", file=row["file"], row=row["row"], reason=row["reason"]) for row in first
+    ]
 
 
 def read_batch(
@@ -135,7 +138,7 @@ def judge_rejected(
     say: Callable[[str], None],
 ) -> None:
     """List the rows of `rejected`. More of them than allowed are an error."""
-    if named := list_rejected(connection, "rejected", listing):
+    if named := [str(each) for each in list_rejected(connection, "rejected", listing)]:
         read = sum(summary["rows"]["read"] for summary in summaries)
         rejected = sql.rows(connection, "store/count", table="rejected")[0]["row_count"]
         verdict = f"{rejected:,} of {read:,} rows are rejected and listed in {listing}"

@@ -26,6 +26,7 @@ from tafelwerk.intake.rates import events_from_rate, settle_rates
 from tafelwerk.intake.reader import Reader, RowCounts
 from tafelwerk.intake.subtotals import set_totals_aside
 from tafelwerk.recipe.errors import DataError, StudyError
+from tafelwerk.recipe.message import Message
 from tafelwerk.recipe.sources import (
     CellsSource,
     FileSource,
@@ -211,6 +212,7 @@ def read_delivery(
     columns = ["events" if name == "rate" and job.source.holds == "cells" else name for name in reader.names]
     summary |= {"rows": asdict(counts), "dialect": reader.found, "columns": columns, "passed_over": reader.passed_over}
     summary |= {"keys": reader.keys, "names": {"known": known, "mapped_but_absent": grid.layout.mapped_but_absent}}
+    summary["warnings"] = [each.stored() for each in summary.get("warnings", ())]
     (folder / SUMMARY).write_text(json.dumps(summary), encoding="utf-8")
 
 
@@ -244,4 +246,5 @@ def _read_rows(reader: Reader, job: Job, folder: Path, table: str | None) -> tup
 
 
 def read_summary(folder: Path) -> dict[str, Any]:
-    return json.loads((folder / SUMMARY).read_text(encoding="utf-8"))
+    summary = json.loads((folder / SUMMARY).read_text(encoding="utf-8"))
+    return summary | {"warnings": [Message.from_stored(each) for each in summary.get("warnings", ())]}

@@ -9,6 +9,7 @@ from typing import Any
 from tafelwerk import sql
 from tafelwerk.intake.layout.header import NOT_USED
 from tafelwerk.intake.reader import Reader
+from tafelwerk.recipe.message import Message
 
 UNDECLARED = "other exit, not declared"
 IMPLAUSIBLE_AGE = 110
@@ -30,7 +31,7 @@ def table_profile(reader: Reader, rows_file: Path, read: int) -> dict[str, Any]:
 
 def records_profile(
     reader: Reader, cells_file: Path, read: int, idle: tuple[int, int], meanings: dict[str, str], first_rows: FirstRows
-) -> tuple[dict[str, Any], list[str]]:
+) -> tuple[dict[str, Any], list[Message]]:
     """The profile and its warnings. `idle` counts the rows outside the window, and those that exit as they enter."""
     ages = sql.rows(reader.connection, "reading/age_range", path=cells_file, has_years=False, exposure=None)[0]
     profile = {
@@ -44,8 +45,15 @@ def records_profile(
     warnings = []
     for cause, condition in _suspicions(profile):
         if (found := first_rows(**condition))["row_count"]:
-            rows = ", ".join(map(str, found["first_rows"]))
-            warnings.append(f"{found['row_count']:,} of {read:,} rows {cause} (first in rows {rows})")
+            warnings.append(
+                Message(
+                    "{count:,} of {read:,} rows {cause} (first in rows {rows})",
+                    count=found["row_count"],
+                    read=read,
+                    cause=cause,
+                    rows=found["first_rows"],
+                )
+            )
     return profile, warnings
 
 
@@ -70,17 +78,21 @@ def _exit_reasons(reader: Reader, meanings: dict[str, str], read: int) -> list[d
             counts[spelling.strip()] = counts.get(spelling.strip(), 0) + rows
     reasons = [{"code": code, "meaning": meanings.get(code, "rejected"), "rows": rows} for code, rows in counts.items()]
     empty = read - sum(counts.values())
-    return reasons + [{"code": "", "meaning": "no event", "rows": empty}] * (empty > 0)
+    if empty > 0:
+        reasons.append({"code": "", "meaning": "no event", "rows": empty})
+    return reasons
 
 
-def _suspicions(profile: dict[str, Any]) -> Iterator[tuple[str, dict[str, Any]]]:
+def _suspicions(profile: dict[str, Any]) -> Iterator[tuple[Message, dict[str, Any]]]:
     births = profile["dates"].get("birth_date", {"first": None, "heaped": {}})
-    for day in dict.fromkeys([*births["heaped"], *[births["first"]] * (births["first"] in _PLACEHOLDERS)]):
-        yield f"share the date of birth {day}, which may stand for an unknown one", {"born_on": date.fromisoformat(day)}
+    placeholders = [births["first"]] if births["first"] in _PLACEHOLDERS else []
+    for day in dict.fromkeys([*births["heaped"], *placeholders]):
+        cause = Message("share the date of birth {day}, which may stand for an unknown one", day=day)
+        yield cause, {"born_on": date.fromisoformat(day)}
     if (profile["ages"][1] or 0) >= IMPLAUSIBLE_AGE:
-        yield f"reach an age of about {IMPLAUSIBLE_AGE} or more", {"at_least_age": IMPLAUSIBLE_AGE}
+        yield Message("reach an age of about {age} or more", age=IMPLAUSIBLE_AGE), {"at_least_age": IMPLAUSIBLE_AGE}
     if profile["without_exposure"] > SHARE_WITHOUT_TIME * profile["rows"]:
-        yield "exit as they enter, and so have no exposure", {}
+        yield Message("exit as they enter, and so have no exposure"), {}
 
 
 def exit_reasons_of(summaries: list[dict[str, Any]]) -> list[dict[str, Any]]:

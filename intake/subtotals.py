@@ -8,12 +8,13 @@ from tafelwerk import sql
 from tafelwerk.intake.reader import Reader
 from tafelwerk.intake.vocabulary import ALL_PATTERN, TOTAL_PATTERN
 from tafelwerk.recipe.errors import DataError
+from tafelwerk.recipe.message import Message, own_word
 
 _NAMED_ROWS = 5
 _MOST_CODES = 30
 
 
-def set_totals_aside(reader: Reader, named: Collection[tuple[str, str]]) -> tuple[dict[str, list[str]], list[str]]:
+def set_totals_aside(reader: Reader, named: Collection[tuple[str, str]]) -> tuple[dict[str, list[str]], list[Message]]:
     """Mark the totals in `judged`. Gives the labels that stand for all, by column, and any warning.
 
     `named` are the columns and values that the study deals with itself.
@@ -51,19 +52,22 @@ def set_totals_aside(reader: Reader, named: Collection[tuple[str, str]]) -> tupl
         )
     # A total over all ages may rightly include ages that the file leaves out.
     doubtful = [row for row in differing if row["is_over_ages"]][:_NAMED_ROWS]
-    return labels, [f"row {row['row']}: a total {_against_parts(row, sums)}" for row in doubtful]
+    return labels, [
+        Message("row {row}: a total {mismatch}", row=row["row"], mismatch=_against_parts(row, sums)) for row in doubtful
+    ]
 
 
-def _against_parts(row: dict[str, Any], sums: list[str]) -> str:
+def _against_parts(row: dict[str, Any], sums: list[str]) -> Message:
+    measures = [own_word(name, (Message("exposure"), Message("events"))) for name in (sums[0], sums[-1])]
     stated, added_up = (
-        ", ".join(
-            f"{name} {value:,.10g}"
-            for name, value in zip((sums[0], sums[-1]), row[key], strict=True)
-            if value is not None
-        )
+        [
+            Message("{measure} {total:,.10g}", measure=measure, total=total)
+            for measure, total in zip(measures, row[key], strict=True)
+            if total is not None
+        ]
         for key in ("stated", "added_up")
     )
-    return f"of {stated}, but its parts come to {added_up}"
+    return Message("of {stated}, but its parts come to {added_up}", stated=stated, added_up=added_up)
 
 
 def _further_figures(levels: list[dict[str, Any]]) -> list[set[str]]:

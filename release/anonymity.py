@@ -3,9 +3,12 @@
 import io
 import re
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import Any
 
 from tafelwerk.intake.vocabulary import HEADERS, REASON_WORDS, SEX_WORDS, plain
+from tafelwerk.recipe.message import Message
+from tafelwerk.release.checks import CheckResult
 
 WITHHELD = "withheld"
 _NAMING_COLUMNS = ("company", "pool")
@@ -22,6 +25,7 @@ _FREE_TEXT = (
     "header",
     "file",
     "accepted",
+    "accepted_by",
 )
 
 
@@ -75,6 +79,20 @@ class Anonymiser:
 
     def text(self, text: str) -> str:
         return self._pattern.sub(f"[{WITHHELD}]", text)
+
+    def message(self, message: Message) -> Message:
+        cleaned = message.with_texts(self.text)
+        # A name may also run across a template's words and a value. Then only the finished text can be cleaned.
+        english = self.text(str(cleaned))
+        return cleaned if english == str(cleaned) else Message.of(english)
+
+    def check(self, result: CheckResult) -> CheckResult:
+        cells = [
+            {key: self.text(value) if isinstance(value, str) else value for key, value in cell.items()}
+            for cell in result.cells
+        ]
+        message, observed = (self.message(each) if each else None for each in (result.message, result.observed))
+        return replace(result, message=message, observed=observed, cells=cells)
 
     def data(self, value: Any, is_free_text: bool = False) -> Any:
         """A study's or lineage's content without company filters, delivery patterns and names in free text."""

@@ -1,10 +1,18 @@
 """The result of a check, as stages keep it and a release lists it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, Literal
+
+from tafelwerk.recipe.message import Message
 
 Severity = Literal["warning", "hold", "error"]
 """What a failure does to a release: nothing, hold it until someone accepts why, or stop it."""
+Cell = dict[str, str | int | float]
+"""The keys of a row that fails, such as its sex and age. It holds none of the row's figures."""
+
+MOST_CELLS = 100
+WITHHELD_MESSAGE = Message("The workspace has the details.")
+"""What a release says in place of a message that may name a company or a contract."""
 
 
 @dataclass(frozen=True)
@@ -13,35 +21,61 @@ class CheckResult:
     description: str
     severity: Severity
     passed: bool
-    message: str | None
-    observed: str | None
+    message: Message | None
+    """What fails and what to do about it; None if the check has passed."""
+    observed: Message | None
     """What was measured, whatever the verdict."""
     names_companies: bool
+    """If so, a release gives neither the message nor the cells."""
     rows_examined: int
     expectations: list[dict[str, Any]]
+    cells: list[Cell] = field(default_factory=list)
+    """The first `MOST_CELLS` that fail."""
 
     @property
     def blocking(self) -> bool:
         return self.severity != "warning"
 
     def stored(self) -> dict[str, Any]:
-        """For the working database."""
-        return dict(vars(self))
+        """The result in JSON's own types, for the working database."""
+        return vars(self) | {"message": _stored(self.message), "observed": _stored(self.observed)}
 
     @classmethod
     def from_stored(cls, stored: dict[str, Any]) -> "CheckResult":
-        return cls(**stored)
+        if "severity" not in stored:  # as version 0.2 stored it
+            stored = dict(stored)
+            stored["name"] = stored.pop("check")
+            stored["severity"] = "error" if stored.pop("blocking") else "warning"
+        messages: dict[str, Any] = {
+            key: Message.from_stored(stored[key]) for key in ("message", "observed") if stored[key]
+        }
+        return cls(**stored | messages)
 
     def published(self, asset: str) -> dict[str, Any]:
-        """An entry of checks.json."""
+        """The result as an entry of checks.json."""
         return {
             "asset": asset,
             "check": self.name,
             "description": self.description,
+            "severity": self.severity,
             "blocking": self.blocking,
             "passed": self.passed,
-            "message": self.message,
-            "observed": self.observed,
+            "message": str(self.message) if self.message else None,
+            "observed": str(self.observed) if self.observed else None,
+            "cells": self.cells,
+            "message_parts": _stored(self.message),
+            "observed_parts": _stored(self.observed),
             "rows_examined": self.rows_examined,
             "expectations": self.expectations,
         }
+
+
+def published_message(entry: dict[str, Any], key: Literal["message", "observed"] = "message") -> Message:
+    """The message of an entry of checks.json. Earlier releases have the English text alone."""
+    if entry[key] == str(WITHHELD_MESSAGE):
+        return WITHHELD_MESSAGE
+    return Message.from_stored(entry.get(f"{key}_parts") or entry[key] or "")
+
+
+def _stored(message: Message | None) -> dict[str, Any] | None:
+    return message.stored() if message else None

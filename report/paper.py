@@ -2,6 +2,7 @@
 
 from collections import Counter
 from dataclasses import dataclass, field
+from datetime import datetime
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -13,10 +14,11 @@ from tafelwerk.recipe.catalogue import HEADINGS
 from tafelwerk.recipe.curves import Curve, split_curves
 from tafelwerk.recipe.valuation.grids import CONTRACT
 from tafelwerk.release.changes import declared_changes
+from tafelwerk.release.checks import published_message
 from tafelwerk.release.longevity import expectancies
 from tafelwerk.report import parameters
 from tafelwerk.report.charts import last_curves
-from tafelwerk.report.failed_checks import findings, translated
+from tafelwerk.report.failed_checks import findings
 from tafelwerk.report.plots import data_uri
 from tafelwerk.report.words import Words
 
@@ -104,8 +106,19 @@ class _Writer:
     def rounded(self, found: dict[str, Any]) -> dict[str, Any]:
         return _rounded({key: value for key, value in found.items() if isinstance(value, int | float)})
 
-    def finding(self, text: str) -> str:
-        return translated(text, self.words)
+    def observed(self, check: dict[str, Any]) -> str:
+        return self.words.say(published_message(check, "observed"))
+
+    def acceptance(self, drift: dict[str, Any]) -> str:
+        """Who accepted a drift and when, as far as the release has recorded it."""
+        by, at = drift.get("accepted_by"), drift.get("accepted_at")
+        if not at:
+            return self.words("Accepted by {by}.", by=by) if by else ""
+        moment = datetime.fromisoformat(at)
+        day, time = f"{moment:%Y-%m-%d}", f"{moment:%H:%M} {moment.tzname() or ''}".strip()
+        if by:
+            return self.words("Accepted by {by} on {day} at {time}.", by=by, day=day, time=time)
+        return self.words("Accepted on {day} at {time}.", day=day, time=time)
 
     def fitted(self, step: dict[str, Any]) -> list[tuple[str, str]]:
         """What was fitted, once where all curves agree."""

@@ -80,7 +80,11 @@ def _first_rows(file: Inspected) -> Section:
         ]
         return Section("First rows, as they stand", table=_titled(["Row", "Content"], head))
     is_banded = any(row.get("age_to") != row.get("age") for row in rows)
-    hidden = {"duration_open", *["age_to"] * (not is_banded), *["problem"] * (not any(row["problem"] for row in rows))}
+    hidden = {"duration_open"}
+    if not is_banded:
+        hidden.add("age_to")
+    if not any(row["problem"] for row in rows):
+        hidden.add("problem")
     names = [name for name in rows[0] if name not in hidden]
     exits = {-1: "no exit", 0: "other exit"} | dict(enumerate(getattr(file.job.source, "events", ()), 1))
     understood = [
@@ -123,7 +127,7 @@ def _profile(file: Inspected) -> Iterator[str]:
 
 
 def _doubts(file: Inspected) -> Iterator[str]:
-    yield from file.summary.get("warnings", ())
+    yield from map(str, file.summary.get("warnings", ()))
     if file.summary.get("profile", {}).get("ages", [0])[0] is None:
         yield "The file adds no exposure."
     if any(each["is_far"] for each in file.against_the_rest):
@@ -142,7 +146,7 @@ def as_lines(file: Inspected) -> list[str]:
         ]
         shown, widths = rows[:_MOST_LINES], [max(map(len, column)) for column in zip(*rows[:_MOST_LINES], strict=True)]
         table = ["  ".join(map(str.ljust, row, widths)).rstrip() for row in shown]
-        more = [f"and {len(rows) - len(shown):,} more"] * (len(rows) > len(shown))
+        more = [f"and {len(rows) - len(shown):,} more"] if len(rows) > len(shown) else []
         lines += [f"  {section.title}", *(f"    {line}" for line in (*section.lines, *table, *more))]
     # A file's text must not reach the terminal as control codes.
     return ["".join(letter if letter.isprintable() else " " for letter in line) for line in lines]

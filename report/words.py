@@ -1,21 +1,23 @@
 """Words and numbers in the study's language."""
 
-import json
 import math
 from dataclasses import dataclass
 from functools import cache
-from pathlib import Path
 from typing import Any
 
 from tafelwerk.recipe.catalogue import HEADINGS
+from tafelwerk.recipe.message import Message
+from tafelwerk.report.translations import translations
 
+_GERMAN_MARKS = str.maketrans({",": ".", ".": ",", "%": "\u00a0%"})
 _OWN_WORDS = ("product", "sex", "state", "swapped")
 _OWN_VALUES = (("variant", "as declared"), ("sub_portfolio", "total"), ("remark", "withheld"))
 
 
 @cache
 def german() -> dict[str, str]:
-    return json.loads((Path(__file__).parent / "templates" / "german.json").read_bytes())
+    """The German for each English phrase; of one with plural forms, the plural."""
+    return {english: forms[-1] for english, forms in translations("de").forms.items()}
 
 
 @dataclass(frozen=True)
@@ -24,8 +26,19 @@ class Words:
 
     def __call__(self, text: str, /, **values: Any) -> str:
         """Translate one of the product's own phrases. Users' text goes in `values`."""
-        translated = german().get(text, text) if self.language == "de" else text
+        translated = translations(self.language).of(text, values.get("count")) or text
         return translated.format(**values) if values else translated
+
+    def say(self, message: Message) -> str:
+        return message.in_language(self)
+
+    def template_of(self, message: Message) -> str:
+        translated = translations(self.language).of(message.template, message.values.get("count"))
+        return translated or message.english_template
+
+    def localised(self, number: str) -> str:
+        """A number that is written the English way, with this language's marks."""
+        return number.translate(_GERMAN_MARKS) if self.language == "de" else number
 
     def number(self, value: float | None, decimals: int | None = None, significant: int = 6) -> str:
         """With thousands separators; to so many significant digits unless `decimals` is given."""
@@ -37,7 +50,7 @@ class Words:
             text = text.rstrip("0").rstrip(".") if "." in text else text
         else:
             text = f"{round(value, decimals) + 0.0:,.{decimals}f}"
-        return (text.translate(str.maketrans(",.", ".,")) if self.language == "de" else text).replace("-", "−")
+        return self.localised(text).replace("-", "−")
 
     def percent(self, value: float | None, decimals: int | None = 1) -> str:
         return "–" if value is None or not math.isfinite(value) else f"{self.number(100 * value, decimals)}\u00a0%"

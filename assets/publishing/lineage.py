@@ -1,6 +1,7 @@
 """Gather a release's tables, lineage and checks from what the stages stored."""
 
 from collections.abc import Collection, Sequence
+from dataclasses import replace
 from functools import cached_property
 from typing import Any, Protocol
 
@@ -23,10 +24,9 @@ from tafelwerk.recipe.tables.orders import both_orders
 from tafelwerk.recipe.valuation.basis import BASES
 from tafelwerk.release import amounts
 from tafelwerk.release.anonymity import Anonymiser, pool_names
-from tafelwerk.release.checks import CheckResult
+from tafelwerk.release.checks import WITHHELD_MESSAGE, CheckResult
 from tafelwerk.release.index import FORMAT
 from tafelwerk.release.reading import anonymiser_for, input_files
-from tafelwerk.report.failed_checks import WITHHELD_MESSAGE
 
 
 def in_published_order(cells: pd.DataFrame, *further: str) -> pd.DataFrame:
@@ -159,19 +159,21 @@ class Gathering:
         }
 
     def checks(self, own: list[CheckResult]) -> list[dict[str, Any]]:
-        found = []
+        """The entries of checks.json. `own` are the results of the release's own checks."""
         results = {stage.key: self.store.details(stage.id).checks for stages in self.owned.values() for stage in stages}
-        for asset, listed in (results | {f"{self.study.name}/release": own}).items():
-            for result in listed:
-                withheld: dict[str, Any] = (
-                    {"message": WITHHELD_MESSAGE}
-                    if result.names_companies and result.message and not self.is_draft
-                    else {}
-                )
-                if result.name == "totals_reconciled" and self._hides_totals(asset.split("/")[1]):
-                    withheld |= {"observed": None}
-                found.append(result.published(asset) | withheld)
-        return self.anonymiser.data(found)
+        entries = [
+            self._fit_to_publish(result, owner=asset.split("/")[1]).published(asset)
+            for asset, listed in (results | {f"{self.study.name}/release": own}).items()
+            for result in listed
+        ]
+        return self.anonymiser.data(entries)
+
+    def _fit_to_publish(self, result: CheckResult, owner: str) -> CheckResult:
+        if result.names_companies and result.message and not self.is_draft:
+            result = replace(result, message=WITHHELD_MESSAGE, cells=[])
+        if result.name == "totals_reconciled" and self._hides_totals(owner):
+            result = replace(result, observed=None)
+        return self.anonymiser.check(result)
 
     def _record(self, owner: str) -> dict[str, Any]:
         return self.store.details(self.owned[owner][-1].id).record

@@ -67,7 +67,7 @@ class Imported(Stage):
         rates = release.frame("rates")
         rates = rates[rates["table_name"] == self.source.table].drop(columns="table_name")
         store.write(self.table, rates)
-        study, rates.attrs["cautions"] = release.lineage["study"], release.cautions()
+        study, rates.attrs["cautions"] = release.lineage["study"], release.caution_messages()
         file = {
             "file": f"{study}/{release.version}/rates.parquet",
             "sha256": sha256(release.path("rates.parquet")),

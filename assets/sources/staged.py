@@ -20,6 +20,7 @@ from tafelwerk.intake.layout.names import how_to_name, judge_names
 from tafelwerk.intake.profile import all_passed_over, exit_reasons_of
 from tafelwerk.recipe.demand import filter_sets, wanted_of
 from tafelwerk.recipe.errors import DataError
+from tafelwerk.recipe.message import Message
 from tafelwerk.recipe.sources import CellsSource, FileSource, PoolSource, RecordsSource
 from tafelwerk.report.charts import bar_chart
 
@@ -107,7 +108,7 @@ class Staged(Stage):
         )
         subject.stray_mappings = stray_mappings
         subject.doubts = [
-            f"{job.file.name}: {doubt}"
+            Message("{file}: {doubt}", file=job.file.name, doubt=doubt)
             for job, summary in zip(jobs, summaries, strict=True)
             for doubt in summary.get("warnings", ())
         ]

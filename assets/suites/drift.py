@@ -7,19 +7,24 @@ import numpy as np
 import pandas as pd
 
 from tafelwerk.assets.suites.expectations import Finding, between, check, holding, private
-from tafelwerk.assets.suites.tables import cell_of
+from tafelwerk.assets.suites.naming import name_cell
+from tafelwerk.recipe.curves import CELL
+from tafelwerk.recipe.message import Message
 from tafelwerk.recipe.refresh import Drift
 from tafelwerk.release.changes import rate_changes, summarise
 from tafelwerk.release.reading import Published
 
-HOW_TO_ACCEPT = "If that is right, accept it: --accept-drift REASON, or `accept_drift` in the UI's run config"
+WAY_TO_ACCEPT = Message("If that is right, accept it: --accept-drift REASON, or `accept_drift` in the UI's run config")
+HOW_TO_ACCEPT = str(WAY_TO_ACCEPT)
+_ORDERS = {"second_order": Message("second order"), "first_order": Message("first order")}
+_KEYS = ("table_name", "order", *CELL, "source", "company")
 
 
 @dataclass
 class Movement:
     previous: str | None
     findings: pd.DataFrame
-    """A row for each measure: what it `says`, and its `excess` over the limit."""
+    """A row for each measure: its keys, its `message`, what that `says` in English, and its `excess` over the limit."""
     record: dict[str, Any] | None
     """For the lineage; it names no company."""
     accepted: str | None = None
@@ -35,28 +40,50 @@ def _companies(sources: dict[str, Any]) -> dict[tuple[str, str], float]:
     }
 
 
+def _row(message: Message, excess: float, **keys: object) -> dict[str, object]:
+    return {"says": str(message), "excess": excess, "message": message, **keys}
+
+
+def _findings(rows: list[dict[str, object]]) -> pd.DataFrame:
+    return pd.DataFrame(rows, columns=["says", "excess", "message", *_KEYS])
+
+
+def _rate_moved(cell: Any, limit: float) -> dict[str, object]:
+    place = Message("{table}, {order}, {cell}", table=cell.table_name, order=_ORDERS[cell.order], cell=name_cell(cell))
+    if np.isnan(cell.new):
+        message = Message("{rate} is gone", rate=place)
+    else:
+        message = Message(
+            "{rate} goes from {old:.6g} to {new:.6g} ({change:+.1%})",
+            rate=place,
+            old=cell.old,
+            new=cell.new,
+            change=cell.change,
+        )
+    return _row(message, abs(cell.change) - limit, **{key: getattr(cell, key, None) for key in _KEYS})
+
+
 def measure(
     previous: Published | None, rates: pd.DataFrame, sources: dict[str, Any], limits: Drift, reason: str | None
 ) -> Movement:
     if previous is None:
-        return Movement(None, pd.DataFrame(columns=["says", "excess"]), None)
+        return Movement(None, _findings([]), None)
     changes = rate_changes(previous.frame("rates"), rates)
     rows = []
-    for (table, order), cells in changes.dropna(subset="change").groupby(["table_name", "order"]):
+    for _, cells in changes.dropna(subset="change").groupby(["table_name", "order"]):
         cell = next(cells.loc[[cells["change"].abs().idxmax()]].itertuples())
-        moved = "is gone" if np.isnan(cell.new) else f"goes from {cell.old:.6g} to {cell.new:.6g} ({cell.change:+.1%})"
-        rows.append((f"{table}, {order.replace('_', ' ')}, {cell_of(cell)} {moved}", abs(cell.change) - limits.rates))
+        rows.append(_rate_moved(cell, limits.rates))
     before, now = _companies(previous.private.get("sources", {})), _companies(sources)
     missing = [key for key in before if key not in now and key[1]]
-    rows += [
-        (f"company '{name}' is missing from {source}", len(missing) - limits.missing_companies)
-        for source, name in missing
-    ]
+    for source, name in missing:
+        message = Message("company '{company}' is missing from {source}", company=name, source=source)
+        rows.append(_row(message, len(missing) - limits.missing_companies, source=source, company=name))
     moves = {key: now[key] / before[key] - 1 for key in before if key in now and before[key] > 0}
     for (source, name), move in moves.items():
-        whose = f"company '{name}' in {source}" if name else source
-        rows.append((f"the exposure of {whose} changes by {move:+.1%}", abs(move) - limits.exposure))
-    findings = pd.DataFrame(rows, columns=["says", "excess"])
+        whose = Message("company '{company}' in {source}", company=name, source=source) if name else source
+        message = Message("the exposure of {whose} changes by {change:+.1%}", whose=whose, change=move)
+        rows.append(_row(message, abs(move) - limits.exposure, source=source, company=name or None))
+    findings = _findings(rows)
     exceeded = bool((findings["excess"] > 1e-12).any())
     companies = {
         "missing": len(missing),
@@ -80,11 +107,18 @@ def measure(
 def drift(candidate: Any) -> Finding:
     """Rates, companies and their exposure stay near those of the previous release, or someone has accepted why not."""
     movement: Movement = candidate.movement
-    verdict = f"against {movement.previous}" if movement.previous else "there is no earlier release"
+    verdict = (
+        Message("against {version}", version=movement.previous)
+        if movement.previous
+        else Message("there is no earlier release")
+    )
     return Finding(
         movement.findings,
         [] if movement.accepted else [between("excess", highest=1e-12)],
-        lambda row: row.says,
-        HOW_TO_ACCEPT if candidate.is_held_by_drift else "",
-        f"{verdict}; accepted: {movement.accepted}" if movement.accepted else verdict,
+        lambda row: getattr(row, "message", row.says),
+        WAY_TO_ACCEPT if candidate.is_held_by_drift else "",
+        Message("{found}; accepted: {reason}", found=verdict, reason=movement.accepted)
+        if movement.accepted
+        else verdict,
+        keys=_KEYS,
     )

@@ -1,15 +1,18 @@
 """Checks on a table's raw experience."""
 
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from tafelwerk.assets.suites.expectations import Finding, between, check, private
+from tafelwerk.assets.suites.naming import name_cell
 from tafelwerk.assets.suites.pool import reconciled
 from tafelwerk.assets.suites.sources import unmatched_values
-from tafelwerk.assets.suites.tables import Rates, by_curve, cell_of
+from tafelwerk.assets.suites.tables import Rates, by_curve
 from tafelwerk.recipe.curves import Curve, age_range, join_curves
+from tafelwerk.recipe.message import Message
 
 
 @dataclass
@@ -54,8 +57,13 @@ def events_within_exposure(raw: Raw) -> Finding:
     return Finding(
         frame.assign(excess=frame["events"] - frame["exposure"]),
         [between("excess", highest=0)],
-        lambda row: f"{cell_of(row)}: {row.events:,.10g} events on an exposure of {row.exposure:,.10g}",
-        "Check that the columns are not swapped, or narrow the graduated ages",
+        lambda row: Message(
+            "{cell}: {count:,.10g} events on an exposure of {exposure:,.10g}",
+            cell=name_cell(row),
+            count=row.events,
+            exposure=row.exposure,
+        ),
+        Message("Check that the columns are not swapped, or narrow the graduated ages"),
     )
 
 
@@ -69,13 +77,22 @@ def no_gaps(raw: Raw) -> Finding:
         # A life cannot be in a late duration at the youngest ages.
         youngest = min(each["age_from"].iloc[0] for each in raw.curves.values()) + (curve.duration or 1) - 1
         missing = ~covered.any(axis=1) & ((wanted >= youngest) | ((curve.duration or 1) == 1))
-        ages[curve] = pd.DataFrame({"missing": missing * missing.sum()}, wanted)
+        ages[curve] = pd.DataFrame({"missing": np.where(missing, missing.sum(), 0)}, wanted)
     return Finding(
         join_curves(ages),
         [between("missing", highest=raw.thresholds.missing_ages)],
-        offences=by_curve(lambda cells: "no cell"),
-        remedy="Add them (with exposure 0 if there was none), change `ages`, or set `checks: {missing_ages: N}`",
+        offences=by_curve(lambda cells: Message("no cell")),
+        remedy=Message(
+            "Add them (with exposure 0 if there was none), change `ages`, or set `checks: {{missing_ages: N}}`"
+        ),
     )
+
+
+def _silence(row: Any) -> Message:
+    who = Message("the pool") if pd.isna(row.company) else Message("company '{company}'", company=row.company)
+    if pd.notna(row.year):
+        who = Message("{who} in {year}", who=who, year=int(row.year))
+    return Message("{who} has no event where {count:,.0f} are expected", who=who, count=row.expected)
 
 
 @private
@@ -86,12 +103,12 @@ def no_silent_delivery(raw: Raw) -> Finding:
     return Finding(
         companies.assign(missed=companies["expected"].where(companies["events"] == 0, 0.0)),
         [between("missed", highest=raw.thresholds.silent_delivery_events)],
-        lambda row: (
-            ("the pool" if pd.isna(row.company) else f"company '{row.company}'")
-            + ("" if pd.isna(row.year) else f" in {row.year:.0f}")
-            + f" has no event where {row.expected:,.0f} are expected"
+        _silence,
+        Message(
+            "Check its exit codes and that it is up to date, filter it out, "
+            "or raise `checks: {{silent_delivery_events: N}}`"
         ),
-        "Check its exit codes and that it is up to date, filter it out, or raise `checks: {silent_delivery_events: N}`",
+        keys=["company", "year"],
     )
 
 
@@ -101,8 +118,8 @@ def has_events(raw: Raw) -> Finding:
     return Finding(
         pd.DataFrame({"found": [raw.frame["events"].sum() > 0]}),
         [between("found", lowest=1)],
-        lambda row: "there is no event at the table's ages",
-        "Check the event's `codes`, the filters and the window",
+        lambda row: Message("there is no event at the table's ages"),
+        Message("Check the event's `codes`, the filters and the window"),
     )
 
 

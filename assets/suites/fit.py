@@ -8,7 +8,9 @@ import scipy
 
 from tafelwerk.actuarial.ratios import ENOUGH_VARIANCE
 from tafelwerk.assets.suites.expectations import Check, Finding, between, check, warning
-from tafelwerk.assets.suites.tables import Rates, curve_of, rows_frame
+from tafelwerk.assets.suites.naming import name_curve
+from tafelwerk.assets.suites.tables import Rates, rows_frame
+from tafelwerk.recipe.message import Message
 
 
 @check
@@ -35,14 +37,21 @@ def actual_to_expected(rates: Rates) -> Finding:
     most = np.ceil(scipy.special.pdtrik(scipy.special.ndtr(min(limits.actual_to_expected_errors, 7)), count))
     is_thin = (count < ENOUGH_VARIANCE) & (bands["actual"] > bands["expected"])
     allowed = allowed.mask(is_thin, np.fmax(allowed, (most / count - 1) * bands["expected"]))
+    actual, expected = bands["actual"].sum(), bands["expected"].sum()
     return Finding(
         bands.assign(
             excess=(bands["actual"] - bands["expected"]).abs() - allowed, ratio=bands["actual"] / bands["expected"]
         ),
         [between("excess", highest=1e-9)],
-        lambda row: f"{curve_of(row)}, ages {row.age}-{row.age + 9}: A/E is {row.ratio:.1%}",
-        "Smooth less, or widen `checks: {actual_to_expected: ...}`",
-        f"A/E {bands['actual'].sum() / bands['expected'].sum():.2%} over all" if bands["expected"].sum() else "",
+        lambda row: Message(
+            "{curve}, ages {first}-{last}: A/E is {ratio:.1%}",
+            curve=name_curve(row),
+            first=row.age,
+            last=row.age + 9,
+            ratio=row.ratio,
+        ),
+        Message("Smooth less, or widen `checks: {{actual_to_expected: ...}}`"),
+        Message("A/E {ratio:.2%} over all", ratio=actual / expected) if expected else "",
     )
 
 
@@ -57,9 +66,13 @@ def _fit_test(name: str, description: str) -> Check:
         return Finding(
             frame,
             [between("p_value", lowest=rates.thresholds.fit_level / max(len(frame), 1))],
-            lambda row: f"{curve_of(row)}: {row.statistic:.4g}, p = {row.p_value:.2g}",
-            "Look at the residuals; the graduation may be too smooth, or the data may scatter more than chance",
-            f"smallest p = {frame['p_value'].min():.2g}" if tested else "too few ages to test",
+            lambda row: Message(
+                "{curve}: {statistic:.4g}, p = {p:.2g}", curve=name_curve(row), statistic=row.statistic, p=row.p_value
+            ),
+            Message(
+                "Look at the residuals; the graduation may be too smooth, or the data may scatter more than chance"
+            ),
+            Message("smallest p = {p:.2g}", p=frame["p_value"].min()) if tested else Message("too few ages to test"),
         )
 
     return Check(name, description, examine, blocking=False)
@@ -94,7 +107,11 @@ def third_differences(rates: Rates) -> Finding:
     return Finding(
         frame,
         [between("roughness", highest=rates.thresholds.roughness)],
-        lambda row: f"{curve_of(row)}: third differences average {row.roughness:.1%} of the rate",
-        "Smooth more, or raise `checks: {roughness: ...}`",
-        f"at most {frame['roughness'].max():.2%} of the rate" if len(frame) else "",
+        lambda row: Message(
+            "{curve}: third differences average {roughness:.1%} of the rate",
+            curve=name_curve(row),
+            roughness=row.roughness,
+        ),
+        Message("Smooth more, or raise `checks: {{roughness: ...}}`"),
+        Message("at most {roughness:.2%} of the rate", roughness=frame["roughness"].max()) if len(frame) else "",
     )

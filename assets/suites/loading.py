@@ -3,6 +3,8 @@
 import pandas as pd
 
 from tafelwerk.assets.suites.expectations import Finding, between, check, has_rows
+from tafelwerk.assets.suites.naming import name_sex
+from tafelwerk.recipe.message import Message
 
 
 @check
@@ -12,6 +14,11 @@ def factor_effective(factors: pd.DataFrame) -> Finding:
     return Finding(
         factors.assign(lost=is_lost),
         [has_rows(), between("lost", highest=0)],
-        lambda row: f"{row.sex}: the factor {row.unrounded_factor:.6g} is rounded to {row.factor:g}",
-        "Raise `total_decimals`: 2 means whole percent",
+        lambda row: Message(
+            "{sex}: the factor {unrounded:.6g} is rounded to {factor:g}",
+            sex=name_sex(row.sex),
+            unrounded=row.unrounded_factor,
+            factor=row.factor,
+        ),
+        Message("Raise `total_decimals`: 2 means whole percent"),
     )

@@ -4,10 +4,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from tafelwerk.assets.suites.expectations import Finding, between, check, none_of, private, warning
+from tafelwerk.assets.suites.naming import name_key, name_measure
 from tafelwerk.assets.suites.sources import SourceTable
+from tafelwerk.recipe.message import Message
 from tafelwerk.recipe.sources import Filter
 
 RECONCILED_WITHIN = 1e-9
@@ -31,11 +34,20 @@ class Pool(SourceTable):
 def reconciled(before: dict[str, float], after: dict[str, float]) -> Finding:
     totals = pd.DataFrame({"before": pd.Series(before), "after": pd.Series(after)}).loc[list(before)]
     gap = (totals["after"] - totals["before"]).abs() / totals["before"].abs().clip(lower=1)
+    found = [
+        Message("{measure} {total:,.0f}", measure=name_measure(name), total=total) for name, total in after.items()
+    ]
     return Finding(
         totals.assign(gap=gap).reset_index(names="measure"),
         [between("gap", highest=RECONCILED_WITHIN)],
-        lambda row: f"{row.measure} is {row.after:,.3f}, but the stage before gave {row.before:,.3f}",
-        observed=", ".join(f"{name} {total:,.0f}" for name, total in after.items()),
+        lambda row: Message(
+            "{measure} is {after:,.3f}, but the stage before gave {before:,.3f}",
+            measure=name_measure(row.measure),
+            after=row.after,
+            before=row.before,
+        ),
+        observed=Message("{totals}", totals=found) if found else "",
+        keys=["measure"],
     )
 
 
@@ -55,8 +67,13 @@ def one_pool_per_company(pool: Pool) -> Finding:
     return Finding(
         pool.company_pools,
         [between("times", highest=1)],
-        lambda row: f"company '{row.company}' comes through {row.pools}",
-        "Say which counts with `prefer_pools: [...]`; if they are different business, give them different names",
+        lambda row: Message(
+            "company '{company}' comes through {pools: and }", company=row.company, pools=list(row.pools)
+        ),
+        Message(
+            "Say which counts with `prefer_pools: [...]`; if they are different business, give them different names"
+        ),
+        keys=["company", "year"],
     )
 
 
@@ -67,8 +84,24 @@ def preferred_pools_occur(pool: Pool) -> Finding:
     present = {name.lower() for name in pool.pools}
     absent = [name for name in pool.preferred_pools if name.lower() not in present]
     return none_of(
-        (f"no pool is called '{name}' (there are: {', '.join(pool.pools)})" for name in absent),
-        "Correct `prefer_pools`, or else the next pool counts in its place",
+        (
+            Message("no pool is called '{name}' (there are: {pools})", name=name, pools=list(pool.pools))
+            for name in absent
+        ),
+        Message("Correct `prefer_pools`, or else the next pool counts in its place"),
+    )
+
+
+def _unclear_code(row: Any) -> Message:
+    code = Message("an empty code") if pd.isna(row.code) else repr(row.code)
+    if not row.meanings:
+        return Message("{map} has no meanings for {code} (in {file})", map=row.map, code=code, file=row.file)
+    return Message(
+        "{map} has {meanings} meanings for {code} (in {file})",
+        map=row.map,
+        meanings=row.meanings,
+        code=code,
+        file=row.file,
     )
 
 
@@ -79,11 +112,9 @@ def codes_mapped(pool: Pool) -> Finding:
     return Finding(
         pool.code_meanings,
         [between("meanings", 1, 1)],
-        lambda row: (
-            f"{row.map} has {row.meanings or 'no'} meanings for "
-            f"{'an empty code' if pd.isna(row.code) else repr(row.code)} (in {row.file})"
-        ),
-        "Correct the map, or give it a `default`",
+        _unclear_code,
+        Message("Correct the map, or give it a `default`"),
+        keys=["map", "code"],
     )
 
 
@@ -97,8 +128,9 @@ def window_covered(pool: Pool) -> Finding:
     return Finding(
         by_year.set_index("year")[measure].reindex(pool.window_years).gt(0).rename("covered").reset_index(),
         [between("covered", lowest=1)],
-        lambda row: f"there is no exposure in {row.year}",
-        "Add the deliveries for it, or change the window",
+        lambda row: Message("there is no exposure in {year}", year=row.year),
+        Message("Add the deliveries for it, or change the window"),
+        keys=["year"],
     )
 
 
@@ -109,15 +141,19 @@ _AS_GOOD_AS_OPEN = {"age": 120, "duration": 99}
 def bands_kept_whole(pool: Pool) -> Finding:
     """No filter asks for a part of a band of ages or durations."""
     divided = [
-        f"{axis} {first}{f'-{last}' if last else '+'}"
+        (axis, f"{first}-{last}" if last else f"{first}+")
         for axis, first, last in (span.values() for span in pool.spans)
         if any(each.column == axis and each.divides(first, last or _AS_GOOD_AS_OPEN[axis]) for each in pool.on_axes)
     ]
     return Finding(
-        pd.DataFrame({"band": divided, "divided": True}),
+        pd.DataFrame(divided, columns=["axis", "band"]).assign(divided=True),
         [between("divided", highest=0)],
-        lambda row: f"a filter cuts through '{row.band}', so all of that counts as its first value",
-        "Move the limit to an edge of the band, or write null for an open end",
+        lambda row: Message(
+            "a filter cuts through '{band}', so all of that counts as its first value",
+            band=name_key(row.axis, row.band),
+        ),
+        Message("Move the limit to an edge of the band, or write null for an open end"),
+        keys=["axis", "band"],
     )
 
 
@@ -127,10 +163,24 @@ def deliveries_add_exposure(pool: Pool) -> Finding:
     """Every delivery adds exposure within the window."""
     is_empty = ~pool.adds_exposure
     return Finding(
-        (is_empty * is_empty.sum()).rename("empty").rename_axis("file").reset_index(),
+        pd.DataFrame({"file": is_empty.index, "empty": np.where(is_empty, is_empty.sum(), 0)}),
         [between("empty", highest=pool.thresholds.empty_deliveries or 0)],
-        lambda row: f"{row.file} adds no exposure",
-        "Look at its dates with `tafelwerk inspect`, remove it, or set `checks: {empty_deliveries: N}`",
+        lambda row: Message("{file} adds no exposure", file=row.file),
+        Message("Look at its dates with `tafelwerk inspect`, remove it, or set `checks: {{empty_deliveries: N}}`"),
+        keys=["file"],
+    )
+
+
+def _far_from_the_rest(row: Any) -> Message:
+    if pd.isna(row.event):
+        actual = Message("{count:,.0f} events", count=row.actual)
+    else:
+        actual = Message("{count:,.0f} cases of {event}", count=row.actual, event=row.event)
+    return Message(
+        "{file} has {actual} where the other deliveries lead one to expect {expected:,.0f}",
+        file=row.file,
+        actual=actual,
+        expected=row.expected,
     )
 
 
@@ -141,9 +191,7 @@ def deliveries_alike(pool: Pool) -> Finding:
     return Finding(
         pool.against_the_rest,
         [between("is_far", highest=0)],
-        lambda row: (
-            f"{row.file} has {row.actual:,.0f} {'events' if pd.isna(row.event) else 'cases of ' + row.event} "
-            f"where the other deliveries lead one to expect {row.expected:,.0f}"
-        ),
-        "Look at it with `tafelwerk inspect`, or set `checks: {delivery_spread: FACTOR}`",
+        _far_from_the_rest,
+        Message("Look at it with `tafelwerk inspect`, or set `checks: {{delivery_spread: FACTOR}}`"),
+        keys=["file", "event"],
     )

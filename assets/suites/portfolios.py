@@ -1,8 +1,35 @@
 """Checks on the valuation of a portfolio."""
 
+from typing import Any
+
 import pandas as pd
 
 from tafelwerk.assets.suites.expectations import Finding, between, check, warning
+from tafelwerk.recipe.message import Message, own_word
+
+
+def _shortfall(row: Any) -> Message:
+    place = own_word(row.sub_portfolio, [Message("total")])
+    if hasattr(row, "years_ahead"):
+        place = Message("{portfolio} in {count} years", portfolio=place, count=row.years_ahead)
+    shortfall = Message(
+        "the unisex reserve falls short by {shortfall:,.0f}, or {share:,.0f} per 100,000 of benefit",
+        shortfall=row.shortfall,
+        share=row.shortfall_share,
+    )
+    if row.error_margin_offset:
+        shortfall = Message(
+            "{shortfall}, of which {remaining:,.0f} remain after the error margin",
+            shortfall=shortfall,
+            remaining=row.remaining_shortfall,
+        )
+    return Message(
+        "{place}: {shortfall}; men hold {observed:.0%} of the benefit where the table assumes {assumed:.0%}",
+        place=place,
+        shortfall=shortfall,
+        observed=row.observed_male_share,
+        assumed=row.assumed_male_share,
+    )
 
 
 @check
@@ -14,19 +41,9 @@ def unisex_reserve_sufficient(control: pd.DataFrame) -> Finding:
     return Finding(
         control.join(per_benefit.add_suffix("_share")),
         [between("remaining_shortfall_share", highest=1e-6)],
-        lambda row: (
-            f"{row.sub_portfolio}{f' in {row.years_ahead} years' if 'years_ahead' in control else ''}: "
-            f"the unisex reserve falls short by {row.shortfall:,.0f}, "
-            f"or {row.shortfall_share:,.0f} per 100,000 of benefit"
-            + (
-                f", of which {row.remaining_shortfall:,.0f} remain after the error margin"
-                if row.error_margin_offset
-                else ""
-            )
-            + f"; men hold {row.observed_male_share:.0%} of the benefit where the table assumes "
-            f"{row.assumed_male_share:.0%}"
-        ),
-        "Raise the reserve, or make the mix more prudent",
+        _shortfall,
+        Message("Raise the reserve, or make the mix more prudent"),
+        keys=["sub_portfolio", "years_ahead"],
     )
 
 
@@ -36,9 +53,12 @@ def zillmer_limit(top_up: pd.DataFrame) -> Finding:
     return Finding(
         top_up.dropna(subset="over_zillmer_limit"),
         [between("over_zillmer_limit", highest=0)],
-        lambda row: (
-            f"{row.variant}: {row.over_zillmer_limit:,} contracts, up to "
-            f"{1000 * row.highest_zillmer_rate:.1f} per mille"
+        lambda row: Message(
+            "{variant}: {count:,} contracts, up to {highest:.1f} per mille",
+            variant=own_word(row.variant, [Message("as declared")]),
+            count=row.over_zillmer_limit,
+            highest=1000 * row.highest_zillmer_rate,
         ),
-        "Value these contracts on a lower premium",
+        Message("Value these contracts on a lower premium"),
+        keys=["variant", "state"],
     )

@@ -5,10 +5,20 @@ from typing import Any
 import pandas as pd
 
 from tafelwerk.assets.suites.expectations import Finding, between, check, has_columns, has_rows, warning
-from tafelwerk.assets.suites.tables import cell_of
+from tafelwerk.assets.suites.naming import name_cell
 from tafelwerk.recipe import catalogue
 from tafelwerk.recipe.curves import CELL
 from tafelwerk.recipe.idle import idle_keys
+from tafelwerk.recipe.message import Message, own_word
+
+_PARTNERS = (
+    Message("records by date"),
+    Message("records by age"),
+    Message("no `standard`"),
+    Message("another law"),
+    Message("another `method`"),
+)
+"""What an idle key may go with, where that is more than the name of another key."""
 
 
 @check
@@ -20,7 +30,10 @@ def rates_follow_from_steps(candidate: Any) -> Finding:
     return Finding(
         cells.assign(gap=published - cells["value"]),
         [has_columns(catalogue.RATES), has_rows(), between("gap", 0, 0)],
-        lambda row: f"{row.table_name}, {cell_of(row)}: the steps end at {row.value}",
+        lambda row: Message(
+            "{table}, {cell}: the steps end at {value}", table=row.table_name, cell=name_cell(row), value=row.value
+        ),
+        keys=keys,
     )
 
 
@@ -31,5 +44,8 @@ def keys_effective(candidate: Any) -> Finding:
     return Finding(
         idle.assign(idle=True),
         [between("idle", highest=0)],
-        lambda row: f"{row.key} has no effect; it goes with {row.partner}",
+        lambda row: Message(
+            "{key} has no effect; it goes with {partner}", key=row.key, partner=own_word(row.partner, _PARTNERS)
+        ),
+        keys=["key"],
     )

@@ -4,7 +4,8 @@ import numpy as np
 import pandas as pd
 
 from tafelwerk.assets.suites.expectations import Finding, between, check, has_rows, none_of, warning
-from tafelwerk.assets.suites.tables import curve_of
+from tafelwerk.assets.suites.naming import name_curve
+from tafelwerk.recipe.message import Message
 
 
 @check
@@ -12,9 +13,10 @@ def figures_finite(result: pd.DataFrame) -> Finding:
     """The result has rows, and no figure in it is infinite."""
     is_infinite = np.isinf(result.select_dtypes("float")).any(axis=1)
     return Finding(
-        result.assign(infinite=is_infinite),
+        result.assign(infinite=is_infinite, row=range(1, len(result) + 1)),
         [has_rows(), between("infinite", highest=0)],
-        lambda row: f"row {row.Index + 1} has an infinite figure",
+        lambda row: Message("row {row} has an infinite figure", row=row.row),
+        keys=["row"],
     )
 
 
@@ -31,8 +33,15 @@ def whole_curves(rates: pd.DataFrame) -> Finding:
     return Finding(
         (ages.max() - ages.min() + 1 - ages.size()).rename("missing").reset_index(),
         [between("missing", highest=0)],
-        lambda row: f"{row.basis}, {row.role} ({curve_of(row)}) lacks {row.missing} ages",
-        "Make a table of the source, and `interpolate` it",
+        lambda row: Message(
+            "{basis}, {role} ({curve}) lacks {count} ages",
+            basis=row.basis,
+            role=row.role,
+            curve=name_curve(row),
+            count=row.missing,
+        ),
+        Message("Make a table of the source, and `interpolate` it"),
+        keys=["basis", "role", "sex", "duration", "birth_year"],
     )
 
 
@@ -42,6 +51,10 @@ def draws_derived(result: pd.DataFrame) -> Finding:
     return Finding(
         pd.DataFrame([result.attrs["draws"]]).eval("share = lost / draws"),
         [between("share", highest=0.02)],
-        lambda row: f"{row.lost} of {row.draws} redraws fail or give impossible rates, so the band is too narrow",
-        "The steps ask too much of these events: smooth more, or use `position`",
+        lambda row: Message(
+            "{count} of {draws} redraws fail or give impossible rates, so the band is too narrow",
+            count=row.lost,
+            draws=row.draws,
+        ),
+        Message("The steps ask too much of these events: smooth more, or use `position`"),
     )

@@ -7,8 +7,10 @@ import pandas as pd
 
 from tafelwerk.actuarial.crossings import order_by_minimum
 from tafelwerk.assets.suites.expectations import Finding, between, check
-from tafelwerk.assets.suites.tables import Rates, by_curve, cell_of, rows_frame
+from tafelwerk.assets.suites.naming import name_cell
+from tafelwerk.assets.suites.tables import Rates, by_curve, rows_frame
 from tafelwerk.recipe.curves import Curve, join_curves, matching_curve
+from tafelwerk.recipe.message import Message
 
 
 @check
@@ -18,8 +20,8 @@ def durations_possible(rates: Rates) -> Finding:
     return Finding(
         cells.assign(entry_age=cells["age"] - cells["duration"].fillna(1) + 1),
         [between("entry_age", lowest=earliest)],
-        offences=by_curve(lambda cells: f"that means entry before age {earliest}"),
-        remedy=f"Add the step `trim: {{entry_age: {earliest}}}`",
+        offences=by_curve(lambda cells: Message("that means entry before age {age}", age=earliest)),
+        remedy=Message("Add the step `trim: {{entry_age: {age}}}`", age=earliest),
     )
 
 
@@ -37,8 +39,8 @@ def duration_order(rates: Rates) -> Finding:
     return Finding(
         rows_frame(_crossings(rates), "excess"),
         [between("excess", highest=0)],
-        offences=by_curve(lambda cells: "above a duration that should be higher"),
-        remedy="Add the step `order_durations`",
+        offences=by_curve(lambda cells: Message("above a duration that should be higher")),
+        remedy=Message("Add the step `order_durations`"),
     )
 
 
@@ -60,8 +62,10 @@ def competing_rates(rates: Rates) -> Finding:
     return Finding(
         join_curves({curve: sums[curve] for curve in sorted(sums, key=Curve.rank)}),
         [between("total", highest=1)],
-        lambda row: (
-            f"{cell_of(row)}: together with {' and '.join(rates.table.competes_with)} the "
-            f"rates add up to {row.total:.6g}"
+        lambda row: Message(
+            "{cell}: together with {tables: and } the rates add up to {total:.6g}",
+            cell=name_cell(row),
+            tables=list(rates.table.competes_with),
+            total=row.total,
         ),
     )

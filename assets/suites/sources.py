@@ -3,7 +3,9 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from tafelwerk import sql
@@ -11,6 +13,7 @@ from tafelwerk.assets.store import Store
 from tafelwerk.assets.suites.expectations import (
     NAMED_OFFENDERS,
     Finding,
+    Wording,
     between,
     check,
     has_columns,
@@ -19,6 +22,8 @@ from tafelwerk.assets.suites.expectations import (
     private,
     warning,
 )
+from tafelwerk.assets.suites.naming import name_key, name_measure
+from tafelwerk.recipe.message import Message
 from tafelwerk.recipe.sources import Filter
 from tafelwerk.recipe.thresholds import Thresholds
 
@@ -26,6 +31,7 @@ MEASURES = (
     *("exposure", "central_exposure", "events", "exposure_amount", "central_exposure_amount", "events_amount"),
     *("rate", "first_order", "weight", "trend", "factor"),
 )
+_PLACE = ("file", "row")
 NOT_KEYS = ("file", "row", "row_count", *MEASURES)
 
 
@@ -37,14 +43,14 @@ class SourceTable:
     files: pd.DataFrame
     """By file: rows `read`, `rejected` and `outside_window`; once filtered, also `used` and `filtered`."""
     thresholds: Thresholds
-    rejected: Sequence[str] = ()
+    rejected: Sequence[Wording] = ()
     """The first rejected rows."""
     rejected_file: Path | None = None
     allowed_share: float = 0.0
     filter_matches: pd.DataFrame | None = None
-    doubts: Sequence[str] = ()
+    doubts: Sequence[Wording] = ()
     """What the files' profiles warn of."""
-    stray_mappings: Sequence[str] = ()
+    stray_mappings: Sequence[Wording] = ()
 
     def columns(self) -> list[str]:
         return list(sql.columns(self.store.connection, self.table))
@@ -58,7 +64,8 @@ def schema(source: SourceTable) -> Finding:
     """The table has rows and the columns of its kind."""
     first_rows = source.store.query("store/head", table=source.table)
     return Finding(
-        first_rows, [has_columns(source.required), has_rows("no row is left; check the filters and the window")]
+        first_rows,
+        [has_columns(source.required), has_rows(Message("no row is left; check the filters and the window"))],
     )
 
 
@@ -71,9 +78,14 @@ def rejected_rows(source: SourceTable) -> Finding:
         pd.DataFrame({"share": [rejected / read]}),
         [between("share", highest=source.allowed_share)],
         offences=lambda rows: list(source.rejected),
-        remedy=f"{rejected:,} of {read:,} rows are rejected and listed in {source.rejected_file}; "
-        "correct them, or allow a share with `allow_rejected`",
-        observed=f"{rejected:,} of {read:,} rows rejected",
+        remedy=Message(
+            "{count:,} of {read:,} rows are rejected and listed in {listing}; "
+            "correct them, or allow a share with `allow_rejected`",
+            count=rejected,
+            read=read,
+            listing=source.rejected_file,
+        ),
+        observed=Message("{count:,} of {read:,} rows rejected", count=rejected, read=read),
     )
 
 
@@ -83,7 +95,7 @@ def rows_plausible(source: SourceTable) -> Finding:
     """No file has stand-ins for dates of birth, impossible ages, many rows without exposure, or totals that are off."""
     return none_of(
         source.doubts,
-        "They are used as they stand; ask the sender, with the page from `tafelwerk inspect`",
+        Message("They are used as they stand; ask the sender, with the page from `tafelwerk inspect`"),
     )
 
 
@@ -91,7 +103,7 @@ def rows_plausible(source: SourceTable) -> Finding:
 @warning
 def mappings_fit(source: SourceTable) -> Finding:
     """Every mapped header occurs in a file."""
-    return none_of(source.stray_mappings, "Correct or remove it; until then the usual headers count")
+    return none_of(source.stray_mappings, Message("Correct or remove it; until then the usual headers count"))
 
 
 @private
@@ -108,8 +120,15 @@ def signs(source: SourceTable) -> Finding:
     return Finding(
         lowest,
         [between("value", lowest=0)],
-        lambda row: f"{row.file}, row {row.row}: {row.measure} is {row.value:g}",
-        "Correct the file",
+        lambda row: Message(
+            "{file}, row {row}: {measure} is {value:g}",
+            file=row.file,
+            row=row.row,
+            measure=name_measure(row.measure),
+            value=row.value,
+        ),
+        Message("Correct the file"),
+        keys=_PLACE,
     )
 
 
@@ -125,22 +144,27 @@ def keys(source: SourceTable) -> Finding:
     is_pool = "pool" in columns and "company" in columns
     keyed_by = columns if is_pool else [name for name in columns if name not in further]
     shown = [name for name in keyed_by if name not in ("company", "pool", "age_to", "duration_open")]
-    remedy = "Remove one" + (f", or filter on {' or '.join(further)}" if further and not is_pool else "")
+    remedy = Message("Remove one")
+    if further and not is_pool:
+        remedy = Message("Remove one, or filter on {columns: or }", columns=further)
     return _given_once(source, keyed_by, shown, source.measures(), remedy)
 
 
-def _given_once(source: SourceTable, keys: list[str], shown: list[str], measures: list[str], remedy: str) -> Finding:
+def _given_once(
+    source: SourceTable, keys: list[str], shown: list[str], measures: list[str], remedy: Message
+) -> Finding:
     repeated = source.store.query(
         "staging/repeated_keys", table=source.table, keys=keys, shown=shown, measures=measures, examples=NAMED_OFFENDERS
     )
-    return Finding(
-        repeated,
-        [between("times", highest=1)],
-        lambda row: (
-            f"{row.cell} stands in {row.first_file}, row {row.first_row} and in {row.last_file}, row {row.last_row}"
-        ),
-        remedy,
-    )
+
+    def given_twice(row: Any) -> Message:
+        cell = [name_key(key, value) for key, value in zip(shown, row.cell, strict=True) if isinstance(value, str)]
+        first = Message("{file}, row {row}", file=row.file, row=row.row)
+        last = Message("{file}, row {row}", file=row.last_file, row=row.last_row)
+        return Message("{cell} stands in {first} and in {last}", cell=cell, first=first, last=last)
+
+    repeated = repeated.rename(columns={"first_file": "file", "first_row": "row"})
+    return Finding(repeated, [between("times", highest=1)], given_twice, remedy, keys=_PLACE)
 
 
 @private
@@ -154,8 +178,9 @@ def rates_within_bounds(source: SourceTable) -> Finding:
     return Finding(
         rates,
         [between("given", 0, 1)],
-        lambda row: f"{row.file}, row {row.row}: the rate is {row.given:g}",
-        "If the rates are in per mille or percent, declare `unit: per_mille` or `unit: percent`",
+        lambda row: Message("{file}, row {row}: the rate is {rate:g}", file=row.file, row=row.row, rate=row.given),
+        Message("If the rates are in per mille or percent, declare `unit: per_mille` or `unit: percent`"),
+        keys=_PLACE,
     )
 
 
@@ -168,10 +193,18 @@ def rows_reconciled(source: SourceTable) -> Finding:
     return Finding(
         files.assign(lost=files["read"] - placed).reset_index(),
         [between("lost", 0, 0)],
-        lambda row: f"{row.file}: {row.read:,} rows were read, but {row.read - row.lost:,} are accounted for",
-        "Look for a stray quotation mark or line break",
-        f"{files['read'].sum():,} read = {files['used'].sum():,} used + {files['filtered'].sum():,} filtered "
-        f"+ {files['rejected'].sum():,} rejected",
+        lambda row: Message(
+            "{file}: {count:,} rows were read, but {placed:,} are accounted for",
+            file=row.file,
+            count=row.read,
+            placed=row.read - row.lost,
+        ),
+        Message("Look for a stray quotation mark or line break"),
+        Message(
+            "{read:,} read = {used:,} used + {filtered:,} filtered + {rejected:,} rejected",
+            **{fate: files[fate].sum() for fate in ("read", "used", "filtered", "rejected")},
+        ),
+        keys=["file"],
     )
 
 
@@ -195,12 +228,15 @@ def match_filters(
 
 
 def unmatched_values(matches: pd.DataFrame, thresholds: Thresholds) -> Finding:
-    unmatched = (matches["matches"] == 0).astype(int)
+    unmatched = matches["matches"] == 0
     return Finding(
-        matches.assign(unmatched=unmatched * unmatched.sum()),
+        matches.assign(unmatched=np.where(unmatched, unmatched.sum(), 0)),
         [between("unmatched", highest=thresholds.unmatched_filter_values)],
-        lambda row: f"no {row.column} is '{row.value}' (there are: {row.found})",
-        "Correct the filter, or allow it with `checks: {unmatched_filter_values: N}`",
+        lambda row: Message(
+            "no {column} is '{value}' (there are: {found})", column=row.column, value=row.value, found=row.found
+        ),
+        Message("Correct the filter, or allow it with `checks: {{unmatched_filter_values: N}}`"),
+        keys=["column", "value"],
     )
 
 
@@ -218,8 +254,9 @@ def trend_plausible(source: SourceTable) -> Finding:
     return Finding(
         source.store.read(source.table),
         [between("trend", -0.2, 0.2)],
-        lambda row: f"{row.file}, row {row.row}: the trend is {row.trend:g}",
-        "If it is in percent, declare `unit: percent`",
+        lambda row: Message("{file}, row {row}: the trend is {trend:g}", file=row.file, row=row.row, trend=row.trend),
+        Message("If it is in percent, declare `unit: percent`"),
+        keys=_PLACE,
     )
 
 
@@ -228,5 +265,5 @@ def trend_plausible(source: SourceTable) -> Finding:
 def ids(source: SourceTable) -> Finding:
     """No contract is given twice for one product."""
     return _given_once(
-        source, ["id", "product"], ["id", "product"], ["benefit"], "Remove one, or make the ids distinct"
+        source, ["id", "product"], ["id", "product"], ["benefit"], Message("Remove one, or make the ids distinct")
     )

@@ -3,14 +3,17 @@
 from dataclasses import replace
 from typing import Any
 
-from tafelwerk.assets.suites.drift import HOW_TO_ACCEPT
+from tafelwerk.assets.suites.drift import WAY_TO_ACCEPT
 from tafelwerk.assets.suites.expectations import Finding, check, holding, none_of
+from tafelwerk.recipe.message import Message
 
 
-def _held(candidate: Any, offences: list[str], remedy: str) -> Finding:
-    finding = none_of(offences, f"{remedy}. {HOW_TO_ACCEPT}")
+def _held(candidate: Any, offences: list[Message], remedy: Message) -> Finding:
+    finding = none_of(offences, Message("{remedy}. {acceptance}", remedy=remedy, acceptance=WAY_TO_ACCEPT))
     if offences and candidate.accepted:
-        return replace(finding, expectations=[], observed=f"{'; '.join(offences)}; accepted: {candidate.accepted}")
+        found = Message("{offences:; }", offences=offences)
+        observed = Message("{found}; accepted: {reason}", found=found, reason=candidate.accepted)
+        return replace(finding, expectations=[], observed=observed)
     return finding
 
 
@@ -19,15 +22,22 @@ def _held(candidate: Any, offences: list[str], remedy: str) -> Finding:
 def tables_kept(candidate: Any) -> Finding:
     """A release from another study file drops no table from the latest, or someone has accepted why."""
     offences = [
-        f"release {candidate.movement.previous} came from another study file, and its table '{name}' would be gone"
+        Message(
+            "release {version} came from another study file, and its table '{table}' would be gone",
+            version=candidate.movement.previous,
+            table=name,
+        )
         for name in candidate.foreign_tables
     ]
-    return _held(candidate, offences, "Give this study a `name` of its own")
+    return _held(candidate, offences, Message("Give this study a `name` of its own"))
 
 
 @holding
 @check
 def not_withdrawn(candidate: Any) -> Finding:
     """The rates are not those of a withdrawn release, or someone has accepted why."""
-    offences = [f"these are the rates of release {version}, which was withdrawn" for version in candidate.revived]
-    return _held(candidate, offences, "Correct the study or its data")
+    offences = [
+        Message("these are the rates of release {version}, which was withdrawn", version=version)
+        for version in candidate.revived
+    ]
+    return _held(candidate, offences, Message("Correct the study or its data"))

@@ -8,12 +8,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tafelwerk.actuarial.arrays import name_ages
 from tafelwerk.actuarial.joins import jump
 from tafelwerk.actuarial.rounding import as_decimal, difference
-from tafelwerk.assets.suites.expectations import Check, Finding, between, check, has_columns, has_rows, warning
+from tafelwerk.assets.suites.expectations import Check, Finding, Wording, between, check, has_columns, has_rows, warning
+from tafelwerk.assets.suites.naming import curve_of as curve_of
+from tafelwerk.assets.suites.naming import name_cell, name_curve, name_runs
 from tafelwerk.recipe.curves import CELL, Curve, Curves, join_curves, split_curves
 from tafelwerk.recipe.keyed import Keyed
+from tafelwerk.recipe.message import Message
 from tafelwerk.recipe.scope import rows_by_curve
 from tafelwerk.recipe.steps.base import Inputs, Need
 from tafelwerk.recipe.tables.declaration import FIRST_ORDER, Reference, Table
@@ -41,19 +43,20 @@ class Rates:
         return split_curves(self.frame)
 
 
-def curve_of(row: Any) -> Curve:
-    duration, birth_year = (getattr(row, axis, pd.NA) for axis in ("duration", "birth_year"))
-    return Curve(row.sex, *(None if pd.isna(value) else int(value) for value in (duration, birth_year)))
-
-
 def cell_of(row: Any) -> str:
-    return f"{curve_of(row)}, age {row.age}"
+    """The cell's name in English. A message takes `name_cell`, which can be translated."""
+    return str(name_cell(row))
 
 
-def by_curve(describe: Callable[[pd.DataFrame], str]) -> Callable[[pd.DataFrame], list[str]]:
+def by_curve(describe: Callable[[pd.DataFrame], Wording]) -> Callable[[pd.DataFrame], list[Message]]:
     """Name failing cells as runs of ages."""
     return lambda rows: [
-        f"{curve}, {name_ages(frame.index.to_numpy())}: {describe(frame)}"
+        Message(
+            "{curve}, {ages}: {fault}",
+            curve=name_curve(curve),
+            ages=name_runs(frame.index.to_numpy()),
+            fault=describe(frame),
+        )
         for curve, frame in split_curves(rows).items()
     ]
 
@@ -71,7 +74,7 @@ def schema(rates: Rates) -> Finding:
     return Finding(
         frame.assign(repeated=repeated),
         [has_columns([*CELL, "rate"]), has_rows(), between("repeated", highest=0)],
-        lambda row: f"{cell_of(row)} occurs twice",
+        lambda row: Message("{cell} occurs twice", cell=name_cell(row)),
     )
 
 
@@ -79,15 +82,13 @@ def schema(rates: Rates) -> Finding:
 def rates_within_bounds(rates: Rates) -> Finding:
     """Every rate lies between 0 and 1."""
 
-    def describe(cells: pd.DataFrame) -> str:
+    def describe(cells: pd.DataFrame) -> Message:
         values = cells["rate"]
-        return (
-            "no rate"
-            if values.isna().all()
-            else f"the rate goes to {values.min() if values.min() < 0 else values.max():.6g}"
-        )
+        if values.isna().all():
+            return Message("no rate")
+        return Message("the rate goes to {rate:.6g}", rate=values.min() if values.min() < 0 else values.max())
 
-    remedy = "Nothing is clipped: change the step's range or parameters"
+    remedy = Message("Nothing is clipped: change the step's range or parameters")
     return Finding(rates.frame, [between("rate", 0, 1)], offences=by_curve(describe), remedy=remedy)
 
 
@@ -103,8 +104,8 @@ def no_gaps(rates: Rates) -> Finding:
     return Finding(
         cells.assign(present=cells["rate"].notna()),
         [between("present", lowest=1)],
-        offences=by_curve(lambda cells: "no rate"),
-        remedy="Extend a step over them; age bands need `interpolate`",
+        offences=by_curve(lambda cells: Message("no rate")),
+        remedy=Message("Extend a step over them; age bands need `interpolate`"),
     )
 
 
@@ -134,11 +135,17 @@ def joins(rates: Rates) -> Finding:
     return Finding(
         found,
         [between("jump", highest=rates.thresholds.jump)],
-        lambda row: (
-            f"{cell_of(row)}: the rate jumps from {row.before:.6g} to {row.after:.6g}, {row.jump:.0%} beyond the trend"
+        lambda row: Message(
+            "{cell}: the rate jumps from {before:.6g} to {after:.6g}, {jump:.0%} beyond the trend",
+            cell=name_cell(row),
+            before=row.before,
+            after=row.after,
+            jump=row.jump,
         ),
-        "Move the join, blend the pieces, or raise `checks: {jump: ...}`",
-        f"{len(found)} joins, largest jump {found['jump'].max():.1%}" if len(found) else "",
+        Message("Move the join, blend the pieces, or raise `checks: {{jump: ...}}`"),
+        Message("{count} joins, largest jump {jump:.1%}", count=len(found), jump=found["jump"].max())
+        if len(found)
+        else "",
     )
 
 
@@ -158,22 +165,24 @@ def _tail_faults(curves: Curves) -> Iterator[dict[str, Any]]:
         for tail in _tails(frame):
             sides = {"turns": np.sign(tail.iloc[1:].diff().dropna())}
             if other is not None:
-                sides["crosses the other sex"] = np.sign(
-                    tail - other.get("unrounded", other["rate"]).reindex(tail.index)
-                ).dropna()
+                sides["crosses"] = np.sign(tail - other.get("unrounded", other["rate"]).reindex(tail.index)).dropna()
             for fault, side in sides.items():
                 side = side[side != 0]
                 changed = side.index[side != side.iloc[0]] if len(side) else []
                 yield {**curve._asdict(), "fault": fault, "found": len(changed) > 0, "age": next(iter(changed), 0)}
 
 
+def _misshapen(row: Any) -> Message:
+    if row.fault == "turns":
+        return Message("the tail of {curve} turns at age {age}", curve=name_curve(row), age=row.age)
+    return Message("the tail of {curve} crosses the other sex at age {age}", curve=name_curve(row), age=row.age)
+
+
 @warning
 def tail_shape(rates: Rates) -> Finding:
     """An extrapolated tail neither turns nor crosses the other sex."""
     faults = rows_frame(_tail_faults(rates.curves), "found")
-    return Finding(
-        faults, [between("found", highest=0)], lambda row: f"the tail of {curve_of(row)} {row.fault} at age {row.age}"
-    )
+    return Finding(faults, [between("found", highest=0)], _misshapen)
 
 
 @warning
@@ -188,8 +197,13 @@ def tail_determined(rates: Rates) -> Finding:
     return Finding(
         rows_frame(spans, "spread"),
         [between("spread", highest=rates.thresholds.tail_spread)],
-        lambda row: f"{cell_of(row)}: equally good fits give {row.lowest:.3f} to {row.highest:.3f}",
-        "Widen the support, or pin `parameters` with a reason",
+        lambda row: Message(
+            "{cell}: equally good fits give {lowest:.3f} to {highest:.3f}",
+            cell=name_cell(row),
+            lowest=row.lowest,
+            highest=row.highest,
+        ),
+        Message("Widen the support, or pin `parameters` with a reason"),
     )
 
 
@@ -217,9 +231,13 @@ def tail_supported(rates: Rates) -> Finding:
     return Finding(
         tails.assign(factor=np.exp(1.96 * tails["standard_error"].astype(float).clip(upper=9))),
         [between("standard_error", highest=rates.thresholds.tail_error or _USUAL_TAIL_ERROR)],
-        lambda row: f"{cell_of(row)}: chance alone can move the tail by a factor of {row.factor:,.1f}",
-        "Widen the support, lower the degree, or borrow a shape with `splice` or `position`",
-        f"largest standard error {tails['standard_error'].max():.2f}" if len(tails) else "",
+        lambda row: Message(
+            "{cell}: chance alone can move the tail by a factor of {factor:,.1f}",
+            cell=name_cell(row),
+            factor=row.factor,
+        ),
+        Message("Widen the support, lower the degree, or borrow a shape with `splice` or `position`"),
+        Message("largest standard error {error:.2f}", error=tails["standard_error"].max()) if len(tails) else "",
     )
 
 
@@ -230,8 +248,12 @@ def late_claims_years(rates: Rates) -> Finding:
     return Finding(
         rows_frame((each for each in estimates if "years" in each), "years_assumed"),
         [between("years_assumed", highest=0)],
-        lambda row: f"the table's years are not known, so the factor is that of {row.years[0]}-{row.years[-1]}",
-        "Name the `years` in the step `late_claims`",
+        lambda row: Message(
+            "the table's years are not known, so the factor is that of {first}-{last}",
+            first=row.years[0],
+            last=row.years[-1],
+        ),
+        Message("Name the `years` in the step `late_claims`"),
     )
 
 
@@ -257,9 +279,13 @@ def safe_side(rates: Rates) -> Finding:
         cells.assign(margin=margin.mask(closed, 0.0)),
         [between("margin", lowest=0)],
         offences=by_curve(
-            lambda cells: f"first order {cells['rate'].iloc[0]:.6g}, second order {cells['rate_second'].iloc[0]:.6g}"
+            lambda cells: Message(
+                "first order {first:.6g}, second order {second:.6g}",
+                first=cells["rate"].iloc[0],
+                second=cells["rate_second"].iloc[0],
+            )
         ),
-        remedy="Check the loading's direction and the `first_order` steps",
+        remedy=Message("Check the loading's direction and the `first_order` steps"),
     )
 
 
@@ -285,15 +311,19 @@ def reference_check(declared: Keyed[Reference], first_order: bool, position: int
             gap = np.abs(difference(own.to_numpy(), expected.to_numpy()))
             compared[curve] = pd.DataFrame({"rate": own, "published": expected, "gap": gap, "excess": gap - allowed})
         cells = join_curves(compared)
+        apart = Message("'{source}' has no cell in common with the table", source=common.source)
         return Finding(
             cells,
-            [has_rows(f"'{common.source}' has no cell in common with the table"), between("excess", highest=0)],
+            [has_rows(apart), between("excess", highest=0)],
             offences=by_curve(
-                lambda cells: (
-                    f"{cells['rate'].iloc[0]:.7g} where '{common.source}' has {cells['published'].iloc[0]:.7g}"
+                lambda cells: Message(
+                    "{rate:.7g} where '{source}' has {published:.7g}",
+                    rate=cells["rate"].iloc[0],
+                    source=common.source,
+                    published=cells["published"].iloc[0],
                 )
             ),
-            observed=f"{len(cells):,} cells, largest deviation {cells['gap'].max():.2g}",
+            observed=Message("{count:,} cells, largest deviation {gap:.2g}", count=len(cells), gap=cells["gap"].max()),
         )
 
     name = "reference" + (f"_{position + 1}" if position else "")
@@ -306,4 +336,4 @@ def reference_check(declared: Keyed[Reference], first_order: bool, position: int
 
 
 def reference_need(reference: Reference, first_order: bool) -> Need:
-    return Need(reference.source + FIRST_ORDER * first_order)
+    return Need(reference.source + FIRST_ORDER if first_order else reference.source)

@@ -6,6 +6,7 @@ from typing import Any
 from tafelwerk.intake.layout.header_search import Layout
 from tafelwerk.intake.vocabulary import HEADERS, USUAL_CHARACTERISTICS, word
 from tafelwerk.recipe.errors import StudyError, suggest
+from tafelwerk.recipe.message import Message
 from tafelwerk.recipe.sources import Reading, column_name
 
 
@@ -34,23 +35,27 @@ def refuse_stray_codes(named: Iterable[str], known: Collection[str], lack: str) 
         raise StudyError(f"`codes` name the column '{name}', which {lack}; {suggest(name, known)}")
 
 
-def judge_names(readings: Sequence[Reading], summaries: Sequence[dict[str, Any]]) -> list[str]:
+def judge_names(readings: Sequence[Reading], summaries: Sequence[dict[str, Any]]) -> list[Message]:
     """One file among several may lack a column that `codes` or `columns` name, but not all of them.
 
     Gives the warnings. For `columns` it is only that, because a pool may keep the mapping of a company that has left.
     """
     coded_in: dict[str, set[str]] = {}
-    is_found: dict[tuple[str, str], bool] = {}
+    is_found: dict[tuple[str, tuple[str, ...]], bool] = {}
     for reading, summary in zip(readings, summaries, strict=True):
         for name in reading.codes:
             coded_in.setdefault(name, set()).update(summary["names"]["known"])
         for name, headers in reading.columns.items():
-            mapping = name, "' or '".join(headers)
+            mapping = name, tuple(headers)
             is_found[mapping] = is_found.get(mapping, False) or name not in summary["names"]["mapped_but_absent"]
     for name, known in coded_in.items():
         refuse_stray_codes([name], known, "all its files lack")
     return [
-        f"`columns` maps '{headers}' to {name}, but none of its files has that column"
+        Message(
+            "`columns` maps {headers: or } to {name}, but none of its files has that column",
+            headers=[f"'{header}'" for header in headers],
+            name=name,
+        )
         for (name, headers), found in is_found.items()
         if not found
     ]

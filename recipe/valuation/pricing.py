@@ -19,6 +19,7 @@ from tafelwerk.actuarial.valuation import (
 )
 from tafelwerk.recipe.curves import CELL, Curves, as_array, split_curves
 from tafelwerk.recipe.errors import DataError
+from tafelwerk.recipe.message import Message
 from tafelwerk.recipe.model import MAX_AGE
 from tafelwerk.recipe.valuation.basis import Basis
 from tafelwerk.recipe.valuation.shapes import (
@@ -52,7 +53,7 @@ class Tables:
     name: str
     basis: Basis
     roles: dict[str, Curves]
-    caveats: set[str] = field(default_factory=set, compare=False)
+    caveats: set[Message] = field(default_factory=set, compare=False)
     """Gathers what the user should know of the values that were computed on it."""
 
     def has_birth_years(self) -> bool:
@@ -226,14 +227,18 @@ class Lives:
         for role, age in self.closing_ages.items():
             yield role, age, terms[:, 2 if role in self.claimed else 1] > age
 
-    def _caveats(self, shapes: Shapes, terms: Integers) -> Iterator[str]:
+    def _caveats(self, shapes: Shapes, terms: Integers) -> Iterator[Message]:
         for role, age, is_reached in self._closings_reached(terms):
             if age < _OLD_AGE and is_reached.any():
-                yield f"{role} closes with a rate of 1 at {age}, and longer contracts take that for a real rate"
+                yield Message(
+                    "{role} closes with a rate of 1 at {age}, and longer contracts take that for a real rate",
+                    role=role,
+                    age=age,
+                )
         if self.clock.per_year > 1 and self.product in ("disability", "care"):
             select_years = max(self.rates[role].shape[1] for role in self.claimed) - 1
             if (np.isnan(shapes["claim_months"]) & (shapes["claim_duration"] <= select_years)).any():
-                yield "claims without claim_months are valued at the start of their claim year"
+                yield Message("claims without claim_months are valued at the start of their claim year")
 
     def _problems(
         self, given: Shapes, terms: Integers, values: dict[str, Floats], claiming: np.ndarray, gap: Floats

@@ -1,8 +1,10 @@
 """Every check, made to fail. Where no input can do that, a stored table is damaged as a fault in the code would."""
 
 import importlib
+import json
 import pkgutil
 import re
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pandas as pd
@@ -15,12 +17,16 @@ from support.in_memory import store_for
 from support.plain_checks import in_pandas
 from support.studies import plan_of, quiet_session
 from tafelwerk.assets.session import failures
+from tafelwerk.assets.suites import validation
 from tafelwerk.assets.suites.engine import in_this_process
 from tafelwerk.assets.suites.expectations import Check, Finding, between, check, examine, has_columns, has_rows
-from tafelwerk.report.failed_checks import translated
+from tafelwerk.release.checks import MOST_CELLS, CheckResult
 from tafelwerk.report.words import Words, german
 
 pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("files_read_once")]
+
+QUOTED_AS_IT_STANDS = ("events 'x' is not a number", "vorhanden: female, male")
+"""A line of the list of rejected rows, and the values that a filter may name."""
 
 
 def all_checks():
@@ -70,10 +76,14 @@ def test_check_fails_and_names_the_offender(tmp_path, case, monkeypatch):
         details = session.materialise(stage)
     result = next(each for each in details.checks if each.name == case.check)
     assert not result.passed
-    assert re.search(case.message, result.message), result.message
+    assert re.search(case.message, str(result.message)), result.message
     assert result.blocking == case.blocking
     assert bool(failures(stage, details)) or not case.blocking
-    german_finding = re.sub(r"`[^`]*`|'[^']*'|\S*[/\\]\S*", "", translated(result.message, Words("de")))
+    assert CheckResult.from_stored(json.loads(json.dumps(result.stored(), allow_nan=False))) == result
+    in_german = Words("de").say(result.message)
+    for quoted in QUOTED_AS_IT_STANDS:
+        in_german = in_german.replace(quoted, "")
+    german_finding = re.sub(r"`[^`]*`|'[^']*'|\S*[/\\]\S*", "", in_german)
     assert not re.findall(r"\b(?:the|and|is|are|of|has|have|not|to|from|with|than|male|age|at)\b", german_finding)
 
 
@@ -103,3 +113,49 @@ def test_a_verdict_does_not_depend_on_the_suites_beside_it_or_before_it():
             suites.append((pd.DataFrame(values, columns=["x", "y"]), [(each.kind, each.arguments) for each in chosen]))
         verdicts += [each.success for suite in both_engines(suites)() for each in suite]
     assert set(verdicts) == {True, False}
+
+
+def result_of(finding):
+    (result,) = examine([check(lambda subject: finding)], None)()
+    return result
+
+
+def test_a_result_lists_the_keys_of_the_failing_rows_and_none_of_their_figures():
+    frame = pd.DataFrame({"sex": "male", "age": [40, 41, 42], "duration": [1, 1, None], "rate": [2, 0.5, 3]}, [7, 7, 3])
+    cells = result_of(Finding(frame, [between("rate", 0, 1)])).published("study/q/raw")["cells"]
+    assert json.dumps(cells) == '[{"sex": "male", "age": 40, "duration": 1}, {"sex": "male", "age": 42}]'
+
+
+def test_cells_and_offenders_are_bounded_and_plain_texts_stay_as_they_are():
+    frame = pd.DataFrame({"age": range(1212), "rate": 2})
+    result = result_of(Finding(frame, [between("rate", 0, 1)], lambda row: f"{{{row.age}}}", "no rate", "1.5"))
+    assert result.cells == [{"age": age} for age in range(MOST_CELLS)]
+    assert str(result.message).endswith("{10}; {11}; and 1,200 more. no rate")
+    assert Words("de").say(result.message).endswith("{11}; und 1.200 weitere. no rate")
+    assert Words("de").say(result.observed) == "1.5"
+
+
+def test_a_result_that_version_0_2_stored_can_be_read():
+    stored = {"check": "signs", "description": "No.", "blocking": False, "passed": False, "message": "it {is} -5"}
+    stored |= {"observed": None, "names_companies": True, "rows_examined": 1, "expectations": []}
+    result = CheckResult.from_stored(stored)
+    assert (result.name, result.severity, str(result.message), result.cells) == ("signs", "warning", "it {is} -5", [])
+
+
+def test_great_expectations_is_not_asked_where_no_expectation_applies(monkeypatch):
+    monkeypatch.setattr(validation, "_whole_frame", lambda: pytest.fail("it was asked"))
+    assert result_of(Finding(pd.DataFrame({"x": []}), [between("x", 0, 1)])).passed
+
+
+def test_great_expectations_has_its_analytics_off():
+    context = validation._whole_frame().data_asset.datasource.data_context
+    assert context.config.analytics_enabled is False
+
+
+def test_checks_in_several_threads_each_get_their_own_verdict():
+    def failing_ages(age):
+        frame = pd.DataFrame({"age": range(12), "rate": np.arange(12) == age})
+        return result_of(Finding(frame, [between("rate", highest=0)])).cells
+
+    with ThreadPoolExecutor(4) as threads:
+        assert list(threads.map(failing_ages, range(12))) == [[{"age": age}] for age in range(12)]

@@ -154,13 +154,13 @@ def test_births_by_month_or_year(read, header, birth, meant):
 
 def test_stand_ins_and_rows_without_exposure_give_warnings(read):
     assert read(FILES / "records_clean.csv", **RECORDS).attrs["warnings"] == []
-    assert read(FILES / "records_placeholder_birth.csv", **RECORDS).attrs["warnings"] == [
+    assert list(map(str, read(FILES / "records_placeholder_birth.csv", **RECORDS).attrs["warnings"])) == [
         "1 of 5 rows share the date of birth 1900-01-01, which may stand for an unknown one (first in rows 6)",
         "1 of 5 rows reach an age of about 110 or more (first in rows 6)",
     ]
-    assert read(FILES / "records_zero_length.csv", kind="records", events="death").attrs["warnings"] == [
-        "8 of 10 rows exit as they enter, and so have no exposure (first in rows 2, 3, 4, 5, 6)"
-    ]
+    assert list(
+        map(str, read(FILES / "records_zero_length.csv", kind="records", events="death").attrs["warnings"])
+    ) == ["8 of 10 rows exit as they enter, and so have no exposure (first in rows 2, 3, 4, 5, 6)"]
 
 
 def test_profile(read):
@@ -177,4 +177,4 @@ def test_profile(read):
         ("7", "other exit, not declared", 1),
         ("", "no event", 341),
     ]
-    assert summary["warnings"][0].startswith("40 of 342 rows share the date of birth 1970-01-01")
+    assert str(summary["warnings"][0]).startswith("40 of 342 rows share the date of birth 1970-01-01")

@@ -145,11 +145,8 @@ class TestSubtotals:
     def test_a_wrong_total_over_all_ages_gives_a_warning(self, read):
         text = "sex,age,exposure,events\nm,60,10,1\nm,61,10,1\nSumme,,20,2\nf,60,10,1\nSumme,,10,1\nTotal,,30,3\n"
         assert read(text).attrs["warnings"] == []
-        assert (
-            read(text.replace("30,3", "30,4"))
-            .attrs["warnings"][0]
-            .startswith("row 7: a total of exposure 30, events 4")
-        )
+        (warning,) = read(text.replace("30,3", "30,4")).attrs["warnings"]
+        assert str(warning).startswith("row 7: a total of exposure 30, events 4")
 
 
 def test_a_row_that_a_filter_removes_need_not_be_readable(tmp_path):

@@ -1,13 +1,18 @@
+import json
 import re
 
 import pytest
 
-from support import write
+from support import REPOSITORY, write
+from support.phrases import has_words
 from support.studies import SMALL, cells, csv, derive, derive_text
-from tafelwerk.recipe.catalogue import HEADINGS
 from tafelwerk.recipe.study_file import BUNDLED, bundled_studies
+from tafelwerk.release.reading import Published
 from tafelwerk.report import paper as report
-from tafelwerk.report import plots, words
+from tafelwerk.report import plots
+from tafelwerk.report.failed_checks import findings
+from tafelwerk.report.translations import Translations
+from tafelwerk.report.words import Words
 
 pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("in_memory")]
 
@@ -53,23 +58,68 @@ def test_users_text_stays_text(tmp_path, browser):
 
 
 def test_german_report_lacks_no_phrase(tmp_path, monkeypatch):
-    class Noting(dict):
-        def get(self, text, default):
-            return super().get(text) or lacking.add(text) or default
+    def noting(self, english, count=None):
+        return look_up(self, english, count) or lacking.add(english)
 
-    lacking, phrases = set(), Noting(words.german())
-    monkeypatch.setattr(words, "german", lambda: phrases)
+    lacking, look_up = set(), Translations.of
+    monkeypatch.setattr(Translations, "of", noting)
     write(tmp_path, {path.name: path.read_bytes() for path in (BUNDLED / "dav2008t").iterdir()})
     write(tmp_path, {"study.yaml": (tmp_path / "study.yaml").read_text("utf-8") + "language: de\n"})
     text = (derive(tmp_path, tmp_path / "workspace").folder / "report.html").read_text("utf-8")
     assert "72.012.074" in text
     assert "Herleitung" in text
-    for path in (BUNDLED.parent / "report" / "templates").glob("*.html"):
-        lacking |= set(re.findall(r'\bw\("([^"]+)"', path.read_text("utf-8"))) - set(phrases)
-    named = [*report.STEP_TITLES.values(), *report.RESULT_TITLES.values(), *(each.label for each in HEADINGS.values())]
-    assert lacking | (set(named) - set(phrases)) == set()
-    for english, german in phrases.items():
-        assert set(re.findall(r"{\w+}", english)) == set(re.findall(r"{\w+}", german))
+    assert set(filter(has_words, lacking)) == set()
+
+
+def test_failed_checks_of_format_1_are_reported_as_they_stand():
+    release = Published(REPOSITORY / "tests/fixtures/format_1/workspace/releases/fixture/2026.1")
+    checks = json.loads(release.path("checks.json").read_bytes())["checks"]
+    checks[0] |= {"passed": False, "message": "an old text with {braces} and 1,000.5"}
+    checks[1] |= {"passed": False, "message": "The workspace has the details."}
+    old, withheld = findings(checks, Words("de"))[:2]
+    assert old.text == "An old text with {braces} and 1,000.5."
+    assert withheld.text.endswith("Die Einzelheiten stehen im Arbeitsbereich.")
+
+
+@pytest.fixture(scope="module")
+def rendered(tmp_path_factory):
+    """The report of a release whose drift was accepted, rendered anew from checks that have plain texts only."""
+    folder = tmp_path_factory.mktemp("accepted")
+    study = SMALL + "drift: {rates: 0.0001}\n"
+    derive_text(folder, study, {"pool.csv": csv(cells())})
+    derived = derive_text(folder, study, {"pool.csv": csv(cells(exposure=500))}, accepted_drift="A new pool")
+    added = ("severity", "cells", "message_parts", "observed_parts")
+    checks = [{key: each[key] for key in each if key not in added} for each in derived.checks.values()]
+    checks.append(checks[0] | {"asset": "test/q/second_order", "check": "reference", "observed": "2 cells as of old"})
+    drift = {key: value for key, value in derived.lineage["drift"].items() if not key.startswith("accepted_")}
+
+    def render(language, **acceptance):
+        lineage = derived.lineage | {"language": language, "drift": drift | acceptance}
+        return report.render_report(lineage, checks, {"rates.parquet": derived.rates}, {"q": {}})
+
+    return render
+
+
+def test_a_report_renders_from_checks_with_plain_texts(rendered):
+    assert "2 cells as of old." in rendered("de")
+
+
+@pytest.mark.parametrize(
+    ("language", "by", "at", "expected"),
+    [
+        ("en", "<anna>", "2026-03-01T09:30:05+00:00", "<br>Accepted by &lt;anna&gt; on 2026-03-01 at 09:30 UTC."),
+        ("de", "anna", "2026-03-01T09:30:05Z", "<br>Freigegeben von anna am 2026-03-01 um 09:30 UTC."),
+        ("en", "anna", None, "<br>Accepted by anna."),
+        ("en", None, "2026-03-01T09:30:05+01:00", "<br>Accepted on 2026-03-01 at 09:30 UTC+01:00."),
+        ("en", None, None, ""),
+    ],
+)
+def test_an_accepted_drift_says_who_and_when(rendered, language, by, at, expected):
+    assert f": A new pool{expected}</p>" in rendered(language, accepted_by=by, accepted_at=at)
+
+
+def test_an_earlier_release_has_no_record_of_who_accepted(rendered):
+    assert "was accepted: A new pool</p>" in rendered("en")
 
 
 def test_every_step_has_a_title():
