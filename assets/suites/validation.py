@@ -2,6 +2,7 @@
 
 import logging
 import threading
+import warnings
 from functools import cache
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -51,9 +52,13 @@ def _suite_of(questions: list[Question]) -> Any:
 def _whole_frame() -> "BatchDefinition":
     """The import takes seconds, so it waits for the first check. Nothing is written to disk or sent anywhere."""
     logging.getLogger("great_expectations").setLevel(logging.ERROR)
+    showing_warnings = warnings.showwarning
     import great_expectations as gx
     from great_expectations.data_context.types import base
 
+    if warnings.showwarning is not showing_warnings:
+        # The import sends all of Python's warnings to a log that nobody reads, those meant for the user too.
+        logging.captureWarnings(False)
     settings = base.DataContextConfig(
         store_backend_defaults=base.InMemoryStoreBackendDefaults(),
         analytics_enabled=False,

@@ -4,6 +4,8 @@ import importlib
 import json
 import pkgutil
 import re
+import subprocess
+import sys
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -159,3 +161,15 @@ def test_checks_in_several_threads_each_get_their_own_verdict():
 
     with ThreadPoolExecutor(4) as threads:
         assert list(threads.map(failing_ages, range(12))) == [[{"age": age}] for age in range(12)]
+
+
+def test_the_first_check_prints_nothing_and_leaves_the_users_warnings_visible():
+    program = """
+import warnings, pandas
+from tafelwerk.assets.suites.validation import validate
+validate(pandas.DataFrame({"x": [1]}), [("ExpectTableRowCountToBeBetween", {"min_value": 1})])
+warnings.warn("for the user")
+"""
+    ran = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True, check=True)
+    assert ran.stdout == ""
+    assert ran.stderr.startswith("<string>:5: UserWarning: for the user")
