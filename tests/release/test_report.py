@@ -87,7 +87,7 @@ def rendered(tmp_path_factory):
     folder = tmp_path_factory.mktemp("accepted")
     study = SMALL + "drift: {rates: 0.0001}\n"
     derive_text(folder, study, {"pool.csv": csv(cells())})
-    derived = derive_text(folder, study, {"pool.csv": csv(cells(exposure=500))}, accepted_drift="A new pool")
+    derived = derive_text(folder, study, {"pool.csv": csv(cells(exposure=90_000))}, accepted_drift="A new pool")
     added = ("severity", "cells", "message_parts", "observed_parts")
     checks = [{key: each[key] for key in each if key not in added} for each in derived.checks.values()]
     checks.append(checks[0] | {"asset": "test/q/second_order", "check": "reference", "observed": "2 cells as of old"})
