@@ -90,7 +90,7 @@ class AssetStep:
         self._end(outcome, release.version)
         self.context.log.info(said)
         if outcome == "candidate":
-            self._observe_release(metadata)
+            self._observe(stage.key, metadata)
         else:
             table = table_metadata(stage, details) if details else {}
             version = dg.DataVersion(release.lineage["fingerprint"])
@@ -103,17 +103,18 @@ class AssetStep:
             raise dg.Failure(f"{error}. {said}", allow_retries=False)
 
     def _stopped(self, outcome: RunOutcome, message: str, plots: Metadata) -> dg.Failure:
-        """Says on the study's release asset too why nothing has reached it."""
+        """The asset where it happened says why, and so does the study's release, which the run does not reach."""
         self._end(outcome, message)
-        folder = self.stage.study_year.workspace.releases(self.stage.study.name)
+        stage, said = self.stage, f"{outcome.capitalize()}: {message}"
+        if not isinstance(stage, Release):
+            self._observe(stage.key, {"outcome": dg.MetadataValue.text(said)})
         with suppress(TafelwerkError):  # the releases themselves may be what is damaged
-            said = f"{outcome.capitalize()}: {message}"
-            self._observe_release(release_view.release_metadata(folder, said) | plots)
+            metadata = release_view.release_metadata(stage.study_year.workspace.releases(stage.study.name), said)
+            self._observe(f"{stage.study.name}/release", metadata | plots)
         return dg.Failure(message, plots, allow_retries=False)
 
-    def _observe_release(self, metadata: Metadata) -> None:
-        key = dg.AssetKey([self.stage.study.name, "release"])
-        self.context.log_event(dg.AssetObservation(key, partition=self.partition, metadata=metadata))
+    def _observe(self, key: str, metadata: Metadata) -> None:
+        self.context.log_event(dg.AssetObservation(key_of(key), partition=self.partition, metadata=metadata))
 
     def _end(self, outcome: RunOutcome, message: str) -> None:
         """The list of runs shows the tag, where Dagster's own status knows only success and failure."""

@@ -301,14 +301,14 @@ class DraftState:
     """What a draft's report says that a release's does not."""
 
     errors: dict[str, str] = field(default_factory=dict)
-    upstream: list[str] = field(default_factory=list)
-    """What would stop a run in a study that this one reads."""
     """By source, table or result: why it could not be derived."""
     is_complete: bool = True
     """False while checks and analyses are still running."""
     has_checks: bool = True
     changes: dict[str, str] = field(default_factory=dict)
     comparison: dict[str, Any] | None = None
+    upstream: list[str] = field(default_factory=list)
+    """What would stop a run in a study that this one reads."""
 
 
 def render_report(

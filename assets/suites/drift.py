@@ -15,7 +15,6 @@ from tafelwerk.release.changes import rate_changes, summarise
 from tafelwerk.release.reading import Published
 
 WAY_TO_ACCEPT = Message("If that is right, accept it: --accept-drift REASON, or `accept_drift` in the UI's run config")
-HOW_TO_ACCEPT = str(WAY_TO_ACCEPT)
 _ORDERS = {"second_order": Message("second order"), "first_order": Message("first order")}
 _KEYS = ("table_name", "order", *CELL, "source", "company")
 

@@ -93,7 +93,8 @@ def test_an_error_is_shown_where_it_happened_and_a_good_run_turns_all_green(fold
     assert [each.step_key for each in instance.get_run_step_stats(last_run(instance).run_id)] == ["test__given__rates"]
     schema = last_check(instance, "schema", "test/given/rates")
     assert not schema.passed and "rates.csv" in schema.description and "age" in schema.description
-    assert shown(last_observation(instance))["outcome"].startswith("Failed: test/given/rates: rates.csv")
+    for key in ("test/given/rates", "test/release"):
+        assert shown(last_observation(instance, key))["outcome"].startswith("Failed: test/given/rates: rates.csv")
     write(folder, {"rates.csv": csv(rates())})
     assert cli("run", study).status == 0
     assert red_assets(instance) == set()

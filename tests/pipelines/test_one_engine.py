@@ -72,5 +72,8 @@ def test_what_stops_a_run(tmp_path, cli, seed, study):
     (cause,) = failure_of(job).splitlines()
     assert cause.startswith("drawn/standard/rates: check rates_within_bounds failed")
     assert command.status == 1 and f"Error: {cause}\nNothing was published" in command.err
-    assert draft.failures() == [cause] and "rates_within_bounds" in draft.html()
+    assert (
+        draft.failures() == [cause]
+        and ("drawn/standard/rates: check" if study == "reader" else "This stops the release") in draft.html()
+    )
     assert not list(tmp_path.glob("by_*/releases"))
