@@ -3,6 +3,9 @@
 
 {% macro is_common(year) %}({{ year }} % 4 <> 0 OR ({{ year }} % 100 = 0 AND {{ year }} % 400 <> 0)){% endmacro %}
 
+{# Days are numbered from 1 January 1970, so that they can be added up. #}
+{% macro number(day) %}({{ day|name }} - DATE '1970-01-01'){% endmacro %}
+
 {% macro new_year(year) %}(make_date({{ year }}, 1, 1) - DATE '1970-01-01'){% endmacro %}
 
 {% macro place(day) -%}
@@ -12,5 +15,5 @@
 {# The latest place that has come by this day: on 28 February of a common year, that of the 29th. #}
 {% macro reach(day) -%}
 {% set year %}year({{ day }}){% endset -%}
-({{ place(day) }} + ({{ place(day) }} = 58 AND {{ is_common(year) }})::SMALLINT)
+({{ place(day) }} + if({{ place(day) }} = 58 AND {{ is_common(year) }}, 1, 0))::SMALLINT
 {%- endmacro %}

@@ -27,8 +27,8 @@ COPY (SELECT * RENAME ({% for key, name in named_keys.items() %}{{ key|name }} A
     FROM pieces WHERE ends_in > 0 AND pieces.event IS NOT NULL GROUP BY ALL
     UNION ALL BY NAME
     SELECT {% for key in keys %}{{ key|name }}, {% endfor %}sum(row_count)::BIGINT AS row_count
-    FROM patterns WHERE fate = 0 GROUP BY ALL
+    FROM patterns WHERE fate = 'observed' GROUP BY ALL
 )) TO {{ path }} (FORMAT parquet);
 
-SELECT ['observed', 'outside', 'problem', 'without time'][fate + 1], sum(row_count) FROM patterns GROUP BY fate
+SELECT fate, sum(row_count) FROM patterns GROUP BY fate
 {% if not by_date %}UNION ALL SELECT 'without time', coalesce(sum(without_time), 0) FROM patterns{% endif %};

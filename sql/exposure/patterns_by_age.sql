@@ -3,7 +3,7 @@
 {% set year = (units * 1000000)|int %}
 CREATE OR REPLACE TEMP TABLE patterns AS
 WITH judged AS (
-    SELECT *, greatest(exit_reason, 0) AS event, if(problem IS NULL, 0, 2) AS fate,
+    SELECT *, greatest(exit_reason, 0) AS event, if(problem IS NULL, 'observed', 'problem') AS fate,
            CASE WHEN problem IS NULL THEN (entry_age * 1000000)::BIGINT END AS since,
            CASE WHEN problem IS NULL THEN (exit_age * 1000000)::BIGINT END AS until
     FROM keyed
@@ -29,4 +29,4 @@ SELECT {% for key in keys %}{{ key|name }}, {% endfor %}age, event AS ends_in,
        {{ lives }},
        {% endfor %}
        {{ year }} AS units_per_year
-FROM (SELECT *, unnest(range(first_age, last_age + 1)) AS age FROM patterns WHERE fate = 0);
+FROM (SELECT *, unnest(range(first_age, last_age + 1)) AS age FROM patterns WHERE fate = 'observed');

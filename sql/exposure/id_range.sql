@@ -1,1 +1,0 @@
-SELECT min(id) AS lowest, max(id) AS highest FROM parsed;
