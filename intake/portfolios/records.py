@@ -30,6 +30,7 @@ IN_FORCE, OTHER_EXIT = -1, 0
 _DATE = Field("date", "a date")
 _BY_DATE = ("birth_date", "entry_date", "exit_date")
 _BY_ENTRY_AGE = ("entry_age", "entry_date", "exit_date")
+_MOST_ID_BITS = 200_000_000
 _UNITS_PER_YEAR = {"years": 1, "months": 12, "days": 365.25}
 
 
@@ -107,6 +108,17 @@ def _settings(reader: Reader, source: RecordsSource, wanted: Wanted) -> dict[str
     }
 
 
+def _ids_repeat(reader: Reader, settings: dict[str, Any]) -> bool:
+    """If so, the table `repeated_ids` has them."""
+    if reader.is_stored_whole("id"):
+        span = sql.rows(reader.connection, "exposure/id_range")[0]
+        is_narrow = span["lowest"] is not None and 0 <= span["lowest"] <= span["highest"] < 2**62
+        is_narrow = is_narrow and span["highest"] - span["lowest"] < _MOST_ID_BITS
+        if is_narrow and sql.rows(reader.connection, "exposure/ids_differ", **span)[0]["differ"]:
+            return False
+    return sql.rows(reader.connection, "exposure/repeated_ids", **settings)[0]["repeated"]
+
+
 def expose_records(
     reader: Reader, source: RecordsSource, wanted: Wanted, cells_file: Path, rejected_file: Path, progress: Progress
 ) -> tuple[RowCounts, dict[str, Any]]:
@@ -114,7 +126,7 @@ def expose_records(
     connection, settings = reader.connection, _settings(reader, source, wanted)
     _check_records(reader, settings, numbered=False)
     progress.doing = "looking for overlapping spells"
-    has_overlaps = "id" in reader.names and sql.rows(connection, "exposure/repeated_ids", **settings)[0]["repeated"]
+    has_overlaps = "id" in reader.names and _ids_repeat(reader, settings)
     if has_overlaps:
         _check_records(reader, settings, numbered=True)
         has_overlaps = sql.rows(connection, "exposure/overlaps", **settings)[0]["overlapping"]
@@ -140,7 +152,9 @@ def expose_records(
         {"birth_date"} if source.window else set()
     )
     sql.run(connection, "exposure/keyed", fields=sorted(fields), **settings)
-    for statement in ("days", "spells", "patterns_by_date", "pieces_by_date") if source.window else ("patterns_by_age",):
+    for statement in (
+        ("days", "spells", "patterns_by_date", "pieces_by_date") if source.window else ("patterns_by_age",)
+    ):
         sql.run(connection, f"exposure/{statement}", **settings)
     fates = dict(sql.run(connection, "exposure/cells", path=cells_file, **settings).fetchall())
     counts = RowCounts(reader.all_rows())

@@ -1,0 +1,1 @@
+SELECT min(id) AS lowest, max(id) AS highest FROM parsed;
