@@ -24,10 +24,13 @@ def _cron(text: str) -> str:
 
 class Refresh(Model):
     cron: Annotated[str, AfterValidator(_cron)] = "0 6 1 3 *"
+    """When the schedule ticks: 0 6 1 3 * is 1 March at 6:00."""
     timezone: TimeZone = "Europe/Berlin"
+    """A time zone, such as Europe/Berlin."""
     settle_seconds: Annotated[Whole, Field(ge=1, le=86_400)] = 120
     """How long the files must stay unchanged before a delivery counts as complete."""
     fresh_days: Annotated[Whole, Field(ge=2)] = 400
+    """The age in days at which a release is overdue."""
     paused: bool = False
     """The schedule and the sensor start switched off."""
 
@@ -40,3 +43,4 @@ class Drift(Model):
     exposure: Tolerance = 0.25
     """Relative change of any company's exposure."""
     missing_companies: Count = 0
+    """Companies that may stop delivering."""
