@@ -4,10 +4,7 @@ pydantic's own would not do: a study may key any parameter by sex or duration, a
 The schema therefore allows more than a run does, and never less.
 """
 
-import json
 from datetime import date
-from functools import cache
-from pathlib import Path
 from types import NoneType, UnionType
 from typing import Annotated, Any, Literal, TypeVar, Union, get_args, get_origin
 
@@ -17,6 +14,7 @@ from tafelwerk.recipe.model import Model
 from tafelwerk.recipe.selection import DeclaredExperience, Experience
 from tafelwerk.recipe.sources import KINDS, Source
 from tafelwerk.recipe.steps import STEPS, DeclaredStep
+from tafelwerk.recipe.steps.base import Step
 from tafelwerk.recipe.study import Study
 from tafelwerk.recipe.valuation.kinds import VALUATIONS
 
@@ -36,14 +34,10 @@ _SHORT_FORMS = {
 """Keys that also take a plain value in place of a mapping."""
 
 
-@cache
-def _glossary() -> dict[str, str]:
-    return json.loads(Path(__file__).with_name("glossary.json").read_bytes())
-
-
 def explanation(model: type[Model], key: str) -> str:
-    own = (f"{each.__name__}.{key}" for each in model.__mro__)
-    return _glossary()[next((name for name in own if name in _glossary()), key)]
+    """The description that stands below the key in its model, on one line."""
+    fields = {field.alias or name: field for name, field in model.model_fields.items()}
+    return " ".join((fields[key].description or "").split())
 
 
 class _Writer:
@@ -51,7 +45,7 @@ class _Writer:
         self.definitions: dict[str, Schema] = {}
 
     def model(self, model: type[Model], is_keyed: bool = False) -> Schema:
-        name = model.__name__ + "Keyed" * is_keyed
+        name = f"{model.__name__}Keyed" if is_keyed else model.__name__
         if name not in self.definitions:
             fields = {field.alias or key: field for key, field in model.model_fields.items()}
             self.definitions[name] = {"type": "object", "additionalProperties": False}
@@ -73,12 +67,16 @@ class _Writer:
                 "type": "object",
                 "additionalProperties": self._kinds(_BY_KIND[key]),
             }
-        forms = [self.of(field.annotation, is_keyed), *[_keyed()] * is_keyed]
+        forms = self._forms(field.annotation, is_keyed)
         forms += [{"type": _SHORT_FORMS[key]}] if key in _SHORT_FORMS else []
         default = field.default if isinstance(field.default, str | int | float) else None
         return {"description": explanation(model, key), **_any_of(forms)} | (
             {} if default is None else {"default": default}
         )
+
+    def _forms(self, kind: Any, is_keyed: bool) -> list[Schema]:
+        plain = self.of(kind, is_keyed)
+        return [plain, _keyed()] if is_keyed else [plain]
 
     def _kinds(self, kinds: dict[str, type[Model]]) -> Schema:
         return {
@@ -99,7 +97,7 @@ class _Writer:
             }
             for key, step in STEPS.items()
         }
-        reason = {"reason": {"description": explanation(Model, "reason"), "type": "string"}}
+        reason = {"reason": {"description": explanation(Step, "reason"), "type": "string"}}
         self.definitions["Step"] = {
             "anyOf": [
                 {"type": "object", "properties": steps | reason, "additionalProperties": False},
@@ -117,7 +115,7 @@ class _Writer:
         if origin is Literal:
             return {"enum": list(arguments)}
         if origin is list:
-            item = _any_of([self.of(arguments[0], is_keyed), *[_keyed()] * is_keyed])
+            item = _any_of(self._forms(arguments[0], is_keyed))
             return {"anyOf": [{"type": "array", "items": item}, item]}
         if origin is tuple:
             return {"anyOf": [{"type": "array", "minItems": 2, "maxItems": 2}, {"type": "integer"}]}

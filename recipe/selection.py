@@ -15,14 +15,23 @@ def or_source_name(given: Any) -> Any:
 
 class Experience(Model):
     source: Name
+    """The name of a source."""
     ages: Ages | None = None
+    """The first and last age."""
     event: Code | None = None
+    """Which event, where the records declare several."""
     weighting: Literal["count", "amount"] = "count"
+    """By count or by amount."""
     durations: Duration | Literal["pooled"] | None = None
+    """6 gives a select table of 1 to 5 and 6+; pooled adds all up."""
     sexes: Literal["apart", "pooled"] = "apart"
+    """Apart, or pooled into a unisex table."""
     age_bands: Annotated[Whole, Field(ge=2, le=50)] | None = None
+    """Group the ages into bands of this width."""
     filters: list[Filter] = Field(default_factory=list)
+    """Conditions that a row must meet."""
     reason: Text | None = None
+    """Why. It reaches the lineage and the report."""
 
 
 class DeclaredExperience(Keyed[Experience]):

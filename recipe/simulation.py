@@ -22,9 +22,13 @@ class Truth(Model):
     """The tables that the lives follow."""
 
     mortality: Text
+    """The rates of mortality."""
     incidence: Text | None = None
+    """The rates of becoming disabled, or of needing care."""
     reactivation: Text | None = None
+    """The rates of reactivation."""
     disabled_mortality: Text | None = None
+    """The mortality of the disabled."""
 
     @model_validator(mode="after")
     def _whole_disability_model(self) -> Self:
@@ -35,29 +39,42 @@ class Truth(Model):
 
 class Group(Model):
     share: Share
+    """The group's share of the policies."""
     level: Annotated[Positive, Field(le=20)] = 1.0
     """The group's multiple of the insured risk: incidence, or else mortality."""
 
 
 class Simulation(Model):
     seed: Annotated[Whole, Field(ge=0)]
+    """The seed of the random draws."""
     policies: Annotated[Whole, Field(ge=1, le=2_000_000_000)]
+    """The number of policies."""
     companies: Annotated[Whole, Field(ge=1, le=1000)] = 5
+    """The number of companies."""
     window: Window
+    """The days observed: fixed dates, or whole years that roll with the release year."""
     truth: Truth
+    """The sources of the rates that the lives follow."""
     formats: Annotated[list[Literal["csv", "german", "parquet"]], OneOrMore, Field(min_length=1)] = Field(["csv"])
+    """The files' formats; companies take turns."""
     male_share: Share = 0.6
+    """The share of men."""
     entry_ages: Ages = (15, 55)
+    """The ages at entry."""
     end_ages: Annotated[list[Age], Field(min_length=1)] = Field([55, 60, 63, 65, 67])
+    """The ages at which cover ends."""
     lapse: Annotated[Number, Field(ge=0, lt=1)] = 0.04
+    """Yearly lapse rates."""
     selection: list[Annotated[Positive, Field(le=20)]] = Field(default_factory=list)
     """Multiples of the insured risk in the first policy years."""
     before_expiry: Annotated[list[Share], Field(min_length=1)] | None = None
     """Shares of the insured risk in the last year of age, the one before, ... With it, policies get an `end_age`."""
     characteristics: dict[Column, dict[Code, Group]] = Field(default_factory=dict)
+    """Further columns, each with its groups."""
     reporting: Annotated[list[Share], Field(min_length=1)] = Field([1.0])
-    """Shares of disablements reported in the same calendar year, the next, ..."""
+    """The shares of disablements reported in the same calendar year, the next, and so on."""
     reported_until: date | None = None
+    """When the last reports in the data came in."""
     claims_multiple: Annotated[Whole, Field(ge=1, le=50)] = 1
     """The claim files come from a portfolio this many times as large, because a small pool has too few claims."""
     earlier_claims: Share = 0.7

@@ -30,24 +30,39 @@ from tafelwerk.recipe.valuation.kinds import VALUATIONS, Result
 
 class Study(Model):
     format: Literal[1]
+    """The version of the study format: 1."""
     name: Name
+    """Its name. A study's name is that of its assets and of its release folder."""
     title: Text | None = None
+    """A heading for the report."""
     description: Text | None = None
+    """A paragraph for the top of the report."""
     language: Literal["en", "de"] = "en"
+    """The report's language."""
     simulation: Simulation | None = None
+    """Generates a pool, which sources read from $simulation/policies and $simulation/claims."""
     sources: dict[Name, Annotated[SerializeAsAny[Source], by_kind("a source", KINDS)]]
+    """The study's data, by name."""
     tables: Annotated[dict[Name, Table], Field(min_length=1)]
+    """The tables to derive, by name."""
     bases: dict[Name, Basis] = Field(default_factory=dict)
+    """Which table plays which role in a valuation, by name."""
     valuations: dict[Name, Annotated[SerializeAsAny[Result], by_kind("a valuation", VALUATIONS)]] = Field(
         default_factory=dict
     )
+    """Premiums, reserves and tests of a portfolio, by name."""
     analyses: dict[Name, Annotated[SerializeAsAny[Result], by_kind("an analysis", ANALYSES)]] = Field(
         default_factory=dict
     )
+    """Analyses of the data and the tables, by name."""
     checks: Thresholds = Thresholds()
+    """The thresholds of the checks."""
     refresh: Refresh | None = None
+    """The yearly schedule, and the sensor on the deliveries."""
     drift: Drift | None = None
+    """How far a release may move from the one before until it is held."""
     approval: Literal["required"] | None = None
+    """With `required`, a run ends with a candidate, which `tafelwerk approve` publishes."""
 
     def results(self) -> dict[str, Result]:
         return self.valuations | self.analyses

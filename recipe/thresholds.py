@@ -14,6 +14,7 @@ class Thresholds(Model):
     missing_ages: Count = 0
     """Ages per curve that a cells file may leave out inside the experience's range."""
     unmatched_filter_values: Count = 0
+    """Filter values that may be absent from the data."""
     silent_delivery_events: Positive = 15
     """A company with no event fails where the pool's rates let it expect more than this many."""
     empty_deliveries: Count | None = None
@@ -29,7 +30,9 @@ class Thresholds(Model):
     roughness: Tolerance = 1 / 4**3
     """The mean of |Δ³q| / q that still counts as smooth."""
     earliest_entry_age: Age = 0
+    """Duration d is possible from this age + d − 1."""
     jump: Tolerance = 0.25
+    """How far the move at a join may exceed the moves on either side."""
     tail_spread: Tolerance = 0.1
     """How far apart, relatively, equally good logistic fits may end without a warning."""
     tail_error: Positive | None = None

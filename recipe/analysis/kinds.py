@@ -35,6 +35,7 @@ class OfExperience(Result):
     """An analysis of a pool's cells."""
 
     experience: DeclaredExperience
+    """The pool's cells to rest on."""
 
     def columns(self) -> set[str]:
         """Those that the cells must be broken down by."""
@@ -52,13 +53,19 @@ def _refuse_as_groups(names: list[str]) -> None:
 
 class ActualToExpected(OfExperience):
     by: Annotated[list[Column], OneOrMore, Field(min_length=1, max_length=2)]
+    """The column or columns to break the result down by."""
     against: Text = PROVISIONAL
+    """The rates that give the expected events."""
     amounts: bool = False
+    """Also give A/E by amount."""
     last_duration: Duration = 10
-    """In `by: duration`, this one stands for all later ones too."""
+    """In `by: duration`, this duration stands for all later ones too."""
     age_groups: Annotated[Count, Field(ge=1, le=50)] = 5
+    """The width of the age groups."""
     min_events: Count = 100
+    """A figure that rests on fewer events is withheld."""
     confidence: Confidence = 0.95
+    """The level of confidence, as 0.95."""
 
     @model_validator(mode="after")
     def _by_characteristics(self) -> Self:
@@ -82,11 +89,15 @@ class ActualToExpected(OfExperience):
 
 class Relativities(OfExperience):
     by: Annotated[list[Column], OneOrMore, Field(min_length=1, max_length=8)]
+    """The column or columns to break the result down by."""
     base: dict[Column, Code] = Field(default_factory=dict)
     """The level of each characteristic that has the factor 1; by default the one with the most exposure."""
     last_duration: Duration = 10
+    """This duration stands for all later ones too."""
     min_events: Count = 10
+    """A figure that rests on fewer events is withheld."""
     confidence: Confidence = 0.95
+    """The level of confidence, as 0.95."""
 
     @model_validator(mode="after")
     def _by_characteristics(self) -> Self:
@@ -108,7 +119,9 @@ class GroupCredibility(OfExperience):
     """Bühlmann-Straub on each group's A/E by calendar year."""
 
     by: Column = "company"
+    """The column or columns to break the result down by."""
     against: Text = PROVISIONAL
+    """The rates that give the expected events."""
 
     def columns(self) -> set[str]:
         return {self.by, "year"}
@@ -122,9 +135,13 @@ class Ratios(OfExperience):
     """The raw rates of `experience` over those of `over`: another period, source or cause."""
 
     over: DeclaredExperience
+    """The experience to divide by: another period, source or cause."""
     age_groups: Annotated[Count, Field(ge=1, le=50)] = 5
+    """The width of the age groups."""
     min_events: Count = 10
+    """A figure that rests on fewer events is withheld."""
     confidence: Confidence = 0.95
+    """The level of confidence, as 0.95."""
 
     def selections(self) -> Iterator[tuple[Experience, set[str]]]:
         yield from super().selections()
@@ -133,6 +150,7 @@ class Ratios(OfExperience):
 
 class Composition(OfExperience):
     by: Column
+    """The column or columns to break the result down by."""
 
     @model_validator(mode="after")
     def _by_a_characteristic(self) -> Self:
@@ -147,13 +165,17 @@ class Composition(OfExperience):
 
 class BackTest(OfExperience):
     years: Years
-    """Those to fit to. All later ones are predicted."""
+    """The years to fit to. All later ones are predicted."""
     models: Annotated[list[ModelName | Literal["log_linear"]], OneOrMore, Field(min_length=1)] = Field(
         ["lee_carter", "cbd", "apc", "m7", "log_linear"]
     )
+    """The trend models to compare."""
     confidence: Confidence = 0.9
+    """The level of confidence, as 0.95."""
     draws: Draws = 500
+    """How many random draws."""
     seed: Seed = 1
+    """The seed of the random draws."""
 
     def columns(self) -> set[str]:
         return {"year"}
@@ -163,10 +185,15 @@ class Portfolio(Model):
     """`lives` in all: spread as in a source, or else evenly over the sexes and `ages`."""
 
     name: Text
+    """Its name. A study's name is that of its assets and of its release folder."""
     lives: Positive
+    """The number of lives."""
     source: Name | None = None
+    """The name of a source."""
     ages: Ages | None = None
+    """The first and last age."""
     male_share: Share | None = None
+    """The share of men."""
 
     @model_validator(mode="after")
     def _has_a_spread(self) -> Self:
@@ -177,9 +204,11 @@ class Portfolio(Model):
 
 class SafetyLevel(Result):
     table: Name
+    """The name of a table."""
     portfolios: Annotated[list[Portfolio], Field(min_length=1, max_length=50)]
+    """The portfolios to try the loading on."""
     loading: Annotated[Number, Field(gt=0, lt=10)] | None = None
-    """By default the table's fluctuation loading."""
+    """The safety loading; by default the table's fluctuation loading."""
 
     def needs(self) -> Iterator[tuple[str, Need]]:
         yield from (("portfolios", Need(each.source, "weights")) for each in self.portfolios if each.source)
@@ -187,6 +216,7 @@ class SafetyLevel(Result):
 
 class ReferencePremium(ModelContracts):
     basis: Name
+    """The name of a basis."""
 
     @model_validator(mode="after")
     def _one_contract(self) -> Self:
@@ -197,9 +227,11 @@ class ReferencePremium(ModelContracts):
 
 class Sensitivity(Result):
     table: Name
+    """The name of a table."""
     change: Annotated[Number, Field(gt=0, lt=1)] = 0.1
     """How far a number is moved, relatively. Ages and other whole numbers move by 1."""
     premium: ReferencePremium | None = None
+    """A model contract whose premium is followed too."""
 
     def bases(self) -> Iterator[tuple[str, str]]:
         if self.premium:
@@ -208,10 +240,15 @@ class Sensitivity(Result):
 
 class Uncertainty(Result):
     table: Name
+    """The name of a table."""
     draws: Draws = 200
+    """How many random draws."""
     confidence: Confidence = 0.9
+    """The level of confidence, as 0.95."""
     seed: Seed = 1
+    """The seed of the random draws."""
     premium: ReferencePremium | None = None
+    """A model contract whose premium is followed too."""
 
     def bases(self) -> Iterator[tuple[str, str]]:
         if self.premium:

@@ -55,34 +55,49 @@ class Dialect(Model):
     """What a file's own content does not settle. Anything left out is detected."""
 
     decimal: Literal[".", ","] | None = None
+    """The decimal mark."""
     date_order: Literal["dmy", "mdy"] | None = None
+    """Whether the day or the month comes first in a date with slashes."""
     two_digit_years_from: Year | None = None
+    """The first year that two digits can mean."""
     encoding: Annotated[str, AfterValidator(_encoding)] | None = None
+    """For text that is not UTF-8, UTF-16 or Windows-1252."""
     delimiter: Literal[",", ";", "\t", "|", "whitespace"] | None = None
+    """What stands between the fields."""
     sheet: Code | Annotated[list[Code], Field(min_length=1)] | None = None
+    """The sheet of a workbook, or a list of them."""
     day_zero: date | None = None
     """The day that day numbers count from: 1899-12-30 in Excel, 1960-01-01 in SAS and Stata, 1970-01-01 in R."""
     timezone: TimeZone | None = None
-    """Where the days begin, for dates that are written as instants in UTC."""
+    """Where the days begin, for dates that are written as instants in UTC: a zone such as Europe/Berlin."""
 
 
 class Reading(Model):
     """How to read one file."""
 
     columns: dict[Column, Codes] = Field(default_factory=dict)
+    """The file's own headers, by the name of the column that they stand for."""
     dialect: Dialect = Dialect()
+    """What the file's content leaves open. Anything left out is detected."""
     sex: Sex | None = None
+    """The sex: of a file without that column, or the only one that a step applies to."""
     select: Codes = Field(default_factory=list)
+    """Among columns with the same header, take those under these headings."""
     codes: dict[Column, dict[Code, Code]] = Field(default_factory=dict)
-    """What a column's own codes stand for."""
+    """What a column's own codes stand for, as {sex: {1: male, 2: female}}."""
 
 
 class Filter(Model):
     column: Column
+    """The column that is filtered on."""
     values: Values | None = None
+    """Keep the rows with one of these values."""
     exclude: Values | None = None
+    """Leave out the rows with one of these values."""
     range: tuple[Number | None, Number | None] | None = None
+    """Keep the rows within [first, last]; null leaves an end open."""
     reason: Text | None = None
+    """Why. It reaches the lineage and the report."""
 
     @model_validator(mode="after")
     def _one_condition(self) -> Self:
@@ -106,15 +121,20 @@ class CodeMap(Model):
     """A new characteristic, looked up from another in a two-column file."""
 
     column: Column = Field(alias="from")
+    """The column that the characteristic is made from."""
     path: Text
+    """Files, folders or globs, relative to the study."""
     default: Code | None = None
+    """The meaning of a code that the map lacks."""
 
 
 class Bands(Model):
     """A new characteristic: the band that a number falls into. An edge belongs to the band above it."""
 
     column: Column = Field(alias="from")
+    """The column that the characteristic is made from."""
     edges: Annotated[list[Number], Field(min_length=1, max_length=50)]
+    """Where the bands begin. An edge belongs to the band above it."""
 
     @model_validator(mode="after")
     def _ascending(self) -> Self:
@@ -131,8 +151,11 @@ class Window(Model):
     """The days observed, both ends included: fixed dates, or whole years that roll with the release year."""
 
     first: date | None = Field(None, alias="from")
+    """The first day observed."""
     last: date | None = Field(None, alias="to")
+    """The last day observed."""
     years: Annotated[Whole, Field(ge=1, le=RECORD_LIMIT_YEARS)] | None = None
+    """The number of whole years observed."""
     lag: Annotated[Whole, Field(ge=0, le=50)] = 0
     """Whole years between the window's end and the release year, in which late claims come in."""
 
@@ -164,10 +187,15 @@ class Window(Model):
 
 class Source(Model):
     kind: str
+    """What this is; it decides the other keys."""
     title: Text | None = None
+    """A heading for the report."""
     credit: Text | None = None
+    """Whose data these are, for the report."""
     data: Literal["real", "simulated", "illustrative"] = "real"
+    """Simulated and illustrative data are labelled so in the release and the report."""
     filters: list[Filter] = Field(default_factory=list)
+    """Conditions that a row must meet."""
 
     holds: ClassVar[str]
     """What tables can read from it: cells, rates, weights, ..."""
@@ -179,9 +207,11 @@ class Source(Model):
 
 class FileSource(Source, Reading):
     path: Annotated[list[Text], OneOrMore, Field(min_length=1)]
+    """Files, folders or globs, relative to the study."""
     deliveries: dict[Text, Reading] = Field(default_factory=dict)
     """Other ways of reading, for the files whose names match a pattern."""
     allow_rejected: Share = 0.0
+    """The share of rows that may be rejected."""
 
     canonical: ClassVar[tuple[str, ...]]
 
@@ -198,9 +228,13 @@ class PoolSource(FileSource):
     holds: ClassVar[str] = "cells"
 
     window: Window | None = None
+    """The days observed: fixed dates, or whole years that roll with the release year."""
     prefer_pools: Codes = Field(default_factory=list)
+    """For a company that arrives through two pools, the order in which they count."""
     maps: dict[Column, CodeMap] = Field(default_factory=dict)
+    """New characteristics, each looked up from another in a two-column file."""
     bands: dict[Column, Bands] = Field(default_factory=dict)
+    """New characteristics, each the band that a number falls into."""
 
     def for_release(self, year: int) -> Self:
         return self.model_copy(update={"window": self.window.for_release(year)}) if self.window else self
@@ -221,6 +255,7 @@ class CellsSource(PoolSource):
     )
 
     exposure_kind: Literal["initial", "central"] = "initial"
+    """Whether the file's exposure is initial or central."""
 
     def window_filters(self) -> list[Filter]:
         years = self.window.calendar_years() if self.window else None
@@ -236,7 +271,9 @@ class CellsSource(PoolSource):
 
 class Event(Model):
     codes: Codes = Field(default_factory=list)
+    """The exit reasons in the files that stand for this event."""
     on_anniversary: Literal["same_day", "day_before"] = "same_day"
+    """Whether an exit on a policy anniversary counts in the year that ends there."""
 
 
 def _events(given: Any) -> Any:
@@ -252,12 +289,17 @@ class RecordsSource(PoolSource):
     )
 
     events: Annotated[dict[str, Event], BeforeValidator(_events), Field(min_length=1)]
+    """The exit reasons studied."""
     other_exits: Codes | None = None
     """If given, a reason that is neither here nor an event rejects its row."""
     method: Literal["annual", "central", "dav"] = "annual"
+    """What a studied event adds to the exposure."""
     age: Literal["last_birthday", "nearest", "calendar", "anniversary"] = "last_birthday"
+    """When a life's age changes."""
     age_unit: Literal["years", "months", "days"] = "years"
+    """The unit of entry and exit ages."""
     keep: list[Column] = Field(default_factory=list)
+    """Columns to keep in the cells although no filter or analysis uses them."""
     last_duration: Duration | None = None
     """Later policy years are counted with this one, which keeps the cells of a large pool few."""
 
@@ -272,8 +314,11 @@ class RatesSource(FileSource):
     canonical: ClassVar[tuple[str, ...]] = ("sex", "age", "age_to", "duration", "birth_year", "rate", "first_order")
 
     unit: Literal["probability", "percent", "per_mille"] | None = None
+    """The unit of the file's rates."""
     table: Annotated[Whole, Field(ge=1)] | None = None
+    """The number of a table within an XTbML file."""
     select_age: SelectAge | None = None
+    """Whether a select table's rows go by entry or by attained age."""
     rate_per: Literal["year", "band"] | None = None
     """Whether the rate of an age band is a yearly one, or the probability over the whole band."""
 
@@ -306,6 +351,7 @@ class TrendSource(FileSource):
     canonical: ClassVar[tuple[str, ...]] = ("sex", "age", "trend")
 
     unit: Literal["probability", "percent", "per_mille"] | None = None
+    """The unit of the file's rates."""
 
 
 class PeriodsSource(FileSource):
@@ -315,6 +361,7 @@ class PeriodsSource(FileSource):
     canonical: ClassVar[tuple[str, ...]] = ("sex", "age", "period", "rate")
 
     unit: Literal["probability", "percent", "per_mille"] | None = None
+    """The unit of the file's rates."""
 
 
 class ContractsSource(FileSource):
@@ -334,7 +381,9 @@ class StudySource(Source):
     study: Text
     """A bundled name, a folder or a YAML file; with `version`, the study's name."""
     table: Name
+    """The name of a table."""
     version: Annotated[str, Field(pattern=r"^\d{4}\.\d+$")] | None = None
+    """Pins a release, as "2026.1"."""
 
     @model_validator(mode="after")
     def _unfiltered(self) -> Self:
@@ -360,8 +409,11 @@ class SoaSource(Source):
         BeforeValidator(lambda given: given if isinstance(given, dict) else {"unisex": given}),
         Field(min_length=1),
     ]
+    """The table's number at mort.soa.org, or one for each sex."""
     table: Annotated[Whole, Field(ge=1)] | None = None
+    """The number of a table within the file."""
     select_age: SelectAge | None = None
+    """Whether a select table's rows go by entry or by attained age."""
 
 
 KINDS: dict[str, type[Source]] = {

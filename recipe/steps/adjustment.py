@@ -33,7 +33,9 @@ class Scale(Step):
     gives_shape: ClassVar[bool] = False
 
     factor: Positive
+    """What the rates are multiplied by."""
     ages: Ages | None = None
+    """The first and last age."""
 
     def apply(self, rates: pd.Series, context: Context) -> Outcome:
         return Outcome(scaled(within(rates, self.ages), self.factor))
@@ -46,6 +48,7 @@ class ShiftAges(Step):
     gives_shape: ClassVar[bool] = False
 
     by: Annotated[Whole, Field(ge=-50, le=50)]
+    """Each age takes the rate of the age that is so many years higher."""
 
     def apply(self, rates: pd.Series, context: Context) -> Outcome:
         own = context.before[context.curve]
@@ -63,7 +66,9 @@ class Close(Step):
     key: ClassVar[str] = "close"
 
     age: Age
+    """An age."""
     rate: Share = 1.0
+    """A rate, as 0.25 for 25 %."""
 
     def apply(self, rates: pd.Series, context: Context) -> Outcome:
         return Outcome(pd.Series([self.rate], [self.age]), keep=(0, self.age))
@@ -75,8 +80,11 @@ class Monotonise(Step):
     key: ClassVar[str] = "monotonise"
 
     direction: Literal["increasing", "decreasing"] = "increasing"
+    """Whether the rates rise or fall with age."""
     by: Literal["raising", "lowering"] = "raising"
+    """Raise the rates that are too low, or lower those that are too high."""
     ages: Ages | None = None
+    """The first and last age."""
 
     def apply(self, rates: pd.Series, context: Context) -> Outcome:
         part = within(rates, self.ages)
@@ -94,8 +102,11 @@ class Bound(Step):
     joins: ClassVar[bool] = False
 
     at_most: Share | Text | None = None
+    """Rates, or a number, that the table must not exceed."""
     at_least: Share | Text | None = None
+    """Rates, or a number, that the table must not fall below."""
     ages: Ages | None = None
+    """The first and last age."""
 
     @model_validator(mode="after")
     def _has_a_side(self) -> Self:
@@ -131,9 +142,13 @@ class Override(Step):
     key: ClassVar[str] = "override"
 
     age: Age | None = None
+    """An age."""
     ages: Ages | None = None
+    """The first and last age."""
     rate: Share
+    """A rate, as 0.25 for 25 %."""
     reason: Text
+    """Why. It reaches the lineage and the report."""
 
     @model_validator(mode="after")
     def _has_ages(self) -> Self:

@@ -29,15 +29,19 @@ class MatchAnnuities(Step):
     gives_shape: ClassVar[bool] = False
 
     like: Text
+    """The table of reactivation whose annuities are to be met."""
     mortality: Text
-    """Of the disabled."""
+    """The mortality of the disabled."""
     knots: Annotated[list[Age], OneOrMore, Field(min_length=1, max_length=10)]
     """The factor is solved for at these ages. It is linear between them and constant beyond."""
     entry_ages: Annotated[list[Age], OneOrMore, Field(min_length=1)]
+    """The ages at entry."""
     end_age: Age
+    """The age at which the annuities end."""
     interest: Interest
+    """The yearly interest rate, as 0.0225."""
     male_share: Share | None = None
-    """Solve once, on mixed rates; by default each sex has its own factors."""
+    """Solve once, on rates mixed at this share of men; by default each sex has its own factors."""
 
     def needs(self) -> Iterable[Need]:
         return [Need(self.like), Need(self.mortality)]

@@ -147,8 +147,11 @@ class Step(Model):
     """False for a step whose cells cannot break away from their neighbours."""
 
     sex: Sex | None = None
+    """The sex: of a file without that column, or the only one that a step applies to."""
     duration: Durations | None = None
+    """The only durations that the step applies to."""
     reason: Text | None = None
+    """Why. It reaches the lineage and the report."""
 
     def apply(self, rates: pd.Series, context: Context) -> Outcome:
         raise NotImplementedError

@@ -17,11 +17,17 @@ class Knot(Model):
     """A further knot: a given `rate`, the rate of the age `like`, or the `line` through two ages at the age `at`."""
 
     age: Age
+    """An age."""
     rate: Share | None = None
+    """A rate, as 0.25 for 25 %."""
     like: Age | None = None
+    """Take the rate of this age."""
     line: Ages | None = None
+    """Take the straight line through the rates of these two ages."""
     at: Age | None = None
+    """Read the line at this age."""
     factor: Positive = 1.0
+    """What the rates are multiplied by."""
 
     @model_validator(mode="after")
     def _one_way(self) -> Self:
@@ -48,6 +54,7 @@ class Interpolate(Step):
     phase: ClassVar[Phase] = "extrapolated"
 
     knots: list[Knot] = Field(default_factory=list)
+    """Further points for the curve to pass through."""
 
     def apply(self, rates: pd.Series, context: Context) -> Outcome:
         rates = rates.dropna().drop(context.open_bands(), errors="ignore")
@@ -75,11 +82,17 @@ class Continue(Step):
     phase: ClassVar[Phase] = "extrapolated"
 
     ages: Ages
+    """The first and last age."""
     rate: Share | None = None
+    """A rate, as 0.25 for 25 %."""
     like: Age | None = None
+    """Take the rate of this age."""
     like_duration: Duration | None = None
+    """Take that age's rate from this duration."""
     crude: Ages | None = None
+    """Take the crude rate of these ages."""
     crude_durations: Durations | None = None
+    """Pool these durations for the crude rate."""
 
     @model_validator(mode="after")
     def _one_way(self) -> Self:
@@ -129,6 +142,7 @@ class Blend(Step):
     phase: ClassVar[Phase] = "extrapolated"
 
     between: Ages
+    """The two ages that the straight line joins."""
 
     def apply(self, rates: pd.Series, context: Context) -> Outcome:
         ages = age_range(self.between)[1:-1]

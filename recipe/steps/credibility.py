@@ -25,9 +25,13 @@ class Credibility(Step):
     gives_shape: ClassVar[bool] = False
 
     prior: Text
+    """The rates that count as far as the own ones are not credible."""
     method: Literal["limited_fluctuation"] = "limited_fluctuation"
+    """How the credibility is found."""
     accuracy: Annotated[Number, Field(gt=0, lt=1)] = 0.05
+    """The relative error that full credibility allows."""
     confidence: Confidence = 0.9
+    """The level of confidence, as 0.95."""
     standard: Positive | None = None
     """The events that give full credibility, in place of `accuracy` and `confidence`."""
     groups: Annotated[list[Ages], Field(min_length=1)] = Field([(0, MAX_AGE)])

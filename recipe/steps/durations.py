@@ -24,6 +24,7 @@ class DurationOrder(Model):
     descending: Annotated[list[Duration], Field(min_length=2), AfterValidator(_distinct)] | None = None
     """Durations from the highest rates to the lowest; by default 1, 2, 3, ..."""
     ages: Ages | None = None
+    """The first and last age."""
 
     def side_by_side(self, table: Curves, curve: Curve) -> pd.DataFrame:
         """The rates of `curve` and its siblings, a column for each duration in the declared order."""
@@ -42,7 +43,9 @@ class OrderDurations(Step, DurationOrder):
     joins: ClassVar[bool] = False
 
     method: Literal["minimum", "convex"] = "minimum"
+    """Cap each duration by those before it, or give crossing ones their weighted mean."""
     weights: Literal["equal", "exposure"] | list[Positive] = "equal"
+    """The weights of the durations in their mean."""
 
     def idle_keys(self) -> dict[str, str]:
         return {"weights": "`method: convex`"} if self.method == "minimum" else {}
@@ -77,7 +80,9 @@ class Ultimate(Step):
     key: ClassVar[str] = "ultimate"
 
     starts: Duration
+    """The duration from which the other table's last one holds."""
     other: Text = Field(alias="with")
+    """The table or source to take rates from."""
 
     def needs(self) -> Iterable[Need]:
         return [Need(self.other)]
@@ -102,7 +107,9 @@ class Trim(Step):
     key: ClassVar[str] = "trim"
 
     ages: Ages = (0, MAX_AGE)
+    """The first and last age."""
     entry_age: Age = 0
+    """Keep only the cells that a life entering at this age or later can reach."""
 
     def apply(self, rates: pd.Series, context: Context) -> Outcome:
         first = max(self.ages[0], self.entry_age + (context.curve.duration or 1) - 1)

@@ -24,10 +24,15 @@ class Gompertz(Step):
     phase: ClassVar[Phase] = "extrapolated"
 
     ages: Ages
+    """The first and last age."""
     support: Ages | None = None
+    """The ages to fit to."""
     degree: Annotated[Whole, Field(ge=1, le=4)] | None = None
+    """The degree of the polynomial in age."""
     fit_to: Literal["graduated", "raw"] = "graduated"
+    """Fit to the graduated or to the raw rates."""
     coefficients: Annotated[list[Number], Field(min_length=2, max_length=5)] | None = None
+    """Pinned coefficients, the constant first."""
 
     @model_validator(mode="after")
     def _fitted_or_pinned(self) -> Self:
@@ -58,9 +63,13 @@ class Gompertz(Step):
 
 class LogisticParameters(Model):
     alpha: Number
+    """α in β·e^(bx) / (1 + α·e^(bx)) + c."""
     beta: Number
+    """β in β·e^(bx) / (1 + α·e^(bx)) + c."""
     b: Number
+    """b in β·e^(bx) / (1 + α·e^(bx)) + c."""
     c: Number
+    """c in β·e^(bx) / (1 + α·e^(bx)) + c."""
 
 
 class LogisticTail(Step):
@@ -70,8 +79,11 @@ class LogisticTail(Step):
     phase: ClassVar[Phase] = "extrapolated"
 
     ages: Ages
+    """The first and last age."""
     support: Ages | None = None
+    """The ages to fit to."""
     parameters: LogisticParameters | None = None
+    """Pinned parameters, in place of a fit."""
 
     @model_validator(mode="after")
     def _fitted_or_pinned(self) -> Self:
@@ -98,6 +110,7 @@ class Closest(Model):
     """Search these ages for the one where the curves are relatively closest. That age goes to the other table."""
 
     closest: Ages
+    """Search these ages for the one where the curves are relatively closest."""
 
 
 class Splice(Step):
@@ -107,8 +120,11 @@ class Splice(Step):
     phase: ClassVar[Phase] = "extrapolated"
 
     other: Text = Field(alias="with")
+    """The table or source to take rates from."""
     below: Age | Closest | None = None
+    """Take the ages below this one from the other table."""
     above: Age | Closest | None = None
+    """Take the ages above this one from the other table."""
     match: Annotated[Whole, Field(ge=1, le=50)] | None = None
     """Take only the other table's shape: scale it to the table's own rates over so many ages next to each join."""
 

@@ -17,8 +17,9 @@ T = TypeVar("T")
 
 class Fitting(Step):
     confidence: Confidence = 0.95
+    """The level of confidence, as 0.95."""
     dispersion: Literal["estimated"] | Annotated[Number, Field(ge=1)] = 1.0
-    """How many times the variance of chance the events have, as where one life holds several policies."""
+    """How many times the variance of chance the events have: a number, or `estimated`."""
 
     def reach(self) -> float:
         """How many standard errors the intervals reach."""

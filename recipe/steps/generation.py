@@ -24,9 +24,13 @@ class EstimatedTrend(Model):
     """Log-linear regression over period tables, age by age. Outside `ages` the nearest estimate holds."""
 
     periods: Name
+    """A source of period tables."""
     years: Years | None = None
+    """The first and last calendar year."""
     ages: Ages | None = None
+    """The first and last age."""
     smoothing: Positive | None = None
+    """λ: the larger, the smoother. For a graduation, auto chooses it."""
 
     def of(self, periods: pd.DataFrame) -> pd.Series:
         first, last = self.years or (0, 9999)
@@ -52,16 +56,23 @@ class Generation(Step):
     gives_shape: ClassVar[bool] = False
 
     base_year: Year
+    """The calendar year of the base table."""
     birth_years: Years
+    """The first and last year of birth."""
     every: Annotated[Whole, Field(ge=1)] = 1
+    """The years between two years of birth."""
     trend: Trend
+    """The yearly improvement F: a number, a source, or a regression over period tables."""
     target_trend: Trend | None = None
+    """The trend after the damping."""
     damping: tuple[Span, Span] | None = None
     """Years after the base year: the start trend holds up to the first, the target trend after the second."""
     margin: Annotated[Number, Field(gt=-0.1, lt=0.1)] = 0.0
+    """Added to the yearly improvement."""
     forward_only: bool = False
+    """No trend before the base year."""
     male_share: Share | None = None
-    """Mixes the trends of men and women, for a unisex base table."""
+    """The share of men at which the trends of both sexes are mixed, for a unisex base table."""
 
     @model_validator(mode="after")
     def _damped_towards_a_target(self) -> Self:
@@ -133,6 +144,7 @@ class Selection(Step):
     gives_shape: ClassVar[bool] = False
 
     factors: Annotated[list[Positive], Field(min_length=1, max_length=50)]
+    """A factor for each of the first years."""
 
     def new_curves(self, table: Curves) -> Iterable[Curve]:
         if any(curve.duration for curve in table) or self.sex or self.duration:

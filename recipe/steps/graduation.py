@@ -33,15 +33,19 @@ class WhittakerHenderson(Fitting):
     phase: ClassVar[Phase] = "graduated"
 
     order: Annotated[Whole, Field(ge=1, le=6)] = 2
+    """The order of the differences that measure roughness."""
     smoothing: Positive | Literal["auto"]
+    """λ: the larger, the smoother. For a graduation, auto chooses it."""
     across: Literal["duration", "year"] | None = None
     """A second axis for automatic smoothing."""
     year: Year | None = None
     """Across years, the one that becomes the table; by default the last."""
     scale: Literal["linear", "log"] | None = None
-    """By default linear; automatic smoothing is always of logarithms."""
+    """`log` smooths the logarithms of the rates, as automatic smoothing always does; by default linear."""
     ages: Ages | None = None
+    """The first and last age."""
     weights: Name | None = None
+    """A source of weights, in place of the exposure."""
 
     @model_validator(mode="after")
     def _classical_or_automatic(self) -> Self:

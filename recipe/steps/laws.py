@@ -26,10 +26,13 @@ class Law(Fitting):
     phase: ClassVar[Phase] = "extrapolated"
 
     name: Literal["gompertz", "makeham", "kannisto", "beard", "denuit_goderniaux"]
+    """Which law."""
     support: Ages
+    """The ages to fit to."""
     ages: Ages | None = None
+    """The first and last age."""
     last_age: Annotated[Age, Field(ge=100)] = MAX_AGE
-    """Where the closing reaches a rate of 1."""
+    """Where the closing of Denuit and Goderniaux reaches a rate of 1."""
 
     @model_validator(mode="after")
     def _ends_in_time(self) -> Self:

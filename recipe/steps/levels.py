@@ -45,9 +45,13 @@ class DeriveSex(Level):
     key: ClassVar[str] = "derive_sex"
 
     sex: Sex
+    """The sex: of a file without that column, or the only one that a step applies to."""
     origin: Sex = Field(alias="from")
+    """The sex whose rates are multiplied."""
     factor: Positive | Literal["estimated"]
+    """A number, or `estimated`: this sex's A/E on the other's rates."""
     decimals: Decimals | None = None
+    """Round to so many decimals, half up."""
 
     def idle_keys(self) -> dict[str, str]:
         return {} if self.factor == "estimated" else {"decimals": "`factor: estimated`"}
@@ -85,7 +89,9 @@ class AgeFactor(Level):
     key: ClassVar[str] = "age_factor"
 
     points: Points | None = None
+    """[age, factor] pairs. The factor is linear between them and constant beyond."""
     source: Name | None = None
+    """A source of factors by age."""
 
     @model_validator(mode="after")
     def _written_or_read(self) -> Self:
@@ -112,10 +118,13 @@ class Calibrate(Level):
     key: ClassVar[str] = "calibrate"
 
     ages: Ages | None = None
+    """The first and last age."""
     per: Literal["table", "sex", "curve"] = "sex"
+    """One factor for the table, for each sex, or for each curve."""
     or_lower_in: Durations | None = None
     """Take the A/E of these durations instead, if it is the lower one."""
     decimals: Decimals | None = None
+    """Round to so many decimals, half up."""
 
     def uses_experience(self) -> bool:
         return True
@@ -160,9 +169,13 @@ class RiskGroup(Level):
     key: ClassVar[str] = "risk_group"
 
     group: Literal["high", "low"]
+    """Which of the two risk groups."""
     age: Age
+    """An age."""
     high_share: Share
+    """The high risks' share at the starting age."""
     ratio: Annotated[Number, Field(ge=1)]
+    """The high risks' rate as a multiple of the low risks'."""
 
     def apply(self, rates: pd.Series, context: Context) -> Outcome:
         aggregate = at_ages(rates, age_range((self.age, max(self.age, rates.index[-1]))), "the table")
@@ -177,8 +190,9 @@ class LateClaims(Level):
     key: ClassVar[str] = "late_claims"
 
     factor: Annotated[Number, Field(ge=1)] | None = None
+    """What the rates are multiplied by."""
     triangle: Name | None = None
-    """A source of that kind. With neither this nor a factor, the records' report dates make the triangle."""
+    """A source of kind triangle. With neither this nor a factor, the records' report dates make the triangle."""
     reported_until: Year | None = None
     """The last calendar year whose reports are in the data; by default the last with a report."""
     years: Years | None = None

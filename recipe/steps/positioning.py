@@ -56,7 +56,10 @@ class Position(Fitting):
     joins: ClassVar[bool] = False
 
     method: Literal["smooth", "factor", "brass"] = "smooth"
+    """`smooth` goes from one factor to the portfolio's own shape as the events allow; `factor` is one factor; `brass` a
+    line in logits."""
     ages: Ages | None = None
+    """The first and last age."""
     fade_until: Age | None = None
     """Above the data, the ratio to the reference goes back to 1 by this age. Without it, the last ratio holds."""
 

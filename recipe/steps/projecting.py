@@ -46,16 +46,27 @@ class Project(Step):
     phase: ClassVar[Phase] = "extrapolated"
 
     model: ModelName = "lee_carter"
+    """The trend model."""
     birth_years: Years
+    """The first and last year of birth."""
     every: Annotated[Whole, Field(ge=1)] = 1
+    """The years between two years of birth."""
     ages: Ages | None = None
+    """The first and last age."""
     years: Years | None = None
+    """The years to fit to."""
     year_weights: Annotated[dict[Year, Share], BeforeValidator(_by_single_years)] = Field(default_factory=dict)
+    """Calendar years that count less, each with a weight from 0 to 1."""
     likelihood: Literal["poisson", "binomial"] | None = None
+    """Poisson on central exposure, or binomial on initial exposure."""
     clipped_cohorts: Annotated[Whole, Field(ge=0, le=20)] | None = None
+    """So many of the oldest and of the youngest birth years are left out of the fit."""
     quantile: Annotated[Number, Field(ge=0.001, le=0.999)] | None = None
+    """Take this quantile of the projected rates in place of the central path."""
     draws: Draws = 500
+    """How many random draws."""
     seed: Seed = 1
+    """The seed of the random draws."""
 
     def uses_experience(self) -> bool:
         return True

@@ -46,8 +46,11 @@ class NewBusiness(Model):
     """The male share among contracts with less than `years` elapsed."""
 
     contracts: Name
+    """A source of kind contracts."""
     weighting: Literal["count", "amount"] = "amount"
+    """By count or by amount."""
     years: Annotated[Whole, Field(ge=1)] = 3
+    """Contracts with fewer years elapsed are new business."""
 
     def male_share(self, contracts: pd.DataFrame) -> float:
         new = contracts[(contracts["elapsed"] < self.years) & (contracts["sex"] != "unisex")]
@@ -61,15 +64,19 @@ class Exit(Model):
     """A way of leaving that differs by sex."""
 
     men: Rate
+    """The rate of men."""
     women: Rate
+    """The rate of women."""
 
 
 class Lapse(Exit):
     until_age: Age = MAX_AGE
+    """Nobody lapses from this age on."""
 
 
 class LumpSum(Exit):
     age: Age
+    """An age."""
 
 
 class Mix(Unisex):
@@ -78,13 +85,17 @@ class Mix(Unisex):
     key: ClassVar[str] = "mix"
 
     male_share: Share | NewBusiness
+    """The share of men."""
     shift: Annotated[Number, Field(ge=-1, le=1)] = 0.0
-    """Added to the starting share, for an adverse scenario."""
+    """Added to the starting share of men, for an adverse scenario."""
     moving_from: Age | None = None
+    """From this age on, the mix moves with each sex's survival."""
     decrements: Annotated[list[Text], OneOrMore] | None = None
     """The tables that move the mix; by default this one."""
     lapse: Lapse | None = None
+    """Yearly lapse rates."""
     lump_sum: LumpSum | None = None
+    """The shares of men and women who take a lump sum at an age."""
     level_until: Age | None = None
     """Younger ages take the share that is reached at this age, before a lump sum there."""
 
@@ -143,6 +154,7 @@ class PrudentSex(Unisex):
     key: ClassVar[str] = "prudent_sex"
 
     direction: Literal["up", "down"]
+    """The safe side."""
     per_age: bool = False
     """Choose at each age, where the sexes cross."""
 

@@ -22,30 +22,48 @@ class Reference(Model):
     """A published table to compare with. It never enters the derivation."""
 
     source: Name
+    """The name of a source."""
     order: Literal["second", "first", "both"] = "second"
+    """The second order (best estimate) or the first (loaded)."""
     tolerance: Tolerance = 0.0
+    """The absolute difference allowed."""
     relative_tolerance: Tolerance = 0.0
+    """The relative difference allowed."""
     ages: Ages | None = None
+    """The first and last age."""
     blocking: bool = True
+    """Whether a failure stops the release."""
     reason: Text | None = None
+    """Why. It reaches the lineage and the report."""
 
 
 class Table(Model):
     title: Text | None = None
+    """A heading for the report."""
     experience: DeclaredExperience | None = None
+    """The pool's cells to rest on."""
     start_from: Text | None = None
+    """Start from these rates: a source, a table, or TABLE.first_order."""
     second_order: list[DeclaredStep] = Field(default_factory=list)
+    """Steps, applied in order, that lead to the best estimate."""
     loading: Keyed[Loading] | None = None
+    """The safety loading."""
     first_order: list[DeclaredStep] = Field(default_factory=list)
+    """Steps applied after the loading."""
     decimals: Decimals | None = None
+    """Round to so many decimals, half up."""
     reference: Annotated[list[Annotated[Keyed[Reference], BeforeValidator(or_source_name)]], OneOrMore] = Field(
         default_factory=list
     )
+    """A published table to check against. It never enters the derivation."""
     compare_with: Annotated[list[Text], OneOrMore] = Field(default_factory=list)
     """Rates that the plots and the report set the table against."""
     duration_order: Keyed[DurationOrder] | None = None
+    """The order in which the durations must lie."""
     competes_with: Annotated[list[Name], OneOrMore] = Field(default_factory=list)
+    """Tables whose rates must add up with this one's to at most 1."""
     checks: Thresholds = Thresholds()
+    """The thresholds of the checks."""
 
     @model_validator(mode="after")
     def _complete(self) -> Self:

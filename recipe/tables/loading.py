@@ -23,16 +23,25 @@ Fraction = Annotated[Number, Field(ge=0, lt=1)]
 
 class Fluctuation(Model):
     rate: Fraction | None = None
+    """A rate, as 0.25 for 25 %."""
     portfolio: Positive | Literal["unscaled"] | None = None
+    """The number of lives in the model portfolio, or unscaled."""
     source: Name | None = None
+    """The name of a source."""
     ages: Ages | None = None
+    """The first and last age."""
     confidence: Confidence = 0.95
+    """The level of confidence, as 0.95."""
     per_sex: bool = False
+    """One loading for each sex instead of a joint one."""
     male_share: Share | None = None
+    """The share of men."""
     estimation: bool = False
     """Also cover the error of estimating the table from its events."""
     decimals: Decimals | None = None
+    """Round to so many decimals, half up."""
     reason: Text | None = None
+    """Why. It reaches the lineage and the report."""
 
     @model_validator(mode="after")
     def _given_or_computed(self) -> Self:
@@ -45,20 +54,30 @@ class Fluctuation(Model):
 
 class Margin(Model):
     name: Text
+    """Its name. A study's name is that of its assets and of its release folder."""
     rate: Fraction
+    """A rate, as 0.25 for 25 %."""
     reason: Text | None = None
+    """Why. It reaches the lineage and the report."""
 
 
 class Loading(Model):
     direction: Literal["up", "down"]
+    """The safe side."""
     fluctuation: Fluctuation | None = None
+    """The fluctuation loading: a rate, or computed from a model portfolio."""
     margins: list[Margin] = Field(default_factory=list)
+    """Margins, which add up."""
     further: list[Margin] = Field(default_factory=list)
+    """Further loadings, each of which multiplies."""
     total_decimals: Decimals | None = None
+    """Rounds the total factor: 2 gives a whole percentage."""
     basis: Literal["rounded", "unrounded"] = "rounded"
+    """Load the second order as rounded, or unrounded."""
     start_from: Text | None = None
-    """Rates to load in place of the table's own second order."""
+    """Rates to load in place of the table's own second order: a source, a table, or TABLE.first_order."""
     reason: Text | None = None
+    """Why. It reaches the lineage and the report."""
 
     @property
     def sign(self) -> int:

@@ -17,14 +17,16 @@ class CareLevel(Model):
     pays: Annotated[Share, Field(gt=0)]
     """The share of the benefit at this level."""
     incidence: Text | None = None
-    """Of this level or a higher one."""
+    """The rates of needing care at this level or a higher one."""
     mortality: Text | None = None
+    """The rates of mortality."""
 
 
 class Care(Model):
     """Layers, where each level names its tables; or the one-level form, where only the first does."""
 
     levels: Annotated[list[CareLevel], Field(min_length=1, max_length=5)]
+    """The care levels, from the lowest."""
     factor: Annotated[Share, Field(gt=0)] | None = None
     """In the one-level form, the share of the benefit that a future claim is taken to get."""
 
@@ -42,34 +44,46 @@ class Care(Model):
 
 class Expenses(Model):
     acquisition: Annotated[Number, Field(ge=0, le=0.2)] = 0.0
-    """α, of the sum of gross premiums, at entry."""
+    """α, a share of the sum of gross premiums, due at entry."""
     collection: Rate = 0.0
-    """β, of each gross premium."""
+    """β, a share of each gross premium."""
     administration: Rate = 0.0
-    """γ, of the benefit, for each year in which the contract is in force."""
+    """γ, a share of the benefit, for each year in which the contract is in force."""
 
 
 class Basis(Model):
     title: Text | None = None
+    """A heading for the report."""
     convention: Literal["annual", "monthly"] = "annual"
+    """Yearly or monthly steps."""
     order: Literal["first", "second"] = "first"
+    """The second order (best estimate) or the first (loaded)."""
     mortality: Text
-    """Of active lives."""
+    """The rates of mortality of active lives."""
     annuitant_mortality: Text | None = None
+    """Mortality once a deferred annuity is being paid."""
     incidence: Text | None = None
+    """The rates of becoming disabled, or of needing care."""
     reactivation: Text | None = None
+    """The rates of reactivation."""
     disabled_mortality: Text | None = None
+    """The mortality of the disabled."""
     care: Care | None = None
+    """Care levels: in layers, or in the one-level form."""
     male_share: Share | None = None
-    """Mix the rates of men and women, for a quick unisex basis."""
+    """The share of men at which the rates of both sexes are mixed, for a quick unisex basis."""
     zillmer: Annotated[Number, Field(ge=0, le=0.1)] = 0.0
+    """Acquisition costs, as a share of the premium sum."""
     zillmer_years: Annotated[Whole, Field(ge=1)] | None = None
     """The most years of premiums that count towards the premium sum."""
     lapse: Annotated[dict[Sex, Rate], OneOrBySex] | None = None
+    """Yearly lapse rates."""
     surrender: Share = 0.0
     """What is paid on lapse, as a share of the reserve that the contract would have without lapses."""
     costs: Expenses | None = None
+    """Costs, which give gross premiums and reserves."""
     reason: Text | None = None
+    """Why. It reaches the lineage and the report."""
 
     @model_validator(mode="after")
     def _whole_disability_model(self) -> Self:

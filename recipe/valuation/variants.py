@@ -22,11 +22,15 @@ Loadings = dict[str, list[dict[str, Any]]]
 
 class Variant(Model):
     name: Text = "variant"
+    """Its name. A study's name is that of its assets and of its release folder."""
     margins: dict[Text, Share] = Field(default_factory=dict)
     """The share that stays of each margin whose name is, or begins with, these words."""
     fluctuation: Literal["declared", "own_size"] = "declared"
+    """own_size takes the contracts as the model portfolio."""
     roles: Annotated[list[Text], OneOrMore] | None = None
+    """Vary only the tables in these roles."""
     reason: Text | None = None
+    """Why. It reaches the lineage and the report."""
 
     def kept(self, margin: str) -> float:
         """Where several entries fit, the longest holds."""
