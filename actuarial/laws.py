@@ -20,7 +20,8 @@ def _log_hazard(name: str, parameters: Floats, years: Floats) -> tuple[Floats, F
     if name == "makeham":
         hazard = gompertz + parameters[2]
         return np.log(hazard), np.column_stack([line * (gompertz / hazard)[:, None], 1 / hazard])
-    damping = 1 + gompertz * (parameters[2] if name == "beard" else name == "kannisto")
+    k = parameters[2] if name == "beard" else 1.0 if name == "kannisto" else 0.0
+    damping = 1 + gompertz * k
     derivatives = line / damping[:, None]
     return np.log(gompertz / damping), np.column_stack(
         [derivatives, -gompertz / damping]

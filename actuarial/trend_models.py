@@ -105,14 +105,18 @@ class Design:
         ages, centred = len(surface.ages), surface.ages - surface.ages.mean()
         self.polynomials = np.column_stack([np.ones(ages), centred, centred**2 - np.mean(centred**2)])
         sizes = [
-            ages * self.shape.has_level,
-            ages * self.shape.fits_response,
+            ages if self.shape.has_level else 0,
+            ages if self.shape.fits_response else 0,
             self.shape.period_terms * len(self.years),
         ]
         self.starts = np.cumsum([0, *sizes, len(self.cohorts)])
-        columns = [self.age] * self.shape.has_level + [self.starts[1] + self.age] * self.shape.fits_response
+        columns = [self.age] if self.shape.has_level else []
+        if self.shape.fits_response:
+            columns.append(self.starts[1] + self.age)
         columns += [self.starts[2] + term * len(self.years) + self.year for term in range(self.shape.period_terms)]
-        stacked = np.vstack(columns + [self.starts[3] + self.cohort] * bool(len(self.cohorts)))
+        if len(self.cohorts):
+            columns.append(self.starts[3] + self.cohort)
+        stacked = np.vstack(columns)
         self.derivatives = FewPerCell(stacked, np.zeros(stacked.shape), int(self.starts[-1]))
 
     def _refuse_too_little(self) -> None:
@@ -141,12 +145,17 @@ class Design:
         values = (
             terms.level[self.age] + (response * period).sum(axis=0) + (terms.cohort[self.cohort] if has_cohorts else 0)
         )
-        parts = [ones] * self.shape.has_level + [period] * self.shape.fits_response + [response] + [ones] * has_cohorts
+        parts = [ones] if self.shape.has_level else []
+        parts += [period, response] if self.shape.fits_response else [response]
+        if has_cohorts:
+            parts.append(ones)
         return values, self.derivatives.with_values(np.vstack(parts))
 
     def constraints(self) -> Floats | None:
         """Σb = 1; Σk = 0 where there is an aₓ; and γ without a level, a slope and, in M7, a curvature."""
-        blocks = [(1, 1.0)] * self.shape.fits_response + [(2, 1.0)] * self.shape.has_level
+        blocks = [(1, 1.0)] if self.shape.fits_response else []
+        if self.shape.has_level:
+            blocks.append((2, 1.0))
         rows = np.zeros((len(blocks) + self.shape.cohort_constraints, self.starts[-1]))
         for row, (block, value) in zip(rows, blocks, strict=False):
             row[self.starts[block] : self.starts[block + 1]] = value
@@ -165,10 +174,10 @@ class Design:
         )
         if self.shape.has_level:
             period = (shift - shift.mean()) * (ages if self.shape.fits_response else 1)
-            parts = [level + shift.mean(), np.full(ages * self.shape.fits_response, 1 / ages), period]
+            parts = [level + shift.mean(), np.full(ages if self.shape.fits_response else 0, 1 / ages), period]
         else:
             line = np.linalg.lstsq(self.polynomials[:, : self.shape.period_terms], level, rcond=None)[0]
-            parts = [each + shift * (term == 0) for term, each in enumerate(line)]
+            parts = [each + shift if term == 0 else each for term, each in enumerate(line)]
         return np.concatenate([*parts, np.zeros(len(self.cohorts))])
 
     def fit(self, events: Floats | None = None, start: Floats | None = None) -> TrendFit:

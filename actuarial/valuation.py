@@ -74,7 +74,8 @@ class Cover:
         """V(t) = flow(t) + v·stays(t)·(1 − lapse)·V(t + 1), and V = `final` at the age `until`."""
         is_running = self.before(until)
         carried = np.ascontiguousarray(np.where(is_running, self.clock.discount * stays * (1 - self.lapses), 0.0).T)
-        values = np.ascontiguousarray(np.where(is_running, flow, final * (self.age == self.in_steps(until))).T)
+        at_the_end = np.where(self.age == self.in_steps(until), final, 0.0)
+        values = np.ascontiguousarray(np.where(is_running, flow, at_the_end).T)
         # For one contract, plain numbers are ten times as fast as arrays of one.
         is_single = values.shape[1] == 1
         by_step, carried_by_step = (each[:, 0].tolist() if is_single else list(each) for each in (values, carried))

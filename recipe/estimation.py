@@ -72,7 +72,7 @@ def _known_sums(curve: Curve, cells: pd.DataFrame, lives: dict[Curve, pd.Series]
         if other.sex == curve.sex
     )
     by_age = (own / cells["exposure"]).where(is_used, 0.0)
-    return np.column_stack([is_used * own.sum() / exposure, by_age])
+    return np.column_stack([np.where(is_used, own.sum(), 0.0) / exposure, by_age])
 
 
 def _variance(totals: np.ndarray, sums: np.ndarray, known: np.ndarray) -> tuple[float, float]:

@@ -70,7 +70,7 @@ class Study(Model):
     def role_need(self, basis: Basis, name: str) -> Need:
         """A table, own or another study's, is read in the basis's order; rates from a file as they are named."""
         has_orders = name in self.tables or isinstance(self.sources.get(name), StudySource)
-        return Need(name + FIRST_ORDER * (has_orders and basis.order == "first"))
+        return Need(name + FIRST_ORDER if has_orders and basis.order == "first" else name)
 
     def thresholds(self, table: str) -> Thresholds:
         return self.checks.model_copy(update=self.tables[table].checks.model_dump(exclude_unset=True))
@@ -104,7 +104,7 @@ class Study(Model):
 
     def best_order(self, name: str) -> str:
         """The name of a table's first order if it has one, else of its only rates."""
-        return name + FIRST_ORDER * (name in self.tables and self.tables[name].loading is not None)
+        return name + FIRST_ORDER if name in self.tables and self.tables[name].loading is not None else name
 
     def experience_owner(self, name: str) -> str | None:
         """The table whose experience this one uses: itself, or the table that it starts from."""

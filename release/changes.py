@@ -85,7 +85,7 @@ def _parameters(lineage: dict[str, Any]) -> tuple[dict[str, Any], dict[str, Any]
 
 def spelt(value: Any) -> str:
     if isinstance(value, list):
-        return f"[{', '.join(map(spelt, value[:8]))}{', ...' * (len(value) > 8)}]"
+        return f"[{', '.join(map(spelt, value[:8]))}{', ...' if len(value) > 8 else ''}]"
     if isinstance(value, dict):
         return f"{{{', '.join(f'{key}: {spelt(item)}' for key, item in value.items() if item is not None)}}}"
     return "none" if value is None else f"{value:.10g}" if isinstance(value, float) else str(value)

@@ -43,10 +43,10 @@ def release_faults(release: Path, listed: dict[str, str] | None) -> Iterator[str
                 or name not in described
                 or described[name] == (f"sha256:{found}", present[name].stat().st_size)
             )
-            if not by_descriptor or (listed and listed.get(name) != found):
-                witnesses = [DESCRIPTOR] * (not by_descriptor) + [index.INDEX] * bool(
-                    listed and listed.get(name) != found
-                )
+            witnesses = [] if by_descriptor else [DESCRIPTOR]
+            if listed and listed.get(name) != found:
+                witnesses.append(index.INDEX)
+            if witnesses:
                 yield f"{release.name}/{name} differs from its hash in {' and '.join(witnesses)}"
 
 
@@ -65,9 +65,9 @@ def verify(folder: Path, version: str | None) -> tuple[list[str], list[str]]:
     ):
         faults.append(f"{index.INDEX} is missing, changed or out of date")
     if not index.in_use(folder):
-        return chosen, faults + [f"{index.LATEST} is there, but no release is in use"] * (
-            folder / index.LATEST
-        ).exists()
+        if (folder / index.LATEST).exists():
+            faults.append(f"{index.LATEST} is there, but no release is in use")
+        return chosen, faults
     latest = index.find_version(folder)
     expected = (_described(latest) or {}).get(index.RATES)
     if not (folder / index.LATEST).is_file() or (expected and expected[0] != f"sha256:{sha256(folder / index.LATEST)}"):

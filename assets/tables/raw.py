@@ -126,7 +126,7 @@ class Raw(Stage):
     def _further_keys(self, selection: Selection) -> list[str]:
         wanted = self.study.step_columns(self.owner)
         return (
-            ["year", *["report_lag"] * ("report_date" in wanted and "report_lag" in selection.columns)]
+            (["year", "report_lag"] if "report_date" in wanted and "report_lag" in selection.columns else ["year"])
             if wanted
             else []
         )

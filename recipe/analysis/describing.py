@@ -60,8 +60,8 @@ def composition(cells: pd.DataFrame, by: str, bands: dict[str, list[str]], open_
         cells["central_exposure"],
         (cells["age_from"] + cells["age_to"].where(cells["age_to"] < MAX_AGE, cells["age_from"])) / 2,
     )
-    parts = pd.DataFrame({"all": time, "men": time * (cells["sex"] == "male"), "age": time * middle})
-    parts["known"] = time * (cells["sex"] != "unisex")
+    parts = pd.DataFrame({"all": time, "men": time.where(cells["sex"] == "male", 0.0), "age": time * middle})
+    parts["known"] = time.where(cells["sex"] != "unisex", 0.0)
     sums = parts.groupby(spelt_levels(cells[f"by {by}"], by, open_duration or MAX_AGE + 1, bands), observed=True).sum()
     sums = sums[sums["all"] > 0].sort_values("all", ascending=False, kind="stable")
     figures = {"exposure_share": sums["all"] / sums["all"].sum(), "observed_male_share": sums["men"] / sums["known"]}

@@ -73,7 +73,7 @@ class ActualToExpected(OfExperience):
         return self
 
     def columns(self) -> set[str]:
-        return {*self.read_by(), *["amount"] * self.amounts}
+        return {*self.read_by(), "amount"} if self.amounts else set(self.read_by())
 
     def read_by(self) -> list[str]:
         return list(dict.fromkeys("end_age" if name == TO_EXPIRY else name for name in self.by))

@@ -124,9 +124,9 @@ def sensitivities(
                 row["remark"] = str(error).splitlines()[-1]
             rows.append(row)
     columns = ["parameter", "declared_value", "moved_to", "second_order_change", "first_order_change"]
-    return pd.DataFrame(rows, columns=[*columns, *["premium_change"] * bool(premium), "remark"]).astype(
-        {"remark": "str"}
-    )
+    if premium:
+        columns.append("premium_change")
+    return pd.DataFrame(rows, columns=[*columns, "remark"]).astype({"remark": "str"})
 
 
 def _is_position(declared: Any, path: Path) -> bool:

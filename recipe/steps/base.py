@@ -116,7 +116,7 @@ class Context:
         """Half a year where a cell is an age band whose middle lies between two ages; else 0."""
         if (start := self._bands()) is None:
             return np.zeros(len(ages))
-        offsets = (start["age_from"] + start["age_to"]) % 2 / 2 * (start["age_to"] < MAX_AGE)
+        offsets = ((start["age_from"] + start["age_to"]) % 2 / 2).where(start["age_to"] < MAX_AGE, 0.0)
         return offsets.reindex(ages, fill_value=0).to_numpy()
 
     def other(self, name: str) -> pd.DataFrame:

@@ -34,4 +34,4 @@ def life_tables(curves: Curves, interest: float, last_expectancy: Mapping[Any, f
         columns["life_expectancy"] = life_expectancy(rates, at_last_age) if is_known else np.nan
         tables[curve] = pd.DataFrame(columns | commutation(ages, rates, interest), ages)
     cells = join_curves(tables)
-    return cells.drop(columns=["duration", *["birth_year"] * bool(np.all(cells["birth_year"].isna()))])
+    return cells.drop(columns=["duration", "birth_year"] if cells["birth_year"].isna().all() else ["duration"])

@@ -78,9 +78,8 @@ def claims_top_up(
             own = own[own["entry_age"] + own["elapsed"] < end_age]
             own = own.assign(end_age=end_age, benefit_end_age=end_age, premium_end_age=end_age)
         if own.empty:
-            raise DataError(
-                "there is no disability claim in payment" + f" below the age {end_age}" * (end_age is not None)
-            )
+            below = "" if end_age is None else f" below the age {end_age}"
+            raise DataError(f"there is no disability claim in payment{below}")
         before = value_contracts(old, own)["reserve"]
         for name, tables in variants.items():
             after = value_contracts(tables, own)["reserve"]
@@ -173,7 +172,7 @@ def _control(contracts: pd.DataFrame, unisex: Tables, by_sex: Tables, relieved: 
     agreed = contracts.assign(premium=held["premium"])
     parts = {
         "benefit": contracts["benefit"],
-        "male_benefit": contracts["benefit"] * (contracts["sex"] == "male"),
+        "male_benefit": contracts["benefit"].where(contracts["sex"] == "male", 0.0),
         "unisex_reserve": held["reserve"],
         "reserve_by_sex": value_contracts(by_sex, agreed)["reserve"],
         "relieved": value_contracts(relieved, agreed)["reserve"],
@@ -208,6 +207,6 @@ def _assumed_share(contracts: pd.DataFrame, unisex: Tables, by_sex: Tables, grou
             for tables, sex in ((unisex, "male"), (by_sex, "male"), (by_sex, "female"))
         )
         shares[rows.index] = (mixed - female) / np.where(male == female, np.nan, male - female)
-    weights = contracts["benefit"].to_numpy() * ~np.isnan(shares)
+    weights = np.where(np.isnan(shares), 0.0, contracts["benefit"].to_numpy())
     weighted = np.nan_to_num(shares) * weights
     return pd.Series({name: fsum(weighted[rows]) / (fsum(weights[rows]) or np.nan) for name, rows in groups.items()})

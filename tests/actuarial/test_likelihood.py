@@ -58,7 +58,7 @@ def simulated_surface(model, exposure=1e5, weights=None):
     centred, time = (AGES - AGES.mean())[:, None], YEARS - YEARS.mean()
     walk = np.cumsum(np.random.default_rng(2).normal(-0.02, 0.02, len(YEARS)))
     walk, level = walk - walk.mean(), -3.3 + 0.1 * centred
-    cohort = 0.03 * np.sin((YEARS - AGES[:, None]) / 3) * bool(MODELS[model].cohort_constraints)
+    cohort = (0.03 if MODELS[model].cohort_constraints else 0.0) * np.sin((YEARS - AGES[:, None]) / 3)
     shape = {"lee_carter": (1 - 0.02 * centred) * walk, "apc": walk + 0 * centred}.get(
         model, walk + 0.0004 * centred * time
     )

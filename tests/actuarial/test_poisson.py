@@ -18,7 +18,8 @@ def penalty(shape, smoothing):
 @pytest.mark.parametrize("shape", [(23, 7), (5, 19)])
 def test_banded_fit_solves_the_dense_equations(shape):
     random = np.random.default_rng(1)
-    exposure = random.uniform(100, 900, shape) * (random.random(shape) > 0.1)
+    exposure = random.uniform(100, 900, shape)
+    exposure[random.random(shape) <= 0.1] = 0
     events = random.poisson(exposure * 0.02).astype(float)
     fit = graduate_poisson(events, exposure, smoothing=(30.0, 2.0))
     expected, dense = (exposure * np.exp(fit.log_hazard)).ravel(), penalty(shape, (30, 2))

@@ -71,7 +71,7 @@ def test_equivalence_principle(contract, convention, seed, lapse, zillmer):
 def test_reserve_recursion(contract, convention, seed, lapse):
     mortality, steps = table(seed, 0.01), CONVENTIONS[convention]
     term = (contract["end_age"] - contract["entry_age"]) * steps
-    times = np.arange(term + 1 + 5 * steps * (contract["product"] == "deferred_annuity"))
+    times = np.arange(term + 1 + (5 * steps if contract["product"] == "deferred_annuity" else 0))
     values = priced(
         tables({"mortality": mortality}, convention=convention, lapse=lapse), contract | {"elapsed": times / steps}
     )
@@ -80,10 +80,9 @@ def test_reserve_recursion(contract, convention, seed, lapse):
     held = (reserve[:-1] + np.where(is_due, values["premium"][0], -1) / steps) * (1 + contract["interest"]) ** (
         1 / steps
     )
-    needed = (
-        dies * (contract["product"] != "deferred_annuity")
-        + (1 - dies) * (1 - lapse * (times[1:] < term)) ** (1 / steps) * reserve[1:]
-    )
+    needed = (0.0 if contract["product"] == "deferred_annuity" else dies) + (1 - dies) * (
+        1 - np.where(times[1:] < term, lapse, 0.0)
+    ) ** (1 / steps) * reserve[1:]
     assert held == pytest.approx(needed, abs=1e-11)
     assert contract["product"] == "deferred_annuity" or reserve[-1] == (contract["product"] == "endowment")
 

@@ -99,7 +99,8 @@ def test_the_lineage_s_totals_are_those_of_the_declared_data(seed, as_drawn):
     drawn, derived = as_drawn(seed)
     table, inside = drawn.study["tables"]["q"], drawn.data[drawn.is_inside()]
     steps = {key: value for step in table["second_order"] for key, value in step.items()}
-    exposure, events = (name + "_amount" * ("weighting" in table["experience"]) for name in ("exposure", "events"))
+    suffix = "_amount" if "weighting" in table["experience"] else ""
+    exposure, events = f"exposure{suffix}", f"events{suffix}"
     assert derived.step("q", "exposure")["total"] == pytest.approx(inside[exposure].sum())
     assert derived.step("q", "events")["total"] == pytest.approx(inside[events].sum())
 
@@ -114,7 +115,7 @@ def test_the_lineage_s_totals_are_those_of_the_declared_data(seed, as_drawn):
     lives = cells["exposure"] / cells["exposure"].sum()
     if "male_share" in fluctuation:
         lives = cells["sex"].map({"male": 0.7, "female": 0.3}) * lives / lives.groupby(cells["sex"]).transform("sum")
-    lives = 200_000 * lives * ((cells["sex"] == "male") | ("per_sex" not in fluctuation))
+    lives = 200_000 * lives.where((cells["sex"] == "male") | ("per_sex" not in fluctuation), 0.0)
     rate, quantile = cells["second_order"], NormalDist().inv_cdf(fluctuation.get("confidence", 0.95))
     loading = quantile * np.sqrt((lives * rate * (1 - rate)).sum()) / (lives * rate).sum()
     assert used["curves"][0]["fitted"]["fluctuation"] == pytest.approx(loading)

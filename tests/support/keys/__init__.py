@@ -61,7 +61,9 @@ def step_inputs(is_aggregate, years):
         central_exposure=by_year["exposure"], lives=by_year["exposure"], event_count=by_year["events"]
     )
     measures = ["exposure", "events", "central_exposure", "lives", "event_count"]
-    summed = by_year.groupby(["sex", "age", *["duration"] * (not is_aggregate)], as_index=False)[measures].sum()
+    summed = by_year.groupby(["sex", "age"] if is_aggregate else ["sex", "age", "duration"], as_index=False)[
+        measures
+    ].sum()
     summed = summed.assign(age_from=summed["age"], age_to=summed["age"])
     experience = split_curves(summed.assign(rate=summed["events"] / summed["exposure"], origin="raw"))
     periods = by_year.query("duration == 1").eval("rate = events / exposure").rename(columns={"year": "period"})
@@ -124,7 +126,7 @@ def files():
         "other_claims.csv": f"{claim}1,disability,m,40,60,6,9,2\n",
         "companies.csv": csv(companies),
         "fewer_companies.csv": csv(companies.query("company != 'Cassia'").eval("exposure = 1.2 * exposure")),
-        "silent.csv": csv(companies.eval("events = events * (company != 'Cassia')")),
+        "silent.csv": csv(companies.assign(events=companies["events"].where(companies["company"] != "Cassia", 0))),
         "pools/a/acme.csv": csv(pool(1)),
         "pools/b/acme.csv": csv(pool(2)),
         "periods.csv": csv(rates().assign(period=2000, rate=200)),
@@ -178,8 +180,10 @@ def published(folder, study, earlier=None, with_report=False):
         "checks": checks,
         "labels": [lineage[key] for key in ("study", "language", "data")]
         + [each["compared_with"] for each in lineage["tables"].values()],
-        "stored": [csv(attempt.store.read(name)) for name in ["simulation__files"] * bool(study.get("simulation"))]
-        + [list(attempt.store.read("pool__cells")) for _ in [0] * ("pool" in study["sources"])],
+        "stored": [
+            csv(attempt.store.read("simulation__files")) if study.get("simulation") else None,
+            list(attempt.store.read("pool__cells")) if "pool" in study["sources"] else None,
+        ],
         "schedule": scheduled(folder) if {"refresh", "approval"} & set(study) else None,
         "report": attempt.draft(DraftState()).html() if with_report else None,
     }
