@@ -177,7 +177,7 @@ class Design:
             parts = [level + shift.mean(), np.full(ages if self.shape.fits_response else 0, 1 / ages), period]
         else:
             line = np.linalg.lstsq(self.polynomials[:, : self.shape.period_terms], level, rcond=None)[0]
-            parts = [each + shift if term == 0 else each for term, each in enumerate(line)]
+            parts = [each + shift if term == 0 else np.full(len(shift), each) for term, each in enumerate(line)]
         return np.concatenate([*parts, np.zeros(len(self.cohorts))])
 
     def fit(self, events: Floats | None = None, start: Floats | None = None) -> TrendFit:
