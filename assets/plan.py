@@ -5,8 +5,10 @@ from pathlib import Path
 from typing import Any
 
 from tafelwerk.assets.publishing.release import Release
-from tafelwerk.assets.results import ResultStage, analyses, valuations
+from tafelwerk.assets.results import ResultStage
 from tafelwerk.assets.results.bases import Bases
+from tafelwerk.assets.results.of_experience import ExperienceAnalysisStage
+from tafelwerk.assets.results.of_table import TableAnalysisStage
 from tafelwerk.assets.sources.cells import Cells
 from tafelwerk.assets.sources.files import Files
 from tafelwerk.assets.sources.given import Given
@@ -18,8 +20,11 @@ from tafelwerk.assets.tables.first_order import FirstOrder, LoadingStage
 from tafelwerk.assets.tables.raw import Raw
 from tafelwerk.assets.tables.second_order import SecondOrder, Stepped
 from tafelwerk.intake.delivery import Job
+from tafelwerk.recipe.analysis.of_experience import OfExperience
+from tafelwerk.recipe.analysis.of_table import OfTable
 from tafelwerk.recipe.demand import wanted_of
 from tafelwerk.recipe.errors import StudyError, blame, suggest
+from tafelwerk.recipe.result import Result
 from tafelwerk.recipe.simulation import SIMULATION, is_simulated
 from tafelwerk.recipe.sources import PoolSource, Source, StudySource, Wanted
 from tafelwerk.recipe.steps.base import Need
@@ -29,7 +34,11 @@ from tafelwerk.recipe.valuation.basis import BASES
 from tafelwerk.release.workspace import Workspace
 from tafelwerk.report.words import Words
 
-_RESULTS: dict[str, type[ResultStage[Any]]] = {**valuations.STAGES, **analyses.STAGES}
+
+def _stage_type(result: Result) -> type[ResultStage[Any]]:
+    if isinstance(result, OfExperience):
+        return ExperienceAnalysisStage
+    return TableAnalysisStage if isinstance(result, OfTable) else ResultStage
 
 
 class Plan:
@@ -50,7 +59,7 @@ class Plan:
         if self.study.bases:
             self.owned[BASES] = [self.bases]
         self.results = {
-            name: _RESULTS[each.kind](self.study_year, name, each, self.bases, self.providers)
+            name: _stage_type(each)(self.study_year, name, each, self.bases, self.providers)
             for name, each in self.study.results().items()
         }
         self.owned |= {name: [stage] for name, stage in self.results.items()}

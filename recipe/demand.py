@@ -2,7 +2,6 @@
 
 from tafelwerk.recipe.sources import AXIS_COLUMNS, CellsSource, Filter, PoolSource, RecordsSource, Wanted
 from tafelwerk.recipe.study import Study
-from tafelwerk.recipe.valuation.kinds import UnisexControl
 
 
 def wanted_of(study: Study, name: str) -> Wanted:
@@ -17,8 +16,7 @@ def wanted_of(study: Study, name: str) -> Wanted:
             columns |= further | {"duration"} if isinstance(experience.durations, int) else further
             columns |= {"amount"} if experience.weighting == "amount" else set()
     columns |= {each.column for each in filters}
-    controls = [each for each in study.valuations.values() if isinstance(each, UnisexControl)]
-    columns |= {each.by for each in controls if each.contracts == name and each.by}
+    columns |= {column for result in study.results().values() for column in result.wanted_columns(name)}
     numeric |= {each.column for each in filters if each.range}
     for each in filters:
         if each.column == "amount":

@@ -24,9 +24,7 @@ def problem(message: str, *path: str | int) -> PydanticCustomError:
 class Model(BaseModel):
     """A part of a study. The docstring below a key is its description in `tafelwerk schema`."""
 
-    model_config = ConfigDict(
-        frozen=True, allow_inf_nan=False, defer_build=True, serialize_by_alias=True, use_attribute_docstrings=True
-    )
+    model_config = ConfigDict(frozen=True, allow_inf_nan=False, defer_build=True, serialize_by_alias=True)
 
     @model_validator(mode="before")
     @classmethod

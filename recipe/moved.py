@@ -14,10 +14,10 @@ MOVED = {
     "tafelwerk.recipe.grids": "tafelwerk.recipe.valuation.grids",
     "tafelwerk.recipe.portfolios": "tafelwerk.recipe.valuation.portfolios",
     "tafelwerk.recipe.variants": "tafelwerk.recipe.valuation.variants",
-    "tafelwerk.recipe.valuations": "tafelwerk.recipe.valuation.kinds",
-    "tafelwerk.recipe.analyses": "tafelwerk.recipe.analysis.kinds",
-    "tafelwerk.recipe.actual_expected": "tafelwerk.recipe.analysis.actual_expected",
-    "tafelwerk.recipe.what_if": "tafelwerk.recipe.analysis.what_if",
+    "tafelwerk.recipe.valuations": "tafelwerk.recipe.result",
+    "tafelwerk.recipe.analyses": "tafelwerk.recipe.kinds",
+    "tafelwerk.recipe.actual_expected": "tafelwerk.recipe.analysis.actual_to_expected",
+    "tafelwerk.recipe.what_if": "tafelwerk.recipe.analysis.sensitivity",
     "tafelwerk.assets.deliveries": "tafelwerk.assets.sources.deliveries",
     "tafelwerk.assets.cached_read": "tafelwerk.assets.sources.cached_read",
     "tafelwerk.assets.cluster": "tafelwerk.assets.sources.cluster",
@@ -31,8 +31,8 @@ MOVED = {
     "tafelwerk.assets.second_order": "tafelwerk.assets.tables.second_order",
     "tafelwerk.assets.first_order": "tafelwerk.assets.tables.first_order",
     "tafelwerk.assets.bases": "tafelwerk.assets.results.bases",
-    "tafelwerk.assets.valuations": "tafelwerk.assets.results.valuations",
-    "tafelwerk.assets.analyses": "tafelwerk.assets.results.analyses",
+    "tafelwerk.assets.valuations": "tafelwerk.assets.results",
+    "tafelwerk.assets.analyses": "tafelwerk.assets.results.of_table",
     "tafelwerk.assets.lineage": "tafelwerk.assets.publishing.lineage",
     "tafelwerk.assets.release": "tafelwerk.assets.publishing.release",
     "tafelwerk.intake.decoding": "tafelwerk.intake.formats.decoding",
@@ -85,8 +85,51 @@ MOVED = {
 
 
 MOVED_NAMES = {
-    "tafelwerk.assets.valuations": {"Grid": "tafelwerk.assets.results.valuations:ValueGridStage"},
-    "tafelwerk.recipe.valuations": {"Grid": "tafelwerk.recipe.valuation.kinds:ValueGrid"},
+    "tafelwerk.assets.results": {"Computed": "tafelwerk.recipe.result"},
+    "tafelwerk.assets.valuations": dict.fromkeys(
+        ("Grid", "Comparison", "TopUpFactors", "ReactivationDeduction", "TopUp", "UnisexControl"),
+        "tafelwerk.assets.results:ResultStage",
+    ),
+    "tafelwerk.assets.analyses": {
+        "ActualToExpected": "tafelwerk.assets.results.of_experience:ExperienceAnalysisStage",
+        "SafetyLevel": "tafelwerk.assets.results.of_table:TableAnalysisStage",
+        "Sensitivity": "tafelwerk.assets.results.of_table:TableAnalysisStage",
+    },
+    "tafelwerk.recipe.valuations": {
+        "ModelContracts": "tafelwerk.recipe.valuation.grids",
+        "Grid": "tafelwerk.recipe.valuation.value_grid:ValueGrid",
+        "Comparison": "tafelwerk.recipe.valuation.comparison",
+        "TopUpFactors": "tafelwerk.recipe.valuation.top_up_factors",
+        "ReactivationDeduction": "tafelwerk.recipe.valuation.reactivation_deduction",
+        "InterestRule": "tafelwerk.recipe.valuation.top_up",
+        "TopUp": "tafelwerk.recipe.valuation.top_up",
+        "UnisexControl": "tafelwerk.recipe.valuation.unisex_control",
+        "VALUATIONS": "tafelwerk.recipe.kinds",
+    },
+    "tafelwerk.recipe.grids": {
+        "grid": "tafelwerk.recipe.valuation.value_grid",
+        "comparison": "tafelwerk.recipe.valuation.comparison",
+        "top_up_factors": "tafelwerk.recipe.valuation.top_up_factors",
+        "deductions": "tafelwerk.recipe.valuation.reactivation_deduction",
+    },
+    "tafelwerk.recipe.portfolios": {
+        "top_up": "tafelwerk.recipe.valuation.top_up",
+        "unisex_control": "tafelwerk.recipe.valuation.unisex_control",
+    },
+    "tafelwerk.recipe.analyses": {
+        "ActualToExpected": "tafelwerk.recipe.analysis.actual_to_expected",
+        "Portfolio": "tafelwerk.recipe.analysis.safety_level",
+        "SafetyLevel": "tafelwerk.recipe.analysis.safety_level",
+        "ReferencePremium": "tafelwerk.recipe.analysis.of_table",
+        "Sensitivity": "tafelwerk.recipe.analysis.sensitivity",
+    },
+    "tafelwerk.recipe.actual_expected": {
+        "provisional_table": "tafelwerk.recipe.analysis.of_experience",
+        "with_expected": "tafelwerk.recipe.analysis.of_experience",
+    },
+    "tafelwerk.recipe.what_if": {
+        "safety_levels": "tafelwerk.recipe.analysis.safety_level",
+    },
     "tafelwerk.intake.layout": dict.fromkeys(
         ("Part", "Layout", "NoHeader", "find_layout"), "tafelwerk.intake.layout.header_search"
     ),

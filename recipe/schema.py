@@ -4,19 +4,23 @@ pydantic's own would not do: a study may key any parameter by sex or duration, a
 The schema therefore allows more than a run does, and never less.
 """
 
+import ast
+import inspect
 from datetime import date
+from functools import cache
+from itertools import pairwise
+from textwrap import dedent
 from types import NoneType, UnionType
 from typing import Annotated, Any, Literal, TypeVar, Union, get_args, get_origin
 
-from tafelwerk.recipe.analysis.kinds import ANALYSES
 from tafelwerk.recipe.keyed import Keyed
+from tafelwerk.recipe.kinds import ANALYSES, VALUATIONS
 from tafelwerk.recipe.model import Model
 from tafelwerk.recipe.selection import DeclaredExperience, Experience
 from tafelwerk.recipe.sources import KINDS, Source
 from tafelwerk.recipe.steps import STEPS, DeclaredStep
 from tafelwerk.recipe.steps.base import Step
 from tafelwerk.recipe.study import Study
-from tafelwerk.recipe.valuation.kinds import VALUATIONS
 
 Schema = dict[str, Any]
 FILE_NAME = "study.schema.json"
@@ -34,10 +38,26 @@ _SHORT_FORMS = {
 """Keys that also take a plain value in place of a mapping."""
 
 
+@cache
+def _docstrings(model: type) -> dict[str, str]:
+    """By attribute, the docstring below it in the class's own source.
+
+    pydantic's `use_attribute_docstrings` would read them at every start, and only the schema needs them.
+    """
+    (definition,) = ast.parse(dedent(inspect.getsource(model))).body
+    found = {}
+    for pair in pairwise(ast.iter_child_nodes(definition)):
+        match pair:
+            case ast.AnnAssign(target=ast.Name(id=name)), ast.Expr(value=ast.Constant(value=str(text))):
+                found[name] = " ".join(text.split())
+    return found
+
+
 def explanation(model: type[Model], key: str) -> str:
-    """The description that stands below the key in its model, on one line."""
-    fields = {field.alias or name: field for name, field in model.model_fields.items()}
-    return " ".join((fields[key].description or "").split())
+    """The description that stands below the key, in the model or the nearest base that has one."""
+    name = next(name for name, field in model.model_fields.items() if key == (field.alias or name))
+    docstrings = (_docstrings(each) for each in model.__mro__ if issubclass(each, Model))
+    return next((each[name] for each in docstrings if name in each), "")
 
 
 class _Writer:

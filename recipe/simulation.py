@@ -5,7 +5,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from tafelwerk.recipe.catalogue import COLUMNS
+from tafelwerk.recipe.columns import COLUMNS
 from tafelwerk.recipe.model import Age, Ages, Model, Number, OneOrMore, Positive, Share, Text, Whole, problem
 from tafelwerk.recipe.sources import Code, Column, FileSource, RecordsSource, Source, Window
 

@@ -6,17 +6,14 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, SerializeAsAny, model_validator
 
-from tafelwerk.recipe.analysis.kinds import (
-    ANALYSES,
-    OfExperience,
-    SafetyLevel,
-    Sensitivity,
-    Uncertainty,
-)
+from tafelwerk.recipe.analysis.of_experience import OfExperience
+from tafelwerk.recipe.analysis.of_table import OfTable
 from tafelwerk.recipe.errors import suggest
 from tafelwerk.recipe.keyed import Path
+from tafelwerk.recipe.kinds import ANALYSES, VALUATIONS
 from tafelwerk.recipe.model import Model, Name, Text, by_kind, problem
 from tafelwerk.recipe.refresh import Drift, Refresh
+from tafelwerk.recipe.result import Result
 from tafelwerk.recipe.selection import Experience
 from tafelwerk.recipe.simulation import FOLDER, SIMULATION, Simulation, is_simulated
 from tafelwerk.recipe.sources import KINDS, FileSource, RecordsSource, Source, StudySource
@@ -25,7 +22,6 @@ from tafelwerk.recipe.tables.declaration import FIRST_ORDER, Table
 from tafelwerk.recipe.tables.loading import computed_fluctuations, covers_estimation
 from tafelwerk.recipe.thresholds import Thresholds
 from tafelwerk.recipe.valuation.basis import BASES, Basis
-from tafelwerk.recipe.valuation.kinds import VALUATIONS, Result
 
 
 class Study(Model):
@@ -155,7 +151,7 @@ class Study(Model):
             if (loading := self.tables[name].loading) and covers_estimation(loading):
                 self._check_redrawable(name, ("tables", name, "loading", "fluctuation"))
         for name, analysis in self.analyses.items():
-            if isinstance(analysis, Uncertainty):
+            if isinstance(analysis, OfTable) and analysis.redraws_events:
                 self._check_redrawable(analysis.table, ("analyses", name, "table"))
         return self
 
@@ -175,10 +171,10 @@ class Study(Model):
             self._check_need(need, (*path, key))
         for experience, _ in result.selections() if isinstance(result, OfExperience) else ():
             self._check_experience(experience, (*path, "experience"))
-        if isinstance(result, SafetyLevel | Sensitivity | Uncertainty) and result.table not in self.tables:
+        if isinstance(result, OfTable) and result.table not in self.tables:
             raise problem(f"'{result.table}' is not a table; {suggest(result.table, self.tables)}", *path, "table")
-        if isinstance(result, SafetyLevel) and not (result.loading or self.tables[result.table].loading):
-            raise problem(f"'{result.table}' has no loading; give `loading:` here", *path)
+        if isinstance(result, OfTable) and (why := result.unsuited(self.tables[result.table])):
+            raise problem(why, *path)
 
     def _check_simulation(self) -> None:
         for name, source in self.sources.items():
@@ -220,9 +216,7 @@ class Study(Model):
         known += self.tables if need.what == "rates" else []
         if need.what == "trend":
             known += [
-                key
-                for key, table in self.tables.items()
-                if any(step.model.key == "project" for step in table.second_order)
+                key for key, table in self.tables.items() if any(step.model.gives_trend for step in table.second_order)
             ]
         kind = {"rates": "a table or a source of rates", "weights": "a source of weights, cells or records"}.get(
             need.what, f"a source of kind {need.what}"

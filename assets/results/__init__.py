@@ -1,7 +1,7 @@
-"""What the stages of valuations and analyses have in common."""
+"""The stage of a valuation or an analysis. What each kind computes is in `recipe/`."""
 
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from typing import Any, Generic, TypeVar
 
 import pandas as pd
@@ -11,29 +11,26 @@ from tafelwerk.assets.stage import Built, CurrentRun, Providers, Stage, StudyYea
 from tafelwerk.assets.store import Store
 from tafelwerk.assets.suites.expectations import Check
 from tafelwerk.assets.suites.results import figures_finite, valued_as_meant
+from tafelwerk.assets.tables.own_checks import own_checks
+from tafelwerk.assets.tables.own_plots import charts_of
+from tafelwerk.recipe.curves import Curves
+from tafelwerk.recipe.moved import moved_names
+from tafelwerk.recipe.result import Given, Result
 from tafelwerk.recipe.steps.base import Need
-from tafelwerk.recipe.valuation.kinds import Result
 from tafelwerk.recipe.valuation.pricing import Tables
-from tafelwerk.report.plots import Chart
+from tafelwerk.recipe.valuation.variants import Loadings
 
 R = TypeVar("R", bound=Result)
 
 
-@dataclass
-class Computed:
-    frame: pd.DataFrame
-    chart: Callable[[], Chart]
-    found: dict[str, Any] = field(default_factory=dict)
-    """What the lineage and the report say beside the table."""
-
-
 class ResultStage(Stage, Generic[R]):
+    """The stage of a result that reads only its bases and its needs, as every valuation does."""
+
     def __init__(self, study_year: StudyYear, owner: str, declaration: R, bases: Bases, provide: Providers) -> None:
         super().__init__(study_year, owner, declaration.kind)
-        self.declaration = declaration
+        self.declaration, self.description = declaration, " ".join((declaration.__doc__ or "").split())
         self.file = f"{'valuation' if owner in self.study.valuations else 'analysis'}_{owner}"
         """The stem of its files in the release."""
-        self._caveats: set[str] = set()
         self.bases, self.providers = bases, provide(self.needs())
 
     def needs(self) -> Iterable[Need]:
@@ -46,19 +43,45 @@ class ResultStage(Stage, Generic[R]):
         return self.declaration.model_dump(mode="json")
 
     def checks(self) -> Sequence[Check]:
-        return [figures_finite, *([valued_as_meant] if any(self.declaration.bases()) else [])]
+        of_bases = [valued_as_meant] if any(self.declaration.bases()) else []
+        return [figures_finite, *of_bases, *own_checks(self.declaration.checks(), lambda frame: frame)]
 
-    def compute(self, store: Store) -> Computed:
-        raise NotImplementedError
+    def given(self, run: CurrentRun, store: Store) -> "StoredInputs[R]":
+        return StoredInputs(self, run, store)
 
     def build(self, run: CurrentRun, store: Store) -> Built:
-        self._caveats.clear()
-        self.say = run.say
-        computed = self.compute(store)
-        computed.frame.attrs["caveats"] = sorted(self._caveats)
+        given = self.given(run, store)
+        computed = self.declaration.compute(given)
+        computed.frame.attrs["caveats"] = sorted(given.caveats)
+        if computed.named is not None:
+            store.write(self.side("named"), computed.named)
         store.write(self.table, computed.frame)
         record = {"parameters": self.declaration.model_dump(mode="json"), "found": computed.found, "file": self.file}
-        return Built(computed.frame, record, lambda: {self.name: computed.chart()})
+        return Built(computed.frame, record, lambda: charts_of(self.name, computed.plot, self.words))
 
-    def basis(self, store: Store, name: str) -> Tables:
-        return replace(self.bases.tables(store, name), caveats=self._caveats)
+
+class StoredInputs(Given, Generic[R]):
+    """What a result is given, read from the store."""
+
+    def __init__(self, stage: ResultStage[R], run: CurrentRun, store: Store) -> None:
+        self.stage, self.run, self.store = stage, run, store
+        self.caveats: set[str] = set()
+        """Valuing on a basis adds to these."""
+
+    def basis(self, name: str) -> Tables:
+        return replace(self.stage.bases.tables(self.store, name), caveats=self.caveats)
+
+    def loadings(self, basis: str) -> Loadings:
+        return self.stage.bases.loadings(self.store, basis)
+
+    def contracts(self, source: str) -> pd.DataFrame:
+        return self.store.read(self.stage.providers[Need(source, "contracts")].table)
+
+    def curves(self, name: str) -> Curves:
+        return self.stage.providers[Need(name)].curves(self.store, Need(name))
+
+    def say(self, progress: str) -> None:
+        self.run.say(progress)
+
+
+__getattr__ = moved_names(__name__)

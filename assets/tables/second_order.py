@@ -10,16 +10,17 @@ from tafelwerk.assets.store import Store
 from tafelwerk.assets.suites import fit
 from tafelwerk.assets.suites import tables as suite
 from tafelwerk.assets.suites.expectations import Check
+from tafelwerk.assets.tables.own_checks import own_checks
+from tafelwerk.assets.tables.own_plots import charts_of
 from tafelwerk.assets.tables.raw import Raw
 from tafelwerk.assets.tables.table_stage import TableStage
 from tafelwerk.recipe.curves import Curves, split_curves
-from tafelwerk.recipe.steps.base import Inputs, Need, Phase
+from tafelwerk.recipe.steps.base import Applied, Inputs, Need, Phase
 from tafelwerk.recipe.steps.projecting import fitted_trends
 from tafelwerk.recipe.tables.derivation import Derivation
 from tafelwerk.recipe.tables.experience import starting_state
 from tafelwerk.recipe.tables.orders import round_second_order
 from tafelwerk.report.charts import Layer, curves_chart, heat_map
-from tafelwerk.report.model_charts import against_reference, projection_charts
 from tafelwerk.report.plots import GREY, PALETTE, Chart
 
 _DESCRIPTIONS = {
@@ -29,6 +30,12 @@ _DESCRIPTIONS = {
 }
 _Shown = Callable[[Curves, str], Curves]
 """Takes out of one column what a plot must not show."""
+
+
+def _last_fits(rates: suite.Rates) -> Curves:
+    if rates.fits is None:
+        return {}
+    return split_curves(rates.fits.drop_duplicates(["sex", "age", "duration"], keep="last"))
 
 
 class Stepped(TableStage):
@@ -93,25 +100,34 @@ class Stepped(TableStage):
     def finish(self, derivation: Derivation) -> Curves:
         return derivation.table
 
+    def own_charts(self, rates: suite.Rates, before: Curves, shown: _Shown) -> dict[str, Chart]:
+        """Those that the steps describe."""
+        charts: dict[str, Chart] = {}
+        start = shown(before, "rate") if self.is_first and not self.declaration.start_from else before
+        applied = Applied(start, rates.curves, _last_fits(rates), rates.steps)
+        for model in dict.fromkeys(step.model for step in self.steps):
+            for name, plot in model.plots(applied).items():
+                charts |= charts_of(name, plot, self.words)
+        return charts
+
     def charts(self, rates: suite.Rates, before: Curves, inputs: Inputs, shown: _Shown) -> dict[str, Chart]:
         words = self.words
-        if projections := projection_charts(rates.steps[-len(self.steps) :], words):
-            return projections
+        own = self.own_charts(rates, before, shown)
+        if any(step.model.gives_trend for step in self.steps):
+            return own  # one table for each year of birth cannot be set against the rates before it
         if rates.fits is None:
             layers = [
                 Layer(words("extrapolated"), rates.curves, "dashed", colour=PALETTE[1]),
                 Layer(words("before"), shown(before, "rate") if self.is_first else before, colour=PALETTE[0]),
             ]
-            return {"extrapolation": curves_chart(layers, words)}
-        fits = split_curves(rates.fits.drop_duplicates(["sex", "age", "duration"], keep="last"))
+            return {"extrapolation": curves_chart(layers, words)} | own
+        fits = _last_fits(rates)
         band = None if any(curve.duration for curve in fits) else ("lower", "upper")
         layers = [
             Layer(words("raw"), shown(fits, "observed"), "points", "observed", GREY),
             Layer(words("graduated"), fits, column="graduated", colour=PALETTE[0], interval=band),
         ]
-        charts = {"graduation": curves_chart(layers, words)}
-        if any(step.model.key == "position" for step in self.steps):
-            charts["position"] = against_reference(fits, before, words)
+        charts = {"graduation": curves_chart(layers, words)} | own
         if rates.fits["residual"].notna().any():
             residuals = [Layer("", shown(fits, "residual"), "points", "residual")]
             charts["residuals"] = curves_chart(residuals, words, "Standardised residual", False, (-2, 0, 2))
@@ -137,22 +153,10 @@ class SecondOrder(Stepped):
         )
 
     def checks(self) -> Sequence[Check]:
-        steps = self.declaration.second_order
-        optional = {
-            suite.joins: bool(steps),
-            suite.tail_shape: any(step.model.key in suite.TAILS for step in steps),
-            suite.tail_supported.but(blocking=self.thresholds.tail_error is not None): any(
-                "support" in step.declared
-                and (step.model.key == "gompertz" or (step.model.key == "law" and step.uses_experience()))
-                for step in steps
-            ),
-            suite.tail_determined: any(step.model.key == "logistic" and "support" in step.declared for step in steps),
-        }
-        return [
-            *super().checks(),
-            *(each for each, applies in optional.items() if applies),
-            *self.final_checks("second"),
-        ]
+        steps, stops = self.declaration.second_order, self.thresholds.tail_error is not None
+        own = own_checks((check for step in steps for check in step.checks()), lambda rates: rates.frame)
+        own = [each.but(blocking=stops) if each is suite.tail_supported else each for each in own]
+        return [*super().checks(), *([suite.joins] if steps else []), *own, *self.final_checks("second")]
 
     def curves(self, store: Store, need: Need) -> Curves:
         return fitted_trends(self.steps_so_far(store)) if need.what == "trend" else super().curves(store, need)
@@ -164,5 +168,5 @@ class SecondOrder(Stepped):
         words = self.words
         charts = {"second_order": curves_chart([Layer(words("second order"), rates.curves)], words)}
         has_second_axis = len({curve.rank()[1:] for curve in rates.curves}) > 2
-        charts |= self.comparison(rates.curves, inputs)
+        charts |= self.own_charts(rates, before, shown) | self.comparison(rates.curves, inputs)
         return charts | ({"heat_map": heat_map(rates.curves, words)} if has_second_axis else {})

@@ -1,23 +1,63 @@
 """Fit trend models to earlier years, and set what they predict against the later ones."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import Annotated, Any, ClassVar, Literal
 
 import numpy as np
 import pandas as pd
 import scipy
+from pydantic import Field
 
 from tafelwerk.actuarial.arrays import Floats
 from tafelwerk.actuarial.errors import MethodError
 from tafelwerk.actuarial.likelihood import Likelihood
 from tafelwerk.actuarial.projection import projected_rates
 from tafelwerk.actuarial.trend_models import Surface
-from tafelwerk.recipe.analysis.kinds import BackTest
+from tafelwerk.recipe.analysis.of_experience import GivenExperience, OfExperience
+from tafelwerk.recipe.columns import Heading, headings
 from tafelwerk.recipe.errors import DataError
-from tafelwerk.recipe.trends import design_of, surface_of
+from tafelwerk.recipe.model import MAX_AGE, Confidence, OneOrMore, Years
+from tafelwerk.recipe.plots import Lines
+from tafelwerk.recipe.result import Computed
+from tafelwerk.recipe.trends import Draws, ModelName, Seed, design_of, surface_of
 
 Prediction = Callable[[np.random.Generator | None], Floats]
 """The expected events of the later years, by age and year: on the central path, or on a drawn one."""
+
+
+class BackTest(OfExperience):
+    """Trend models fitted to earlier years, against what happened in the later ones."""
+
+    key: ClassVar[str] = "back_test"
+    heading: ClassVar[str] = "Back-test of trend models"
+    own_headings: ClassVar[dict[str, Heading]] = {
+        **headings("text", model="Model"),
+        **headings("number", deviance="Deviance"),
+        **headings("percent", coverage="Coverage"),
+    }
+
+    years: Years
+    """The years to fit to. All later ones are predicted."""
+    models: Annotated[list[ModelName | Literal["log_linear"]], OneOrMore, Field(min_length=1)] = Field(
+        ["lee_carter", "cbd", "apc", "m7", "log_linear"]
+    )
+    """The trend models to compare."""
+    confidence: Confidence = 0.9
+    """The level of confidence, as 0.95."""
+    draws: Draws = 500
+    """How many random draws."""
+    seed: Seed = 1
+    """The seed of the random draws."""
+
+    def columns(self) -> set[str]:
+        return {"year"}
+
+    def compute(self, given: GivenExperience) -> Computed:
+        cells = given.pool(self.experience).cells(["year"]).rename(columns={"by year": "year"})
+        if (cells["age_to"] >= MAX_AGE).any():
+            raise DataError("the last age is an open band; end `ages` before it")
+        frame = back_test(cells, self)
+        return Computed(frame, Lines(frame.dropna(subset="year"), "year", "actual_to_expected", ["model"]))
 
 
 def _by_model(model: str, earlier: Surface, later: Surface) -> Prediction:

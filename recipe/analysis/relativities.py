@@ -1,18 +1,68 @@
 """Several characteristics at once: ln E[d] = ln E + a level for each sex and age + a factor for each characteristic."""
 
-from typing import Any
+from typing import Annotated, Any, ClassVar, Self
 
 import numpy as np
 import pandas as pd
 import scipy
+from pydantic import Field, model_validator
 
-from tafelwerk.actuarial.credibility import buhlmann_straub
 from tafelwerk.actuarial.likelihood import Counts, FewPerCell, linear, maximise, one_thread, pearson_dispersion
-from tafelwerk.recipe.analysis.actual_expected import NAMING, spelt_levels
-from tafelwerk.recipe.analysis.kinds import Relativities
+from tafelwerk.recipe.analysis.levels import NAMING, refuse_as_groups, spelt_levels
+from tafelwerk.recipe.analysis.of_experience import GivenExperience, OfExperience, durations_told_apart
+from tafelwerk.recipe.columns import Heading, headings
 from tafelwerk.recipe.errors import DataError, blame, suggest
+from tafelwerk.recipe.model import Confidence, Duration, OneOrMore, problem
+from tafelwerk.recipe.plots import Factors
+from tafelwerk.recipe.result import Computed
+from tafelwerk.recipe.sources import Code, Column
+from tafelwerk.recipe.thresholds import Count
 
 _MOST_LEVELS = 500
+
+
+class Relativities(OfExperience):
+    """A factor for each level of several characteristics, fitted together beside sex and age."""
+
+    key: ClassVar[str] = "relativities"
+    heading: ClassVar[str] = "Relativities"
+    own_headings: ClassVar[dict[str, Heading]] = {
+        **headings("text", characteristic="Characteristic"),
+        **headings("percent", factor="Factor", standard_error="Standard error of its log"),
+    }
+
+    by: Annotated[list[Column], OneOrMore, Field(min_length=1, max_length=8)]
+    """The column or columns to break the result down by."""
+    base: dict[Column, Code] = Field(default_factory=dict)
+    """The level of each characteristic that has the factor 1; by default the one with the most exposure."""
+    last_duration: Duration = 10
+    """This duration stands for all later ones too."""
+    min_events: Count = 10
+    """A figure that rests on fewer events is withheld."""
+    confidence: Confidence = 0.95
+    """The level of confidence, as 0.95."""
+
+    @model_validator(mode="after")
+    def _by_characteristics(self) -> Self:
+        refuse_as_groups(self.by)
+        for name in {"sex", "age"} & set(self.by):
+            raise problem(f"every sex and age has a level of its own already; leave out '{name}'", "by")
+        for name in self.base.keys() - (set(self.by) - {"company", "pool"}):
+            raise problem(f"'{name}' is not in `by`, or would name a company", "base")
+        return self
+
+    def idle_keys(self) -> dict[str, str]:
+        return {} if "duration" in self.by else {"last_duration": "`by: duration`"}
+
+    def columns(self) -> set[str]:
+        return set(self.by)
+
+    def compute(self, given: GivenExperience) -> Computed:
+        pool = given.pool(self.experience)
+        declared = self.model_copy(update={"last_duration": durations_told_apart(self.last_duration, self.by, pool)})
+        whole, found = relativities(pool.cells(self.by), declared, pool.bands())
+        frame = for_publication(whole, self.min_events)
+        return Computed(frame, Factors(frame), found, named=whole)
 
 
 def relativities(
@@ -86,13 +136,3 @@ def for_publication(frame: pd.DataFrame, min_events: int) -> pd.DataFrame:
         frame.loc[rows] = frame.loc[rows].sort_values("factor").set_axis(rows)
         frame.loc[rows, "level"], frame.loc[rows, "actual"] = [str(rank + 1) for rank in range(len(rows))], np.nan
     return frame
-
-
-def group_credibility(cells: pd.DataFrame, by: str) -> tuple[pd.DataFrame, dict[str, Any]]:
-    """Each year's A/E counts by its expected events."""
-    sums = cells.groupby([cells[f"by {by}"].fillna("(empty)").astype(str), "by year"])[["events", "expected"]].sum()
-    actual, expected = (sums[sums["expected"] > 0][name].unstack(fill_value=0.0) for name in sums)
-    model = buhlmann_straub((actual / expected).to_numpy(), expected.to_numpy())
-    figures = {"actual_to_expected": model.own, "credibility": model.credibility, "credible_ratio": model.estimates}
-    found = {"within_variance": model.within, "between_variance": model.between, "collective_mean": model.mean}
-    return pd.DataFrame({by: actual.index, **figures}), found

@@ -1,17 +1,73 @@
 """A band on every cell of a table, and on a premium, from tables that are derived from redrawn events."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from itertools import islice
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 import pandas as pd
 
-from tafelwerk.recipe.analysis.kinds import Uncertainty
-from tafelwerk.recipe.curves import Curves, join_curves
+from tafelwerk.recipe.analysis.of_table import GivenTable, OfTable, ReferencePremium
+from tafelwerk.recipe.curves import Curves, join_curves, split_curves
 from tafelwerk.recipe.errors import DataError, StudyError
 from tafelwerk.recipe.estimation import Redraw
-from tafelwerk.recipe.trends import MOST_DRAWN_CELLS
+from tafelwerk.recipe.limits import FromSuite, OwnCheck
+from tafelwerk.recipe.model import Confidence
+from tafelwerk.recipe.plots import Band
+from tafelwerk.recipe.result import Computed
+from tafelwerk.recipe.steps.base import Inputs
+from tafelwerk.recipe.tables.loading import Factors
+from tafelwerk.recipe.tables.orders import derive_first_order, rates_to_load
+from tafelwerk.recipe.tables.redrawing import redraws
+from tafelwerk.recipe.trends import MOST_DRAWN_CELLS, Draws, Seed
+
+
+class Uncertainty(OfTable):
+    """A band on every rate, and on a premium, from deriving the table again from redrawn events."""
+
+    key: ClassVar[str] = "uncertainty"
+    heading: ClassVar[str] = "Uncertainty of the rates"
+    redraws_events: ClassVar[bool] = True
+
+    draws: Draws = 200
+    """How many random draws."""
+    confidence: Confidence = 0.9
+    """The level of confidence, as 0.95."""
+    seed: Seed = 1
+    """The seed of the random draws."""
+    premium: ReferencePremium | None = None
+    """A model contract whose premium is followed too."""
+
+    def bases(self) -> Iterator[tuple[str, str]]:
+        if self.premium:
+            yield "premium", self.premium.basis
+
+    def checks(self) -> Sequence[OwnCheck]:
+        return [FromSuite("draws_derived")]
+
+    def compute(self, given: GivenTable) -> Computed:
+        inputs = replace(given.inputs(), is_trial=True)
+        premium = _premium_of_a_draw(self.premium, given, inputs) if self.premium else None
+        draws = redraws(given.chain(), inputs, self.seed)
+        frame, found = band(self, given.curves(self.table), draws, premium, given.say)
+        frame.attrs["draws"] = {"draws": self.draws, "lost": found["failed_draws"] + found["impossible_draws"]}
+        return Computed(frame, Band(split_curves(frame)), found)
+
+
+def _premium_of_a_draw(reference: ReferencePremium, given: GivenTable, inputs: Inputs) -> Callable[[Curves], float]:
+    """The loading is the published one: the band is that of the rates, and not of a new decision."""
+    price, table = given.premium(reference), given.chain()[-1]
+    if not table.loading:
+        return lambda second_order: price((second_order, None))
+    factors = Factors(given.loading(), None, {})
+
+    def premium(second_order: Curves) -> float:
+        rates = {curve: frame.assign(unrounded=frame["rate"]) for curve, frame in second_order.items()}
+        first_order = derive_first_order(table, rates_to_load(table, rates, inputs), factors, inputs)
+        return price((second_order, first_order.table))
+
+    return premium
 
 
 def band(

@@ -4,7 +4,7 @@ from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from tafelwerk.recipe.catalogue import COLUMNS
+from tafelwerk.recipe.columns import COLUMNS
 from tafelwerk.recipe.model import (
     Duration,
     Model,

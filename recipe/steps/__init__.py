@@ -1,4 +1,4 @@
-"""The steps that a study can list. A new method is one class in one of these modules."""
+"""The steps that a study can list. A new method is one class in any module of this package, where it is found."""
 
 from typing import Any
 
@@ -6,46 +6,14 @@ from pydantic import TypeAdapter, ValidationError
 from pydantic_core import InitErrorDetails
 
 from tafelwerk.recipe.curves import Curve
+from tafelwerk.recipe.discovery import discover
 from tafelwerk.recipe.errors import suggest
 from tafelwerk.recipe.keyed import Keyed
+from tafelwerk.recipe.limits import OwnCheck
 from tafelwerk.recipe.model import Durations, problem
-from tafelwerk.recipe.steps import (
-    adjustment,
-    annuities,
-    continuation,
-    credibility,
-    durations,
-    extension,
-    generation,
-    graduation,
-    laws,
-    levels,
-    positioning,
-    projecting,
-    unisex,
-)
 from tafelwerk.recipe.steps.base import Need, Phase, Step
 
-STEPS: dict[str, type[Step]] = {
-    step.key: step
-    for module in (
-        graduation,
-        positioning,
-        laws,
-        credibility,
-        projecting,
-        extension,
-        continuation,
-        durations,
-        annuities,
-        levels,
-        generation,
-        unisex,
-        adjustment,
-    )
-    for step in vars(module).values()
-    if isinstance(step, type) and issubclass(step, Step) and hasattr(step, "key")
-}
+STEPS = discover(__name__, Step)
 _DURATIONS: TypeAdapter[tuple[int, int]] = TypeAdapter(Durations)
 
 
@@ -94,6 +62,9 @@ class DeclaredStep(Keyed[Step]):
 
     def wanted_columns(self) -> set[str]:
         return {name for variant in self.variants for name in variant.wanted_columns()}
+
+    def checks(self) -> list[OwnCheck]:
+        return [check for variant in self.variants for check in variant.checks()]
 
     def uses_experience(self) -> bool:
         return any(variant.uses_experience() for variant in self.variants)

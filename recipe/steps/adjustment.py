@@ -30,6 +30,7 @@ class Scale(Step):
     """Multiply the rates by a factor."""
 
     key: ClassVar[str] = "scale"
+    heading: ClassVar[str] = "Scaling"
     gives_shape: ClassVar[bool] = False
 
     factor: Positive
@@ -45,6 +46,7 @@ class ShiftAges(Step):
     """Each age takes the rate of the age that is `by` years higher (Altersverschiebung)."""
 
     key: ClassVar[str] = "shift_ages"
+    heading: ClassVar[str] = "Ages shifted"
     gives_shape: ClassVar[bool] = False
 
     by: Annotated[Whole, Field(ge=-50, le=50)]
@@ -64,6 +66,7 @@ class Close(Step):
     """End the table at `age` (Endalter); later ages go."""
 
     key: ClassVar[str] = "close"
+    heading: ClassVar[str] = "Closing age"
 
     age: Age
     """An age."""
@@ -78,6 +81,7 @@ class Monotonise(Step):
     """Make rates monotone in age, by raising those that are too low or lowering those that are too high."""
 
     key: ClassVar[str] = "monotonise"
+    heading: ClassVar[str] = "Made monotone"
 
     direction: Literal["increasing", "decreasing"] = "increasing"
     """Whether the rates rise or fall with age."""
@@ -99,6 +103,7 @@ class Bound(Step):
     """Keep the rates at most, or at least, those of another table or a number."""
 
     key: ClassVar[str] = "bound"
+    heading: ClassVar[str] = "Bounds"
     joins: ClassVar[bool] = False
 
     at_most: Share | Text | None = None
@@ -140,6 +145,7 @@ class Override(Step):
     """Replace cells of the table. It takes a reason, because nothing else explains the number."""
 
     key: ClassVar[str] = "override"
+    heading: ClassVar[str] = "Cells set by judgement"
 
     age: Age | None = None
     """An age."""

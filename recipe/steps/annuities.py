@@ -26,6 +26,7 @@ class MatchAnnuities(Step):
     """Scale the last duration of reactivation, so that new claims' monthly annuities are those of the table `like`."""
 
     key: ClassVar[str] = "match_annuities"
+    heading: ClassVar[str] = "Ultimate rates matched to annuities"
     gives_shape: ClassVar[bool] = False
 
     like: Text

@@ -9,7 +9,9 @@ import pandas as pd
 
 from tafelwerk.recipe.curves import Curve, Curves, matching_curve
 from tafelwerk.recipe.errors import StudyError
+from tafelwerk.recipe.limits import OwnCheck
 from tafelwerk.recipe.model import MAX_AGE, Durations, Model, Sex, Text
+from tafelwerk.recipe.plots import Plot
 from tafelwerk.recipe.scope import Scope, late_claims_in
 
 Phase = Literal["graduated", "extrapolated", "second_order"]
@@ -138,8 +140,27 @@ class Outcome:
     """A graduation by age: `weight`, `observed`, `graduated`; where known, `lives`, `lower`, `upper`, `residual`."""
 
 
+@dataclass(frozen=True)
+class Applied:
+    """A table around the steps of one phase, for their plots."""
+
+    before: Curves
+    """Raw rates by amount that must not be published are missing here."""
+    after: Curves
+    fits: Curves
+    """The last graduation of each cell; empty if the phase has none."""
+    records: Sequence[dict[str, Any]]
+
+
 class Step(Model):
+    """A subclass that sets a `key` is a step. Its docstring describes it in `tafelwerk schema`."""
+
     key: ClassVar[str]
+    """What a study calls it."""
+    heading: ClassVar[str]
+    """What the report calls it."""
+    gives_trend: ClassVar[bool] = False
+    """True for a step whose table can be named as a `trend`."""
     phase: ClassVar[Phase] = "second_order"
     gives_shape: ClassVar[bool] = True
     """False for a step that moves a curve's level and leaves its cells' origin alone."""
@@ -155,6 +176,15 @@ class Step(Model):
 
     def apply(self, rates: pd.Series, context: Context) -> Outcome:
         raise NotImplementedError
+
+    def checks(self) -> Sequence[OwnCheck]:
+        """Its checks on the finished second order, beyond those that every table has."""
+        return ()
+
+    @classmethod
+    def plots(cls, applied: Applied) -> dict[str, Plot]:
+        """Its plots by name. The report shows the one named by its `key` under its `heading`."""
+        return {}
 
     def own_phase(self) -> Phase:
         """For a step whose phase depends on its parameters."""

@@ -51,6 +51,7 @@ class Interpolate(Step):
     """PCHIP through the table's rates, each age band standing at its middle. An open band has none, and is left out."""
 
     key: ClassVar[str] = "interpolate"
+    heading: ClassVar[str] = "Interpolation"
     phase: ClassVar[Phase] = "extrapolated"
 
     knots: list[Knot] = Field(default_factory=list)
@@ -79,6 +80,7 @@ class Continue(Step):
     """One rate for all of `ages`: a given one, that of the age `like`, or the `crude` rate of an age band."""
 
     key: ClassVar[str] = "continue"
+    heading: ClassVar[str] = "Constant continuation"
     phase: ClassVar[Phase] = "extrapolated"
 
     ages: Ages
@@ -139,6 +141,7 @@ class Blend(Step):
     """A straight line between the rates at two ages (Überleitung)."""
 
     key: ClassVar[str] = "blend"
+    heading: ClassVar[str] = "Linear blending"
     phase: ClassVar[Phase] = "extrapolated"
 
     between: Ages

@@ -22,6 +22,7 @@ class Credibility(Step):
     """Z·own + (1 − Z)·prior, with Z by limited fluctuation."""
 
     key: ClassVar[str] = "credibility"
+    heading: ClassVar[str] = "Credibility"
     gives_shape: ClassVar[bool] = False
 
     prior: Text

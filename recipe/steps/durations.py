@@ -39,6 +39,7 @@ class OrderDurations(Step, DurationOrder):
     """Resolve durations that cross."""
 
     key: ClassVar[str] = "order_durations"
+    heading: ClassVar[str] = "Crossing durations resolved"
     gives_shape: ClassVar[bool] = False
     joins: ClassVar[bool] = False
 
@@ -78,6 +79,7 @@ class Ultimate(Step):
     """End the select period earlier: from the duration `starts` on, take the last duration of another table."""
 
     key: ClassVar[str] = "ultimate"
+    heading: ClassVar[str] = "Earlier ultimate duration"
 
     starts: Duration
     """The duration from which the other table's last one holds."""
@@ -105,6 +107,7 @@ class Trim(Step):
     """Keep only `ages`, and only cells that a life entering at `entry_age` or later can reach."""
 
     key: ClassVar[str] = "trim"
+    heading: ClassVar[str] = "Ages limited"
 
     ages: Ages = (0, MAX_AGE)
     """The first and last age."""

@@ -1,6 +1,6 @@
 """Steps that carry a curve beyond the ages where the experience is good."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Annotated, Any, ClassVar, Literal, Self
 
 import numpy as np
@@ -12,6 +12,7 @@ from tafelwerk.actuarial.joins import closest_age
 from tafelwerk.actuarial.logistic import Logistic, fit_logistic, logistic_rates
 from tafelwerk.recipe.curves import age_range, at_ages
 from tafelwerk.recipe.errors import DataError
+from tafelwerk.recipe.limits import FromSuite, OwnCheck
 from tafelwerk.recipe.model import Age, Ages, Model, Number, Text, Whole, problem
 from tafelwerk.recipe.steps.base import Context, Need, Outcome, Phase, Step
 from tafelwerk.recipe.steps.tail_error import tail_error
@@ -21,6 +22,7 @@ class Gompertz(Step):
     """Set ages from a polynomial in age for ln(−ln(1 − q)), fitted or pinned."""
 
     key: ClassVar[str] = "gompertz"
+    heading: ClassVar[str] = "Extrapolation by Gompertz's law"
     phase: ClassVar[Phase] = "extrapolated"
 
     ages: Ages
@@ -47,6 +49,9 @@ class Gompertz(Step):
 
     def uses_experience(self) -> bool:
         return self.support is not None and self.fit_to == "raw"
+
+    def checks(self) -> Sequence[OwnCheck]:
+        return [FromSuite("tail_shape"), FromSuite("tail_supported")] if self.support else [FromSuite("tail_shape")]
 
     def apply(self, rates: pd.Series, context: Context) -> Outcome:
         ages, coefficients = age_range(self.ages), np.array(self.coefficients)
@@ -76,6 +81,7 @@ class LogisticTail(Step):
     """Set ages from the four-parameter logistic law, fitted or pinned."""
 
     key: ClassVar[str] = "logistic"
+    heading: ClassVar[str] = "Logistic tail"
     phase: ClassVar[Phase] = "extrapolated"
 
     ages: Ages
@@ -90,6 +96,9 @@ class LogisticTail(Step):
         if (self.support is None) == (self.parameters is None):
             raise problem("give either `support` (ages to fit to) or `parameters` (alpha, beta, b, c)")
         return self
+
+    def checks(self) -> Sequence[OwnCheck]:
+        return [FromSuite("tail_shape"), FromSuite("tail_determined")] if self.support else [FromSuite("tail_shape")]
 
     def apply(self, rates: pd.Series, context: Context) -> Outcome:
         ages = age_range(self.ages)
@@ -117,6 +126,7 @@ class Splice(Step):
     """Take the ages below `below` and above `above` from another table."""
 
     key: ClassVar[str] = "splice"
+    heading: ClassVar[str] = "Ages taken from another table"
     phase: ClassVar[Phase] = "extrapolated"
 
     other: Text = Field(alias="with")

@@ -53,6 +53,7 @@ class Generation(Step):
     """From a base table and a trend, a table for each year of birth (Generationentafel)."""
 
     key: ClassVar[str] = "generation"
+    heading: ClassVar[str] = "Trend by year of birth"
     gives_shape: ClassVar[bool] = False
 
     base_year: Year
@@ -141,6 +142,7 @@ class Selection(Step):
     """A select table from an ultimate one: a factor for each of the first years (Selektionsfaktoren)."""
 
     key: ClassVar[str] = "selection"
+    heading: ClassVar[str] = "Selection factors"
     gives_shape: ClassVar[bool] = False
 
     factors: Annotated[list[Positive], Field(min_length=1, max_length=50)]

@@ -30,6 +30,7 @@ class WhittakerHenderson(Fitting):
     """Graduate (Ausgleich): weigh closeness to the raw rates against smoothness."""
 
     key: ClassVar[str] = "whittaker_henderson"
+    heading: ClassVar[str] = "Whittaker-Henderson graduation"
     phase: ClassVar[Phase] = "graduated"
 
     order: Annotated[Whole, Field(ge=1, le=6)] = 2

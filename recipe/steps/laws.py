@@ -1,5 +1,6 @@
 """A law of mortality, as a graduation or as a tail."""
 
+from collections.abc import Sequence
 from typing import Annotated, Any, ClassVar, Literal, Self
 
 import numpy as np
@@ -11,6 +12,7 @@ from tafelwerk.actuarial.laws import fit_denuit_goderniaux, fit_law
 from tafelwerk.actuarial.likelihood import pearson_dispersion, rate_of
 from tafelwerk.recipe.curves import age_range, at_ages
 from tafelwerk.recipe.errors import StudyError
+from tafelwerk.recipe.limits import FromSuite, OwnCheck
 from tafelwerk.recipe.model import MAX_AGE, Age, Ages, problem
 from tafelwerk.recipe.steps.base import Context, Outcome, Phase
 from tafelwerk.recipe.steps.fitting import Fitting
@@ -23,6 +25,7 @@ class Law(Fitting):
     """Set `ages` from a law that is fitted at the ages of `support`."""
 
     key: ClassVar[str] = "law"
+    heading: ClassVar[str] = "Law of mortality"
     phase: ClassVar[Phase] = "extrapolated"
 
     name: Literal["gompertz", "makeham", "kannisto", "beard", "denuit_goderniaux"]
@@ -53,6 +56,10 @@ class Law(Fitting):
 
     def uses_experience(self) -> bool:
         return self.name != CLOSING
+
+    def checks(self) -> Sequence[OwnCheck]:
+        shape = FromSuite("tail_shape")
+        return [shape, FromSuite("tail_supported")] if self.uses_experience() else [shape]
 
     def apply(self, rates: pd.Series, context: Context) -> Outcome:
         ages = age_range(self.ages or self.support)

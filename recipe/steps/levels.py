@@ -43,6 +43,7 @@ class DeriveSex(Level):
     """One sex as a factor of the other: a given one, or its A/E on the other's rates."""
 
     key: ClassVar[str] = "derive_sex"
+    heading: ClassVar[str] = "One sex from the other"
 
     sex: Sex
     """The sex: of a file without that column, or the only one that a step applies to."""
@@ -87,6 +88,7 @@ class AgeFactor(Level):
     """A factor that is linear between `points` of [age, factor], or the ages of a `source`, and constant beyond."""
 
     key: ClassVar[str] = "age_factor"
+    heading: ClassVar[str] = "Factor by age"
 
     points: Points | None = None
     """[age, factor] pairs. The factor is linear between them and constant beyond."""
@@ -116,6 +118,7 @@ class Calibrate(Level):
     """Scale to A/E = 100 % against the table's experience."""
 
     key: ClassVar[str] = "calibrate"
+    heading: ClassVar[str] = "Scaling to A/E = 100 %"
 
     ages: Ages | None = None
     """The first and last age."""
@@ -167,6 +170,7 @@ class RiskGroup(Level):
     """One of two risk groups within an aggregate table; the table then starts at `age`."""
 
     key: ClassVar[str] = "risk_group"
+    heading: ClassVar[str] = "Risk group"
 
     group: Literal["high", "low"]
     """Which of the two risk groups."""
@@ -188,6 +192,7 @@ class LateClaims(Level):
     """Raise the rates for claims not yet reported: by a flat `factor`, or by chain ladder."""
 
     key: ClassVar[str] = "late_claims"
+    heading: ClassVar[str] = "Late claims"
 
     factor: Annotated[Number, Field(ge=1)] | None = None
     """What the rates are multiplied by."""

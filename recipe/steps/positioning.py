@@ -13,7 +13,8 @@ from tafelwerk.actuarial.positioning import position_smoothly
 from tafelwerk.recipe.curves import Curve, age_range
 from tafelwerk.recipe.errors import DataError, StudyError
 from tafelwerk.recipe.model import Age, Ages
-from tafelwerk.recipe.steps.base import Context, Outcome, Phase
+from tafelwerk.recipe.plots import AgainstReference, Plot
+from tafelwerk.recipe.steps.base import Applied, Context, Outcome, Phase
 from tafelwerk.recipe.steps.fitting import Fitting
 from tafelwerk.recipe.steps.observed import beside_the_table
 
@@ -52,6 +53,7 @@ class Position(Fitting):
     """Move the table to the own experience: one factor with few events, the portfolio's own shape with many."""
 
     key: ClassVar[str] = "position"
+    heading: ClassVar[str] = "Positioning on the reference"
     phase: ClassVar[Phase] = "graduated"
     joins: ClassVar[bool] = False
 
@@ -68,6 +70,10 @@ class Position(Fitting):
 
     def uses_experience(self) -> bool:
         return True
+
+    @classmethod
+    def plots(cls, applied: Applied) -> dict[str, Plot]:
+        return {"position": AgainstReference(applied.fits, applied.before)}
 
     def apply(self, rates: pd.Series, context: Context) -> Outcome:
         if (context.before[context.curve]["origin"] == "raw").any():

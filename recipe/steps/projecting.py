@@ -16,7 +16,8 @@ from tafelwerk.actuarial.trend_models import Design, TrendFit
 from tafelwerk.recipe.curves import Curve, Curves
 from tafelwerk.recipe.errors import DataError, StudyError
 from tafelwerk.recipe.model import Ages, Number, Share, Whole, Year, Years, problem
-from tafelwerk.recipe.steps.base import NO_AGES, Context, Outcome, Phase, Step
+from tafelwerk.recipe.plots import Plot, Projection
+from tafelwerk.recipe.steps.base import NO_AGES, Applied, Context, Outcome, Phase, Step
 from tafelwerk.recipe.trends import MOST_DRAWN_CELLS, Draws, ModelName, Seed, design_of, surface_of
 
 TREND_YEARS = 20
@@ -43,7 +44,9 @@ class Project(Step):
     """Fit a trend model to the experience by year, and project it to a table for each year of birth."""
 
     key: ClassVar[str] = "project"
+    heading: ClassVar[str] = "Trend model"
     phase: ClassVar[Phase] = "extrapolated"
+    gives_trend: ClassVar[bool] = True
 
     model: ModelName = "lee_carter"
     """The trend model."""
@@ -79,6 +82,10 @@ class Project(Step):
             raise StudyError("project: it applies to the whole of a table by sex and age; set `durations: pooled`")
         years = range(self.birth_years[0], self.birth_years[1] + 1, self.every)
         return [curve._replace(birth_year=year) for curve in table for year in years]
+
+    @classmethod
+    def plots(cls, applied: Applied) -> dict[str, Plot]:
+        return {"projection": Projection(applied.records)}
 
     def apply(self, rates: pd.Series, context: Context) -> Outcome:
         sex, born = context.curve.sex, context.curve.birth_year

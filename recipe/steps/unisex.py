@@ -83,6 +83,7 @@ class Mix(Unisex):
     """q = a·q(male) + (1 − a)·q(female). The share a is constant, or moves from `moving_from` on."""
 
     key: ClassVar[str] = "mix"
+    heading: ClassVar[str] = "Mix of the sexes"
 
     male_share: Share | NewBusiness
     """The share of men."""
@@ -152,6 +153,7 @@ class PrudentSex(Unisex):
     """The rates of the sex on the safe side (vorsichtige Seite), for everyone."""
 
     key: ClassVar[str] = "prudent_sex"
+    heading: ClassVar[str] = "The prudent sex"
 
     direction: Literal["up", "down"]
     """The safe side."""

@@ -1,19 +1,71 @@
-"""Valuations of model contracts."""
+"""Grids of model contracts, which several valuations share."""
 
-from dataclasses import replace
+from itertools import product
+from math import prod
+from typing import Annotated, Literal, Self
 
 import pandas as pd
+from pydantic import Field, model_validator
 
-from tafelwerk.actuarial.claim_annuities import Costs, reactivation_deduction
-from tafelwerk.recipe.errors import StudyError, blame
-from tafelwerk.recipe.model import MAX_AGE
-from tafelwerk.recipe.valuation.kinds import AnnuityRatios, Comparison, ReactivationDeduction, TopUpFactors, ValueGrid
-from tafelwerk.recipe.valuation.pricing import Lives, Tables, value_contracts
+from tafelwerk.recipe.errors import StudyError
+from tafelwerk.recipe.model import MAX_AGE, Age, Model, OneOrMore, Positive, Sex, Year, problem
+from tafelwerk.recipe.valuation.basis import Interest
+from tafelwerk.recipe.valuation.pricing import Tables, value_contracts
 
 CONTRACT = ["product", "sex", "entry_age", "end_age"]
+MAX_GRID = 20_000
+Product = Literal["term", "endowment", "deferred_annuity", "disability", "care"]
+AgeList = Annotated[list[Age], OneOrMore, Field(min_length=1)]
 
 
-def _priced(tables: Tables, contracts: pd.DataFrame) -> pd.DataFrame:
+class ModelContracts(Model):
+    """Every combination of these, as far as it is a contract."""
+
+    products: Annotated[list[Product], OneOrMore, Field(min_length=1)]
+    """The products of the model contracts."""
+    sexes: Annotated[list[Sex], OneOrMore, Field(min_length=1)] = Field(["male", "female"])
+    """The sexes of the model contracts."""
+    entry_ages: AgeList
+    """The ages at entry."""
+    end_ages: Annotated[list[Age | Literal["lifelong"]], OneOrMore, Field(min_length=1)] = Field(["lifelong"])
+    """The ages at which cover ends."""
+    benefit_end_age: Age | None = None
+    """The age at which an annuity ends."""
+    birth_year: Year | None = None
+    """For a generation table."""
+    benefit: Positive = 1000.0
+    """The sum, or the yearly annuity."""
+    interest: Interest
+    """The yearly interest rate, as 0.0225."""
+
+    @model_validator(mode="after")
+    def _are_contracts(self) -> Self:
+        if "lifelong" in self.end_ages and set(self.products) - {"term", "care"}:
+            raise problem("only term and care can be lifelong; give `end_ages`", "end_ages")
+        if self.benefit_end_age is not None and (
+            set(self.products) & {"term", "endowment"}
+            or any(isinstance(end, str) or end > self.benefit_end_age for end in self.end_ages)
+        ):
+            raise problem("it goes with an annuity, and cannot lie before an end age", "benefit_end_age")
+        lists = [value for value in dict(self).values() if isinstance(value, list)]
+        if prod(map(len, lists)) > MAX_GRID:
+            raise problem(f"a grid is limited to {MAX_GRID:,} contracts")
+        if self.model_contracts().empty:
+            raise problem("no entry age lies below an end age", "entry_ages")
+        return self
+
+    def model_contracts(self) -> pd.DataFrame:
+        rows = [
+            (name, sex, entry, None if end == "lifelong" else end)
+            for name, sex, end, entry in product(self.products, self.sexes, self.end_ages, self.entry_ages)
+            if end == "lifelong" or entry < end
+        ]
+        shared = self.model_dump(include={"benefit_end_age", "birth_year", "benefit", "interest"}, exclude_none=True)
+        grid = pd.DataFrame(rows, columns=["product", "sex", "entry_age", "end_age"])
+        return grid.astype({"end_age": "Int64"}).assign(elapsed=0, **shared)
+
+
+def priced(tables: Tables, contracts: pd.DataFrame) -> pd.DataFrame:
     """With `claim_annuity`, the value of a claim that begins now at the highest level, where there are claims."""
     priced = contracts[[*CONTRACT, "elapsed"]].join(
         value_contracts(tables, contracts).filter(
@@ -27,87 +79,9 @@ def _priced(tables: Tables, contracts: pd.DataFrame) -> pd.DataFrame:
     return priced.assign(claim_annuity=value_contracts(tables, claims.assign(care_level=highest))["benefit_value"])
 
 
-def _running(contracts: pd.DataFrame) -> pd.DataFrame:
+def running(contracts: pd.DataFrame) -> pd.DataFrame:
     end = contracts["end_age"].mask(contracts["product"] == "deferred_annuity").fillna(MAX_AGE)
     running = contracts[(contracts["elapsed"] >= 0) & (contracts["entry_age"] + contracts["elapsed"] <= end)]
     if running.empty:
         raise StudyError("no contract of the grid is running at these times")
     return running.reset_index(drop=True)
-
-
-def grid(declared: ValueGrid, tables: Tables) -> pd.DataFrame:
-    times = pd.DataFrame({"elapsed": declared.elapsed})
-    return _priced(tables, _running(declared.model_contracts().drop(columns="elapsed").merge(times, "cross")))
-
-
-def _rates_named(tables: Tables, role: str) -> tuple[str, str, float | None]:
-    return tables.basis.roles()[role], tables.basis.order, tables.basis.male_share
-
-
-def comparison(declared: Comparison, old: Tables, new: Tables) -> pd.DataFrame:
-    """The old basis; the old basis with one thing at a time from the new; and the new basis."""
-    bases = {"old": old}
-    for role in old.roles:
-        if role in new.roles and _rates_named(old, role) != _rates_named(new, role):
-            bases[role] = replace(old, roles=old.roles | {role: new.roles[role]})
-    for keys in (["convention"], ["zillmer", "zillmer_years"], ["lapse", "surrender"]):
-        if any(getattr(new.basis, key) != getattr(old.basis, key) for key in keys):
-            swapped = {key: getattr(new.basis, key) for key in keys}
-            bases[keys[0]] = replace(old, basis=old.basis.model_copy(update=swapped))
-    if len(bases) == 2 and old.roles.keys() == new.roles.keys():
-        bases = {"old": old}  # a single swap is the new basis itself
-    contracts = declared.model_contracts()
-    priced = {name: _priced(tables, contracts) for name, tables in (bases | {"new": new}).items()}
-    rows = [
-        frame.drop(columns=["elapsed", "reserve", "gross_reserve"], errors="ignore").assign(
-            swapped=name, premium_change=frame["premium"] / priced["old"]["premium"] - 1
-        )
-        for name, frame in priced.items()
-    ]
-    compared = pd.concat(rows).sort_index(kind="stable").reset_index(drop=True)
-    return compared[[*CONTRACT, "swapped", *compared.columns.drop([*CONTRACT, "swapped"])]]
-
-
-def top_up_factors(declared: TopUpFactors, old: Tables, new: Tables) -> pd.DataFrame:
-    """New reserve / old reserve (Auffüllungsfaktor), both on the old premium: for active lives, and for long claims."""
-    contracts = declared.model_contracts().merge(pd.DataFrame({"age": declared.attained_ages}), "cross")
-    active = _running(contracts.assign(elapsed=contracts["age"] - contracts["entry_age"], state="active"))
-    claims = active.drop_duplicates(["product", "sex", "end_age", "age"]).assign(claim_duration=MAX_AGE)
-    states = [active[active["elapsed"] > 0], claims.query("product == 'disability'").assign(state="in claim")]
-    for level in range(1, len(old.basis.care.levels) + 1 if old.basis.care else 0):
-        states.append(claims.query("product == 'care'").assign(state=f"care level {level}", care_level=level))
-    contracts = pd.concat(states, ignore_index=True)
-    before = value_contracts(old, contracts)
-    after = value_contracts(new, contracts.assign(premium=before["premium"]))
-    return contracts[["state", *CONTRACT, "age"]].assign(
-        entry_age=contracts["entry_age"].astype("Int64").where(contracts["state"] == "active"),
-        old_reserve=before["reserve"],
-        new_reserve=after["reserve"],
-        top_up_factor=after["reserve"] / before["reserve"].where(before["reserve"] > 0),
-    )
-
-
-def annuity_ratios(declared: AnnuityRatios, old: Tables, new: Tables) -> pd.DataFrame:
-    """Of claims that begin at the entry ages, at the start of each claim year."""
-    claims = declared.model_contracts().merge(pd.DataFrame({"duration": declared.claim_years}), "cross")
-    claims = claims.assign(elapsed=claims["duration"] - 1, claim_months=12 * (claims["duration"] - 1))
-    claims = _running(claims[claims["entry_age"] + claims["elapsed"] < claims["end_age"]])
-    before, after = (value_contracts(tables, claims)["benefit_value"] for tables in (old, new))
-    return claims[[*CONTRACT[1:], "duration"]].assign(
-        old_reserve=before, new_reserve=after, top_up_factor=after / before
-    )
-
-
-def deductions(declared: ReactivationDeduction, tables: Tables) -> pd.DataFrame:
-    contracts = declared.model_contracts()
-    value_contracts(tables, contracts)  # refuses what the tables do not cover
-    costs, rows = Costs(declared.acquisition_costs, declared.collection_costs, declared.claims_costs), []
-    for sex, own in contracts.groupby("sex", sort=False):
-        lives = Lives(tables, "disability", sex, declared.birth_year, declared.interest)
-        for terms in lives.terms(own):
-            with blame(f"{sex}, entry age {terms[0]}, end age {terms[1]}"):
-                simplified, true, deduction = reactivation_deduction(
-                    lives.cover(terms[None, :]), lives.rates["mortality"], lives.claims()[0], costs
-                )
-            rows.append((declared.benefit * simplified, declared.benefit * true, deduction))
-    return contracts[CONTRACT[1:]].join(pd.DataFrame(rows, columns=["simplified_premium", "true_premium", "deduction"]))

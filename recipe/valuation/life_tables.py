@@ -1,15 +1,46 @@
-"""Life tables of a table's curves."""
+"""The valuation `life_table`, and the life tables that reports and exports show."""
 
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Iterator, Mapping
+from typing import Annotated, Any, ClassVar
 
 import numpy as np
 import pandas as pd
 
 from tafelwerk.actuarial.life_table import commutation, life_expectancy, survivors
+from tafelwerk.recipe.columns import Heading, headings
 from tafelwerk.recipe.curves import Curves, age_range, at_ages, in_order, join_curves
+from tafelwerk.recipe.model import OneOrBySex, Positive, Sex, Text
+from tafelwerk.recipe.plots import Lines
+from tafelwerk.recipe.result import Computed, Given, Result
+from tafelwerk.recipe.steps.base import Need
+from tafelwerk.recipe.valuation.basis import Interest
 
 _OLD_AGE = 90
+
+
+class LifeTable(Result):
+    """Survivors, life expectancy and commutation columns."""
+
+    key: ClassVar[str] = "life_table"
+    heading: ClassVar[str] = "Life table and commutation columns"
+    own_headings: ClassVar[dict[str, Heading]] = {
+        **headings("number", life_expectancy="Life expectancy", Dx="Dx", Nx="Nx", Cx="Cx", Mx="Mx"),
+        **headings("money", survivors="Survivors", deaths="Deaths"),
+    }
+
+    table: Text
+    """The name of a table."""
+    interest: Interest
+    """The yearly interest rate, as 0.0225."""
+    last_expectancy: Annotated[dict[Sex, Positive], OneOrBySex] | None = None
+    """The life expectancy at the last age, for a table that does not close: one number, or one for each sex."""
+
+    def needs(self) -> Iterator[tuple[str, Need]]:
+        yield "table", Need(self.table)
+
+    def compute(self, given: Given) -> Computed:
+        frame = life_tables(given.curves(self.table), self.interest, self.last_expectancy)
+        return Computed(frame, Lines(frame, "age", "survivors", ["birth_year"] if "birth_year" in frame else []))
 
 
 def ultimate_curves(curves: Curves) -> Curves:

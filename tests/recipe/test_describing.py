@@ -3,9 +3,8 @@
 import pandas as pd
 import pytest
 
-from tafelwerk.recipe.analysis.actual_expected import spelt_levels
-from tafelwerk.recipe.analysis.describing import raw_ratios
-from tafelwerk.recipe.analysis.kinds import Ratios
+from tafelwerk.recipe.analysis.levels import spelt_levels
+from tafelwerk.recipe.analysis.ratios import Ratios, raw_ratios
 from tafelwerk.recipe.tables.experience import at_middle_ages
 
 BY_TEN = Ratios.model_validate({"kind": "ratios", "experience": "a", "over": "b", "age_groups": 10})

@@ -1,57 +1,90 @@
-"""A/E by characteristic: the events observed against those that a table expects."""
+"""The analysis `actual_to_expected`: the events observed against those that a table expects."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator
 from math import fsum
-from typing import Any
+from typing import Annotated, Any, ClassVar, Self
 
 import numpy as np
 import pandas as pd
+from pydantic import Field, model_validator
 
-from tafelwerk.actuarial.poisson import graduate_poisson
 from tafelwerk.actuarial.ratios import interval, selection_period
-from tafelwerk.recipe.analysis.kinds import TO_EXPIRY, ActualToExpected, OfExperience
-from tafelwerk.recipe.curves import Curves, matching_curve
-from tafelwerk.recipe.errors import DataError, blame
-from tafelwerk.recipe.scope import late_claims_in, rates_for, rows_by_curve
+from tafelwerk.recipe.analysis.levels import NAMING, as_text, refuse_as_groups
+from tafelwerk.recipe.analysis.of_experience import PROVISIONAL, GivenExperience, OfExperience, durations_told_apart
+from tafelwerk.recipe.columns import Heading, headings
+from tafelwerk.recipe.errors import DataError
+from tafelwerk.recipe.model import Confidence, Duration, OneOrMore, Text
+from tafelwerk.recipe.plots import Intervals
+from tafelwerk.recipe.result import Computed
+from tafelwerk.recipe.sources import Column
+from tafelwerk.recipe.steps.base import Need
+from tafelwerk.recipe.tables.experience import reliable_ages
+from tafelwerk.recipe.thresholds import Count
 
-NAMING = ("company", "pool")
+TO_EXPIRY = "years_to_expiry"
+"""A grouping of A/E: the column `end_age` less the age."""
 _SUMS = ("events", "expected", "events_amount", "expected_amount")
 
 
-def provisional_table(experience: Curves) -> Curves:
-    """Each curve smoothed automatically. On initial exposure, so that its expected events add up to the actual."""
-    table = {}
-    for curve, frame in experience.items():
-        counts = frame[["event_count", "lives"]].reindex(range(frame.index[0], frame.index[-1] + 1), fill_value=0.0)
-        with blame(f"the provisional table ({curve})"):
-            fit = graduate_poisson(counts["event_count"].to_numpy(), counts["lives"].to_numpy())
-        table[curve] = pd.DataFrame({"rate": np.exp(fit.log_hazard)}, counts.index)
-    return table
+class ActualToExpected(OfExperience):
+    """Actual against expected events by characteristic. Thin groups are withheld, companies unnamed."""
 
+    key: ClassVar[str] = "actual_to_expected"
+    heading: ClassVar[str] = "Actual against expected events"
+    amounts_remedy: ClassVar[str] = "; add amounts with `amounts: true`"
+    own_headings: ClassVar[dict[str, Heading]] = {
+        **headings("text", years_to_expiry="Years to expiry"),
+        **headings(
+            "percent",
+            actual_to_expected_amount="A/E by amount",
+            lower_amount="Lower limit by amount",
+            upper_amount="Upper limit by amount",
+        ),
+    }
 
-def with_expected(
-    cells: pd.DataFrame, table: Curves, name: str, declared: OfExperience, steps: Sequence[dict[str, Any]] = ()
-) -> pd.DataFrame:
-    """The cells at the declared ages, or else at the table's, with `expected` events.
+    by: Annotated[list[Column], OneOrMore, Field(min_length=1, max_length=2)]
+    """The column or columns to break the result down by."""
+    against: Text = PROVISIONAL
+    """The rates that give the expected events."""
+    amounts: bool = False
+    """Also give A/E by amount."""
+    last_duration: Duration = 10
+    """In `by: duration`, this duration stands for all later ones too."""
+    age_groups: Annotated[Count, Field(ge=1, le=50)] = 5
+    """The width of the age groups."""
+    min_events: Count = 100
+    """A figure that rests on fewer events is withheld."""
+    confidence: Confidence = 0.95
+    """The level of confidence, as 0.95."""
 
-    The late claims that `steps` added to the table are taken out again, because the events do not have them either.
-    """
-    parts = []
-    for curve, positions in rows_by_curve(cells).items():
-        served = curve._replace(sex="unisex") if all(each.sex == "unisex" for each in table) else curve
-        rates = matching_curve(table, served, name)["rate"]
-        first, last = declared.experience.for_curve(curve.sex, curve.duration).ages or rates.index[[0, -1]]
-        rows = cells.iloc[positions]
-        rows = rows[rows["age"].between(first, last)]
-        rate = rates_for(rows, rows["age"].to_numpy(), rates, f"'{name}' ({curve})")
-        years = rows.get("by year", pd.Series(0, rows.index))
-        rate /= years.map({year: late_claims_in(steps, served, year) for year in years.unique()}).to_numpy(float)
-        suffixes = [each for each in ("", "_amount") if f"events{each}" in rows]
-        expected = {f"expected{each}": rows[f"exposure{each}"] * rate for each in suffixes}
-        parts.append(rows.assign(**expected)[~np.isnan(rate)])
-    if not sum(map(len, parts)):
-        raise DataError(f"no cell lies at the ages of '{name}'")
-    return pd.concat(parts)
+    @model_validator(mode="after")
+    def _by_characteristics(self) -> Self:
+        refuse_as_groups(self.by)
+        return self
+
+    def columns(self) -> set[str]:
+        return {*self.read_by(), "amount"} if self.amounts else set(self.read_by())
+
+    def read_by(self) -> list[str]:
+        return list(dict.fromkeys("end_age" if name == TO_EXPIRY else name for name in self.by))
+
+    def idle_keys(self) -> dict[str, str]:
+        keys = {"last_duration": TO_EXPIRY if TO_EXPIRY in self.by else "duration", "age_groups": "age"}
+        return {key: f"`by: {column}`" for key, column in keys.items() if column not in self.by}
+
+    def needs(self) -> Iterator[tuple[str, Need]]:
+        if self.against != PROVISIONAL:
+            yield "against", Need(self.against)
+
+    def compute(self, given: GivenExperience) -> Computed:
+        pool = given.pool(self.experience)
+        declared = self.model_copy(update={"last_duration": durations_told_apart(self.last_duration, self.by, pool)})
+        expected = pool.expected(self.against, self.read_by(), self.amounts)
+        spread = pool.amount_spread(expected.experience) if self.amounts else 0
+        whole = ratios(expected.cells, declared, spread, pool.bands())
+        frame = for_publication(whole, declared, given.min_amount_events)
+        found = suggestions(whole, declared) | {"reliable_ages": reliable_ages(expected.experience)} | expected.found
+        return Computed(frame, Intervals(frame, self.by), found, named=whole.astype(dict.fromkeys(self.by, "str")))
 
 
 def ratios(
@@ -123,31 +156,12 @@ def _ranked(table: pd.DataFrame, name: str, is_thin: pd.Series) -> pd.Series:
     return table[name].map((shown["actual"] / shown["expected"]).rank(method="first", na_option="bottom").astype(int))
 
 
-def _as_text(level: Any) -> str:
-    if pd.isna(level):
-        return "(empty)"
-    # With fewer digits, two long tariff numbers would become one level.
-    return level if isinstance(level, str) else f"{float(level):.15g}"
-
-
 def _spelt(values: pd.Series, name: str, declared: ActualToExpected) -> pd.Series:
     def spell(value: Any) -> str:
         if name == "age" and declared.age_groups > 1 and pd.notna(value):
             return f"{value}-{value + declared.age_groups - 1}"
         if name in ("duration", TO_EXPIRY) and pd.notna(value) and value == declared.last_duration:
             return f"{value}+"
-        return _as_text(value)
+        return as_text(value)
 
     return values.astype(object).map(spell).astype("str")
-
-
-def spelt_levels(values: pd.Series, name: str, last_duration: int, bands: dict[str, list[str]]) -> pd.Categorical:
-    """A characteristic's values as text, in their own order."""
-
-    def spell(value: Any) -> str:
-        if name == "duration" and pd.notna(value) and value >= last_duration:
-            return f"{last_duration}+"
-        return _as_text(value)
-
-    order = [*bands.get(name, ()), *map(spell, values.drop_duplicates().sort_values())]
-    return pd.Categorical(values.astype(object).map(spell), list(dict.fromkeys(order)))

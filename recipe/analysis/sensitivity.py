@@ -1,53 +1,65 @@
-"""A table on other portfolios, and with other parameters."""
+"""The analysis `sensitivity`: a table with other parameters."""
 
 import copy
+import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Annotated, Any, ClassVar
 
 import numpy as np
 import pandas as pd
-from pydantic import ValidationError
+from pydantic import Field, ValidationError
 
-from tafelwerk.actuarial.loading import safety_level
-from tafelwerk.recipe.analysis.kinds import Portfolio, Sensitivity
-from tafelwerk.recipe.curves import Curves, age_range
-from tafelwerk.recipe.errors import TafelwerkError, blame
-from tafelwerk.recipe.keyed import Keyed, Path
-from tafelwerk.recipe.model import describe_error
+from tafelwerk.recipe.analysis.of_table import GivenTable, OfTable, Orders, ReferencePremium
+from tafelwerk.recipe.columns import Heading, headings
+from tafelwerk.recipe.curves import Curves
+from tafelwerk.recipe.errors import TafelwerkError
+from tafelwerk.recipe.keyed import Path
+from tafelwerk.recipe.model import Number, describe_error
+from tafelwerk.recipe.plots import Bars
+from tafelwerk.recipe.result import Computed
 from tafelwerk.recipe.steps.base import Inputs
 from tafelwerk.recipe.tables.declaration import Table
 from tafelwerk.recipe.tables.experience import in_declared_ranges, starting_state
-from tafelwerk.recipe.tables.loading import Loading, compute_factors
 from tafelwerk.recipe.tables.orders import derive_table
 
-Orders = tuple[Curves, Curves | None]
+_MOST_BARS = 10
 _SELECTORS = ("duration", "descending", "filters", "durations", "age_bands")
 """Numbers that choose curves or cells rather than set anything."""
 
 
-def safety_levels(
-    portfolios: list[Portfolio], second_order: Curves, loadings: dict[str, float], inputs: Inputs, error: float = 0.0
-) -> pd.DataFrame:
-    """`loadings` is by sex; a portfolio's is their mean, weighted by expected events.
+class Sensitivity(OfTable):
+    """Each number of a table moved down and up, with its effect on the rates and a reference premium."""
 
-    `error` is that of estimating the table, where its loading covers one.
-    """
-    rows = []
-    for each in portfolios:
-        declared = each.model_dump(mode="json", include={"source", "ages", "male_share"}, exclude_none=True)
-        own = inputs
-        if each.ages and not each.source:
-            even = pd.DataFrame({"lives": 1.0}, age_range(each.ages))
-            own = replace(inputs, experience=dict.fromkeys(second_order, even))
-        with blame(each.name):
-            loading = Keyed(Loading, {"direction": "up", "fluctuation": declared | {"portfolio": each.lives}})
-            cells = compute_factors(loading, second_order, own).portfolio
-        assert cells is not None
-        lives, rates = cells["lives"].to_numpy(), cells["rate"].to_numpy()
-        mean = float(np.average(cells["sex"].map(loadings), weights=lives * rates))
-        rows.append((each.name, each.lives, (lives * rates).sum(), mean, safety_level(lives, rates, mean, error)))
-    return pd.DataFrame(rows, columns=["portfolio", "lives", "expected", "loading", "safety_level"])
+    key: ClassVar[str] = "sensitivity"
+    heading: ClassVar[str] = "Sensitivity to the parameters"
+    own_headings: ClassVar[dict[str, Heading]] = {
+        **headings("text", parameter="Parameter"),
+        **headings("number", declared_value="Declared", moved_to="Moved to"),
+        **headings(
+            "percent",
+            second_order_change="Largest change, second order",
+            first_order_change="Largest change, first order",
+        ),
+    }
+
+    change: Annotated[Number, Field(gt=0, lt=1)] = 0.1
+    """How far a number is moved, relatively. Ages and other whole numbers move by 1."""
+    premium: ReferencePremium | None = None
+    """A model contract whose premium is followed too."""
+
+    def bases(self) -> Iterator[tuple[str, str]]:
+        if self.premium:
+            yield "premium", self.premium.basis
+
+    def compute(self, given: GivenTable) -> Computed:
+        *parents, table = given.chain()
+        premium = given.premium(self.premium) if self.premium else None
+        frame = sensitivities(self, table, given.inputs_at_start(), premium, parents)
+        effect = "premium_change" if premium else "first_order_change" if table.loading else "second_order_change"
+        largest = frame[effect].abs().groupby(frame["parameter"], sort=False).max().nlargest(_MOST_BARS)
+        names = [re.sub(r"^(second_order\[\d+\]|loading)\.", "", name).replace(".", " ") for name in largest.index]
+        return Computed(frame, Bars(pd.DataFrame({"parameter": names, effect: largest}), "parameter", [effect]))
 
 
 def _numbers(value: Any, path: Path) -> Iterator[tuple[Path, float]]:

@@ -1,13 +1,49 @@
-"""What a pool's cells say without any table: ratios of raw rates, and a portfolio's composition."""
+"""The analysis `ratios`: the raw rates of two experiences, without any table."""
+
+from collections.abc import Iterator
+from typing import Annotated, ClassVar
 
 import numpy as np
 import pandas as pd
 import scipy
+from pydantic import Field
 
-from tafelwerk.recipe.analysis.actual_expected import spelt_levels
-from tafelwerk.recipe.analysis.kinds import Ratios
+from tafelwerk.recipe.analysis.of_experience import GivenExperience, OfExperience
+from tafelwerk.recipe.columns import Heading, headings
 from tafelwerk.recipe.errors import DataError
-from tafelwerk.recipe.model import MAX_AGE, SEXES
+from tafelwerk.recipe.model import MAX_AGE, SEXES, Confidence
+from tafelwerk.recipe.plots import Intervals
+from tafelwerk.recipe.result import Computed
+from tafelwerk.recipe.selection import DeclaredExperience, Experience
+from tafelwerk.recipe.thresholds import Count
+
+
+class Ratios(OfExperience):
+    """The raw rates of one period, source or cause over those of another, by age band."""
+
+    key: ClassVar[str] = "ratios"
+    heading: ClassVar[str] = "Ratios of raw rates"
+    own_headings: ClassVar[dict[str, Heading]] = {
+        **headings("number", other_rate="Other rate"),
+        **headings("percent", ratio="Ratio"),
+    }
+
+    over: DeclaredExperience
+    """The experience to divide by: another period, source or cause."""
+    age_groups: Annotated[Count, Field(ge=1, le=50)] = 5
+    """The width of the age groups."""
+    min_events: Count = 10
+    """A figure that rests on fewer events is withheld."""
+    confidence: Confidence = 0.95
+    """The level of confidence, as 0.95."""
+
+    def selections(self) -> Iterator[tuple[Experience, set[str]]]:
+        yield from super().selections()
+        yield self.over.common, set()
+
+    def compute(self, given: GivenExperience) -> Computed:
+        frame = raw_ratios(given.pool(self.experience).cells(), given.pool(self.over).cells(), self)
+        return Computed(frame, Intervals(frame, ["age", "sex"], "ratio"))
 
 
 def raw_ratios(own: pd.DataFrame, other: pd.DataFrame, declared: Ratios) -> pd.DataFrame:
@@ -52,18 +88,3 @@ def _at_common_ages(own: pd.DataFrame, other: pd.DataFrame) -> list[pd.DataFrame
         if all(each.all() for each in kept):
             return sides
         sides = [cells[each] for cells, each in zip(sides, kept, strict=True)]
-
-
-def composition(cells: pd.DataFrame, by: str, bands: dict[str, list[str]], open_duration: int | None) -> pd.DataFrame:
-    """By time at risk, the largest level first. Ages are as in the tables, so by default completed years."""
-    time, middle = (
-        cells["central_exposure"],
-        (cells["age_from"] + cells["age_to"].where(cells["age_to"] < MAX_AGE, cells["age_from"])) / 2,
-    )
-    parts = pd.DataFrame({"all": time, "men": time.where(cells["sex"] == "male", 0.0), "age": time * middle})
-    parts["known"] = time.where(cells["sex"] != "unisex", 0.0)
-    sums = parts.groupby(spelt_levels(cells[f"by {by}"], by, open_duration or MAX_AGE + 1, bands), observed=True).sum()
-    sums = sums[sums["all"] > 0].sort_values("all", ascending=False, kind="stable")
-    figures = {"exposure_share": sums["all"] / sums["all"].sum(), "observed_male_share": sums["men"] / sums["known"]}
-    frame = pd.DataFrame(figures | {"mean_age": sums["age"] / sums["all"]})
-    return frame.set_axis(frame.index.astype("str")).rename_axis("level").reset_index()

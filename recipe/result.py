@@ -1,0 +1,87 @@
+"""What a valuation or an analysis is: its keys, and a function from what it is given to a table and a plot."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import Any, ClassVar, Protocol
+
+import pandas as pd
+
+from tafelwerk.recipe.columns import Heading
+from tafelwerk.recipe.curves import Curves
+from tafelwerk.recipe.limits import OwnCheck
+from tafelwerk.recipe.model import Model, Text
+from tafelwerk.recipe.plots import Plot
+from tafelwerk.recipe.steps.base import Need
+from tafelwerk.recipe.valuation.pricing import Tables
+from tafelwerk.recipe.valuation.variants import Loadings
+
+
+class Given(Protocol):
+    """What a result can read: the bases and the needs that it names."""
+
+    def basis(self, name: str) -> Tables: ...
+
+    def loadings(self, basis: str) -> Loadings: ...
+
+    def contracts(self, source: str) -> pd.DataFrame: ...
+
+    def curves(self, name: str) -> Curves: ...
+
+    def say(self, progress: str) -> None: ...
+
+
+@dataclass(frozen=True)
+class Computed:
+    """What a result gives."""
+
+    frame: pd.DataFrame
+    """The table that is published."""
+    plot: Plot
+    found: dict[str, Any] = field(default_factory=dict)
+    """What the lineage and the report say beside the table."""
+    named: pd.DataFrame | None = None
+    """The table with companies' names and nothing withheld. It stays in the workspace."""
+
+
+class Result(Model):
+    """A valuation or an analysis: a table in the release that is not a table of rates.
+
+    A subclass that sets a `key` is a kind. It is found by lying in `analysis/` or `valuation/`, and its docstring
+    describes its asset.
+    """
+
+    key: ClassVar[str]
+    """What a study writes as its `kind`."""
+    heading: ClassVar[str]
+    """What the report calls it."""
+    own_headings: ClassVar[dict[str, Heading]] = {}
+    """The headings of its columns, but for those that `catalogue.py` shares."""
+
+    kind: str
+    """What this is; it decides the other keys."""
+    title: Text | None = None
+    """A heading for the report."""
+    reason: Text | None = None
+    """Why. It reaches the lineage and the report."""
+
+    def bases(self) -> Iterator[tuple[str, str]]:
+        """The keys that name a basis, with their values."""
+        yield from (
+            (key, name) for key in ("basis", "old", "new", "unisex", "by_sex") if (name := getattr(self, key, None))
+        )
+
+    def needs(self) -> Iterator[tuple[str, Need]]:
+        if name := getattr(self, "contracts", None):
+            yield "contracts", Need(name, "contracts")
+
+    def wanted_columns(self, source: str) -> set[str]:
+        """The further columns that it reads from this source of contracts."""
+        return set()
+
+    def checks(self) -> Sequence[OwnCheck]:
+        """Its checks, beyond those that every result has."""
+        return ()
+
+    def compute(self, given: Any) -> Computed:
+        """`given` is a `Given`, or for an analysis the wider protocol that its base class names."""
+        raise NotImplementedError
