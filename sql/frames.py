@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from tafelwerk import sql
-from tafelwerk.recipe.catalogue import COLUMNS, SQL_TYPES
+from tafelwerk.recipe.columns import COLUMNS, SQL_TYPES
 
 _NULLABLE_INTEGERS = ("duration", "birth_year")
 
