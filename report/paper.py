@@ -11,6 +11,8 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 from tafelwerk.recipe.catalogue import HEADINGS
 from tafelwerk.recipe.curves import Curve, split_curves
+from tafelwerk.recipe.kinds import RESULTS
+from tafelwerk.recipe.steps import STEPS
 from tafelwerk.recipe.valuation.grids import CONTRACT
 from tafelwerk.release.changes import declared_changes
 from tafelwerk.release.longevity import expectancies
@@ -26,61 +28,9 @@ _CURVES_SIDE_BY_SIDE = 5
 MOST_CELLS = 20_000
 """Of one table in the appendix."""
 
-STEP_TITLES = {
-    "start_from": "Starting rates",
-    "whittaker_henderson": "Whittaker-Henderson graduation",
-    "position": "Positioning on the reference",
-    "credibility": "Credibility",
-    "law": "Law of mortality",
-    "project": "Trend model",
-    "bound": "Bounds",
-    "gompertz": "Extrapolation by Gompertz's law",
-    "logistic": "Logistic tail",
-    "splice": "Ages taken from another table",
-    "interpolate": "Interpolation",
-    "continue": "Constant continuation",
-    "blend": "Linear blending",
-    "order_durations": "Crossing durations resolved",
-    "ultimate": "Earlier ultimate duration",
-    "match_annuities": "Ultimate rates matched to annuities",
-    "trim": "Ages limited",
-    "derive_sex": "One sex from the other",
-    "age_factor": "Factor by age",
-    "calibrate": "Scaling to A/E = 100 %",
-    "risk_group": "Risk group",
-    "late_claims": "Late claims",
-    "generation": "Trend by year of birth",
-    "selection": "Selection factors",
-    "mix": "Mix of the sexes",
-    "prudent_sex": "The prudent sex",
-    "scale": "Scaling",
-    "shift_ages": "Ages shifted",
-    "close": "Closing age",
-    "monotonise": "Made monotone",
-    "override": "Cells set by judgement",
-    "loading": "Loading",
-    "round": "Rounding",
-}
-RESULT_TITLES = {
-    "grid": "Present values and premiums",
-    "comparison": "Comparison of two bases",
-    "top_up": "Top-up test",
-    "top_up_factors": "Top-up factors",
-    "reactivation_deduction": "Deduction for the simplified formula",
-    "unisex_control": "Unisex control calculation",
-    "life_table": "Life table and commutation columns",
-    "claims_top_up": "Top-up of claims in payment",
-    "annuity_ratios": "Claim annuities over the claim years",
-    "ratios": "Ratios of raw rates",
-    "composition": "Composition of the portfolio",
-    "actual_to_expected": "Actual against expected events",
-    "safety_level": "Safety level on other portfolios",
-    "uncertainty": "Uncertainty of the rates",
-    "relativities": "Relativities",
-    "credibility": "Credibility by Bühlmann-Straub",
-    "back_test": "Back-test of trend models",
-    "sensitivity": "Sensitivity to the parameters",
-}
+STEP_TITLES = {"start_from": "Starting rates", "loading": "Loading", "round": "Rounding"}
+STEP_TITLES |= {key: step.heading for key, step in STEPS.items()}
+RESULT_TITLES = {key: kind.heading for key, kind in RESULTS.items()}
 
 
 class _Writer:
