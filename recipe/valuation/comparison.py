@@ -48,12 +48,12 @@ def comparison(declared: Comparison, old: Tables, new: Tables) -> pd.DataFrame:
     if len(bases) == 2 and old.roles.keys() == new.roles.keys():
         bases = {"old": old}  # a single swap is the new basis itself
     contracts = declared.model_contracts()
-    priced = {name: priced(tables, contracts) for name, tables in (bases | {"new": new}).items()}
+    valued = {name: priced(tables, contracts) for name, tables in (bases | {"new": new}).items()}
     rows = [
         frame.drop(columns=["elapsed", "reserve", "gross_reserve"], errors="ignore").assign(
-            swapped=name, premium_change=frame["premium"] / priced["old"]["premium"] - 1
+            swapped=name, premium_change=frame["premium"] / valued["old"]["premium"] - 1
         )
-        for name, frame in priced.items()
+        for name, frame in valued.items()
     ]
     compared = pd.concat(rows).sort_index(kind="stable").reset_index(drop=True)
     return compared[[*CONTRACT, "swapped", *compared.columns.drop([*CONTRACT, "swapped"])]]

@@ -67,21 +67,21 @@ class ModelContracts(Model):
 
 def priced(tables: Tables, contracts: pd.DataFrame) -> pd.DataFrame:
     """With `claim_annuity`, the value of a claim that begins now at the highest level, where there are claims."""
-    priced = contracts[[*CONTRACT, "elapsed"]].join(
+    valued = contracts[[*CONTRACT, "elapsed"]].join(
         value_contracts(tables, contracts).filter(
             ["benefit_value", "premium", "reserve", "gross_premium", "gross_reserve"]
         )
     )
     claims = contracts[contracts["product"].isin(["disability", "care"])].assign(claim_months=0)
     if claims.empty:
-        return priced
+        return valued
     highest = claims["product"].map({"care": len(tables.basis.care.levels) if tables.basis.care else None})
-    return priced.assign(claim_annuity=value_contracts(tables, claims.assign(care_level=highest))["benefit_value"])
+    return valued.assign(claim_annuity=value_contracts(tables, claims.assign(care_level=highest))["benefit_value"])
 
 
 def running(contracts: pd.DataFrame) -> pd.DataFrame:
     end = contracts["end_age"].mask(contracts["product"] == "deferred_annuity").fillna(MAX_AGE)
-    running = contracts[(contracts["elapsed"] >= 0) & (contracts["entry_age"] + contracts["elapsed"] <= end)]
-    if running.empty:
+    in_force = contracts[(contracts["elapsed"] >= 0) & (contracts["entry_age"] + contracts["elapsed"] <= end)]
+    if in_force.empty:
         raise StudyError("no contract of the grid is running at these times")
-    return running.reset_index(drop=True)
+    return in_force.reset_index(drop=True)
