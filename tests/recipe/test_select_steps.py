@@ -11,6 +11,19 @@ from tafelwerk.recipe.curves import Curve
 from tafelwerk.recipe.errors import DataError
 from tafelwerk.recipe.study_file import BUNDLED
 
+KEY_CASES = """
+- {model: OrderDurations, step: {order_durations: {}}, keys: {method: convex}}
+- {model: OrderDurations, step: {order_durations: {method: convex}}, keys: {weights: exposure}}
+- {model: DurationOrder, step: {order_durations: {}}, keys: {descending: [2, 1], ages: [40, 50]}}
+- {model: Ultimate, step: {ultimate: {starts: 2, with: other}}, keys: {starts: 1, with: third}}
+- {model: Selection, aggregate: true, step: {selection: {factors: [0.5]}}, keys: {factors: [0.6]}}
+- {model: MatchAnnuities,
+   step: {match_annuities: {like: third, mortality: other, knots: [45], entry_ages: [40, 50],
+                            end_age: 65, interest: 0}},
+   keys: {like: other, mortality: third, knots: [45, 60], entry_ages: [45], end_age: 60,
+          interest: 0.05, male_share: 0.5}}
+"""
+
 
 def select(*by_duration):
     return {Curve("male", duration): curve(40, values) for duration, values in enumerate(by_duration, 1)}

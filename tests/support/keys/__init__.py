@@ -1,5 +1,9 @@
-"""For every key of the study model, a case in which it matters. The cases are in the two YAML files here."""
+"""For every key of the study model, a case in which it matters.
 
+The cases are in the two YAML files here, and in any test file that holds a list like theirs as the text `KEY_CASES`.
+"""
+
+import ast
 import copy
 import io
 import json
@@ -11,7 +15,7 @@ import numpy as np
 import pandas as pd
 from ruamel.yaml import YAML
 
-from support import write
+from support import REPOSITORY, write
 from support.plain_checks import in_pandas
 from support.studies import YEAR, cells, csv, derive, plan_of, rates
 from tafelwerk.intake.formats.xtbml import soa_file
@@ -25,8 +29,22 @@ from tafelwerk.release.workspace import Workspace
 from tafelwerk.report.paper import DraftState
 from tafelwerk.workbench.bench import Bench
 
+
+def cases_in_test_files():
+    """They are read and not imported, because test files are no package."""
+    studies = Path(__file__).with_name("studies.yaml").read_text("utf-8").partition("\ncases:\n")[0]
+    for path in sorted((REPOSITORY / "tests").rglob("test_*.py")):
+        source = path.read_text("utf-8")
+        for node in ast.parse(source).body if "KEY_CASES" in source else ():
+            match node:
+                case ast.Assign(targets=[ast.Name(id="KEY_CASES")], value=ast.Constant(value=text)):
+                    yield from YAML(typ="safe").load(f"{studies}\ncases:\n{text}")["cases"]
+
+
 STEP_CASES = YAML(typ="safe").load(Path(__file__).with_name("steps.yaml"))
 STUDY_CASES = YAML(typ="safe").load(Path(__file__).with_name("studies.yaml"))["cases"]
+for each in cases_in_test_files():
+    (STEP_CASES if "step" in each else STUDY_CASES).append(each)
 
 
 def with_key(declared, path, key, value):

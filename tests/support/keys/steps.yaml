@@ -20,10 +20,6 @@
 - {model: Continue, step: {continue: {ages: [30, 39], rate: 0.1}}, keys: {rate: 0.2}}
 - {model: Continue, step: {continue: {ages: [30, 39], crude: [40, 45]}}, keys: {crude: [40, 46], crude_durations: [1, 2]}}
 - {model: Blend, step: {blend: {between: [50, 60]}}, keys: {between: [50, 61]}}
-- {model: OrderDurations, step: {order_durations: {}}, keys: {method: convex}}
-- {model: OrderDurations, step: {order_durations: {method: convex}}, keys: {weights: exposure}}
-- {model: DurationOrder, step: {order_durations: {}}, keys: {descending: [2, 1], ages: [40, 50]}}
-- {model: Ultimate, step: {ultimate: {starts: 2, with: other}}, keys: {starts: 1, with: third}}
 - {model: Trim, step: {trim: {ages: [45, 65]}}, keys: {ages: [46, 65], entry_age: 50}}
 - {model: DeriveSex, step: {derive_sex: {sex: female, from: male, factor: 0.5}}, keys: {sex: unisex, from: female, factor: 0.6}}
 - {model: DeriveSex, step: {derive_sex: {sex: female, from: male, factor: estimated}}, keys: {decimals: 1}}
@@ -42,7 +38,6 @@
    keys: {male_share: 0.6}}
 - {model: EstimatedTrend, step: {generation: {<<: *cohorts, trend: {periods: periods}}}, at: trend,
    keys: {periods: other_periods, years: [2011, 2012], ages: [50, 60], smoothing: 5}}
-- {model: Selection, aggregate: true, step: {selection: {factors: [0.5]}}, keys: {factors: [0.6]}}
 - {model: Mix, step: {mix: {male_share: 0.5}}, keys: {male_share: 0.6, shift: 0.1, moving_from: 40}}
 - {model: Mix, step: {mix: &moving {male_share: 0.5, moving_from: 40}},
    keys: {decrements: other, lapse: &lapse {men: 0.1, women: 0.2}, lump_sum: &sum {men: 0.1, women: 0.2, age: 60}, level_until: 50}}
@@ -70,9 +65,6 @@
 - {model: Law, step: {law: {name: denuit_goderniaux, support: [60, 70]}}, keys: {last_age: 120}}
 - {model: Credibility, step: {credibility: {prior: other, accuracy: 0.005}}, refused: {method: other},
    keys: {prior: third, accuracy: 0.006, confidence: 0.8, standard: 90000, groups: [[40, 50], [51, 70]]}}
-- {model: MatchAnnuities,
-   step: {match_annuities: {like: third, mortality: other, knots: [45], entry_ages: [40, 50], end_age: 65, interest: 0}},
-   keys: {like: other, mortality: third, knots: [45, 60], entry_ages: [45], end_age: 60, interest: 0.05, male_share: 0.5}}
 - {model: Project, aggregate: true, years: 8, step: {project: {model: cbd, birth_years: [1960, 1962], draws: 20}},
    keys: {model: lee_carter, birth_years: [1960, 1963], every: 2, ages: [45, 70], years: [2011, 2017], year_weights: {2018: 0.5},
           likelihood: poisson, clipped_cohorts: 1, quantile: 0.1}}

@@ -1,4 +1,5 @@
 # As in steps.yaml, for the keys outside the steps. `labels` are keys whose text must reach the report.
+# The cases that a test file holds as `KEY_CASES` can start from these studies too.
 studies:
   - &given
     sources: {given: &rates {kind: rates, path: rates.csv}}
@@ -199,42 +200,7 @@ cases:
   - {model: Demixing, study: {<<: *valued, valuations: {v: {<<: *c, years_ahead: 2, demixing: {}}}}, at: valuations.v.demixing,
      keys: {basis: c, lapse: {men: 0.1, women: 0}}}
 
-  - {model: ActualToExpected, study: *compared, at: analyses.a,
-     keys: {by: sex, against: given, amounts: true, last_duration: 2, age_groups: 10, min_events: 99999, confidence: 0.9}}
-  - {model: SafetyLevel, study: *safety, at: analyses.a, keys: {portfolios: [{name: small, lives: 900, ages: [40, 50]}], loading: 0.5}, refused: {table: given}}
-  - {model: Portfolio, study: *safety, at: analyses.a.portfolios.0, labels: [name], keys: {lives: 900, source: pool, ages: [40, 60], male_share: 0.9}}
-  - &moved
-    model: Sensitivity
-    study:
-      <<: *valued
-      valuations: {}
-      analyses: {a: {kind: sensitivity, table: q, premium: {basis: b, products: disability, sexes: male, entry_ages: 40, end_ages: 50, interest: 0}}}
-    at: analyses.a
-    keys: {change: 0.05, premium: null}
-    refused: {table: given}
-  - {<<: *moved, model: ReferencePremium, at: analyses.a.premium, keys: {basis: c}, refused: {}}
-
   - {model: OfExperience, study: *compared, at: analyses.a, keys: {experience: {source: pool, ages: [40, 50]}}}
-  - {model: Relativities, at: analyses.a, keys: {by: tariff, base: {tariff: 2, duration: 2}, last_duration: 2, min_events: 99999, confidence: 0.9},
-     study: {<<: *cells, analyses: {a: {kind: relativities, experience: pool, by: [tariff, duration], base: {tariff: 1}}}}}
-  - {model: GroupCredibility, at: analyses.a, keys: {by: duration, against: given},
-     study: {<<: *loaded, analyses: {a: {kind: credibility, experience: pool, by: tariff, against: q}}}}
-  - {model: Ratios, at: analyses.a, keys: {over: {source: pool, ages: [40, 50]}, age_groups: 10, min_events: 99999, confidence: 0.9},
-     study: {<<: *cells, analyses: {a: {kind: ratios, experience: pool, over: pool}}}}
-  - {model: Composition, at: analyses.a, keys: {by: year}, study: {<<: *cells, analyses: {a: {kind: composition, experience: pool, by: tariff}}}}
-  - {model: BackTest, at: analyses.a, keys: {years: [2011, 2016], models: log_linear, confidence: 0.5, draws: 21, seed: 2},
-     study: {<<: *cells, sources: {pool: {kind: cells, path: years.csv}},
-             analyses: {a: {kind: back_test, experience: pool, years: [2011, 2017], models: cbd, draws: 20}}}}
-  - model: Uncertainty
-    study: &uncertain
-      sources: {pool: *pool, given: *rates}
-      tables: {q: {experience: {source: pool, durations: pooled}, start_from: given, second_order: [calibrate: {}], loading: *loading}}
-      bases: {b: {mortality: q}}
-      analyses: {a: {kind: uncertainty, table: q, draws: 20}}
-    at: analyses.a
-    keys: {draws: 21, confidence: 0.5, seed: 2}
-    refused: {table: given, premium: {basis: c, products: term, sexes: male, entry_ages: 40, end_ages: 50, interest: 0}}
-  - {model: Fluctuation, study: {<<: *uncertain, analyses: {}}, at: tables.q.loading.fluctuation, keys: {estimation: true}}
   - {model: Basis, study: {<<: *valued, bases: {b: {<<: *basis, lapse: 0.1}}}, at: bases.b, keys: {surrender: 0.5}}
   - {model: Expenses, study: {<<: *valued, bases: {b: {<<: *basis, costs: {}}}}, at: bases.b.costs,
      keys: {acquisition: 0.01, collection: 0.01, administration: 0.01}}

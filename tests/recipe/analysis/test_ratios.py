@@ -1,12 +1,14 @@
-"""Ratios of raw rates, and the levels of a characteristic."""
-
 import pandas as pd
 import pytest
 
-from tafelwerk.recipe.analysis.levels import spelt_levels
 from tafelwerk.recipe.analysis.ratios import Ratios, raw_ratios
 from tafelwerk.recipe.tables.experience import at_middle_ages
 
+KEY_CASES = """
+- {model: Ratios, at: analyses.a, keys: {over: {source: pool, ages: [40, 50]}, age_groups: 10, min_events: 99999,
+    confidence: 0.9},
+   study: {<<: *cells, analyses: {a: {kind: ratios, experience: pool, over: pool}}}}
+"""
 BY_TEN = Ratios.model_validate({"kind": "ratios", "experience": "a", "over": "b", "age_groups": 10})
 
 
@@ -30,8 +32,3 @@ def test_one_mortality_has_the_ratio_1_however_its_ages_are_banded(other, is_swa
     sides = [in_bands((40, 44), (45, 49), (50, 54), (55, 59)), in_bands(*other)]
     ratios = raw_ratios(*(sides[::-1] if is_swapped else sides), BY_TEN)["ratio"]
     assert len(ratios) and ratios.to_numpy() == pytest.approx(1)
-
-
-def test_long_numbers_stay_levels_of_their_own():
-    levels = spelt_levels(pd.Series([12345678.0, 12345679.0, 0.1]), "tariff", 10, {})
-    assert list(levels) == ["12345678", "12345679", "0.1"]

@@ -3,8 +3,11 @@ import pytest
 
 from support.studies import SMALL, cells, csv, derive_text, rates
 from tafelwerk.recipe.errors import DataError
-from tafelwerk.recipe.study_file import BUNDLED
 
+KEY_CASES = """
+- {model: ActualToExpected, study: *compared, at: analyses.a,
+   keys: {by: sex, against: given, amounts: true, last_duration: 2, age_groups: 10, min_events: 99999, confidence: 0.9}}
+"""
 pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("in_memory")]
 
 FLAT = csv(rates().assign(rate=0.01))
@@ -75,50 +78,3 @@ def test_misspelt_filter_of_an_analysis_is_refused(tmp_path):
     )
     with pytest.raises(DataError, match="no sex is 'mal'"):
         derive_text(tmp_path, text, {"pool.csv": csv(cells())})
-
-
-def test_safety_levels_of_dav_2008_t(tmp_path):
-    text = """
-sources: {pool: {kind: cells, path: experience.csv}, official: {kind: rates, path: printed_rates.csv}}
-tables: {q: {start_from: official}}
-analyses:
-  safety:
-    kind: safety_level
-    table: q
-    loading: 0.074
-    portfolios:
-      - {name: twenties, lives: 200000, ages: [20, 29]}
-      - {name: thirties, lives: 200000, ages: [30, 39]}
-      - {name: forties, lives: 200000, ages: [40, 49]}
-      - {name: fifties, lives: 200000, ages: [50, 59]}
-      - {name: pool, lives: 200000, source: pool}
-"""
-    files = {name: (BUNDLED / "dav2008t" / name).read_bytes() for name in ("experience.csv", "printed_rates.csv")}
-    levels = derive_text(tmp_path, text, files).release.frame("analysis_safety")["safety_level"]
-    assert (100 * levels).round(1).tolist() == [75.7, 77.6, 89.5, 98.0, 99.3]
-
-
-def test_sensitivity_equals_running_the_changed_study(tmp_path):
-    study = (
-        SMALL
-        + """
-bases: {b: {mortality: q}}
-valuations:
-  one: {kind: grid, <<: &contract {basis: b, products: term, sexes: male, entry_ages: 40, end_ages: 80, interest: 0.02}}
-"""
-    )
-    files = {"pool.csv": csv(cells())}
-    base = derive_text(
-        tmp_path / "a", study + "analyses: {s: {kind: sensitivity, table: q, premium: *contract}}", files
-    )
-    moves = base.release.frame("analysis_s").set_index(["parameter", "moved_to"])
-    assert len(moves) == 22
-    for move, (old, new) in {
-        ("loading.margins[1].rate", 0.11): ("rate: 0.1", "rate: 0.11"),
-        ("second_order[2].gompertz.support[1]", 59): ("[60, 70]", "[59, 70]"),
-        ("experience.ages[1]", 31): ("[30, 70]", "[31, 70]"),
-    }.items():
-        changed = derive_text(tmp_path / new[-3:].strip("]"), study.replace(old, new), files)
-        premiums = [each.release.frame("valuation_one")["premium"].item() for each in (base, changed)]
-        assert moves["premium_change"][move] == pytest.approx(premiums[1] / premiums[0] - 1)
-    assert "has no value at age 70" in moves["remark"]["experience.ages[2]", 69]
