@@ -27,7 +27,7 @@ class Composition(OfExperience):
     }
 
     by: Column
-    """The column or columns to break the result down by."""
+    """The column to break the result down by."""
 
     @model_validator(mode="after")
     def _by_a_characteristic(self) -> Self:

@@ -26,7 +26,7 @@ class GroupCredibility(OfExperience):
     )
 
     by: Column = "company"
-    """The column or columns to break the result down by."""
+    """The column to break the result down by."""
     against: Text = PROVISIONAL
     """The rates that give the expected events."""
 
