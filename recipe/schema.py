@@ -4,21 +4,23 @@ pydantic's own would not do: a study may key any parameter by sex or duration, a
 The schema therefore allows more than a run does, and never less.
 """
 
-import json
+import ast
+import inspect
 from datetime import date
 from functools import cache
-from pathlib import Path
+from itertools import pairwise
+from textwrap import dedent
 from types import NoneType, UnionType
 from typing import Annotated, Any, Literal, TypeVar, Union, get_args, get_origin
 
-from tafelwerk.recipe.analysis.kinds import ANALYSES
 from tafelwerk.recipe.keyed import Keyed
+from tafelwerk.recipe.kinds import ANALYSES, VALUATIONS
 from tafelwerk.recipe.model import Model
 from tafelwerk.recipe.selection import DeclaredExperience, Experience
 from tafelwerk.recipe.sources import KINDS, Source
 from tafelwerk.recipe.steps import STEPS, DeclaredStep
+from tafelwerk.recipe.steps.base import Step
 from tafelwerk.recipe.study import Study
-from tafelwerk.recipe.valuation.kinds import VALUATIONS
 
 Schema = dict[str, Any]
 FILE_NAME = "study.schema.json"
@@ -37,13 +39,25 @@ _SHORT_FORMS = {
 
 
 @cache
-def _glossary() -> dict[str, str]:
-    return json.loads(Path(__file__).with_name("glossary.json").read_bytes())
+def _docstrings(model: type) -> dict[str, str]:
+    """By attribute, the docstring below it in the class's own source.
+
+    pydantic's `use_attribute_docstrings` would read them at every start, and only the schema needs them.
+    """
+    (definition,) = ast.parse(dedent(inspect.getsource(model))).body
+    found = {}
+    for pair in pairwise(ast.iter_child_nodes(definition)):
+        match pair:
+            case ast.AnnAssign(target=ast.Name(id=name)), ast.Expr(value=ast.Constant(value=str(text))):
+                found[name] = " ".join(text.split())
+    return found
 
 
 def explanation(model: type[Model], key: str) -> str:
-    own = (f"{each.__name__}.{key}" for each in model.__mro__)
-    return _glossary()[next((name for name in own if name in _glossary()), key)]
+    """The description that stands below the key, in the model or the nearest base that has one."""
+    name = next(name for name, field in model.model_fields.items() if key == (field.alias or name))
+    docstrings = (_docstrings(each) for each in model.__mro__ if issubclass(each, Model))
+    return next((each[name] for each in docstrings if name in each), "")
 
 
 class _Writer:
@@ -51,7 +65,7 @@ class _Writer:
         self.definitions: dict[str, Schema] = {}
 
     def model(self, model: type[Model], is_keyed: bool = False) -> Schema:
-        name = model.__name__ + "Keyed" * is_keyed
+        name = f"{model.__name__}Keyed" if is_keyed else model.__name__
         if name not in self.definitions:
             fields = {field.alias or key: field for key, field in model.model_fields.items()}
             self.definitions[name] = {"type": "object", "additionalProperties": False}
@@ -73,12 +87,16 @@ class _Writer:
                 "type": "object",
                 "additionalProperties": self._kinds(_BY_KIND[key]),
             }
-        forms = [self.of(field.annotation, is_keyed), *[_keyed()] * is_keyed]
+        forms = self._forms(field.annotation, is_keyed)
         forms += [{"type": _SHORT_FORMS[key]}] if key in _SHORT_FORMS else []
         default = field.default if isinstance(field.default, str | int | float) else None
         return {"description": explanation(model, key), **_any_of(forms)} | (
             {} if default is None else {"default": default}
         )
+
+    def _forms(self, kind: Any, is_keyed: bool) -> list[Schema]:
+        plain = self.of(kind, is_keyed)
+        return [plain, _keyed()] if is_keyed else [plain]
 
     def _kinds(self, kinds: dict[str, type[Model]]) -> Schema:
         return {
@@ -99,7 +117,7 @@ class _Writer:
             }
             for key, step in STEPS.items()
         }
-        reason = {"reason": {"description": explanation(Model, "reason"), "type": "string"}}
+        reason = {"reason": {"description": explanation(Step, "reason"), "type": "string"}}
         self.definitions["Step"] = {
             "anyOf": [
                 {"type": "object", "properties": steps | reason, "additionalProperties": False},
@@ -117,7 +135,7 @@ class _Writer:
         if origin is Literal:
             return {"enum": list(arguments)}
         if origin is list:
-            item = _any_of([self.of(arguments[0], is_keyed), *[_keyed()] * is_keyed])
+            item = _any_of(self._forms(arguments[0], is_keyed))
             return {"anyOf": [{"type": "array", "items": item}, item]}
         if origin is tuple:
             return {"anyOf": [{"type": "array", "minItems": 2, "maxItems": 2}, {"type": "integer"}]}

@@ -6,17 +6,14 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, SerializeAsAny, model_validator
 
-from tafelwerk.recipe.analysis.kinds import (
-    ANALYSES,
-    OfExperience,
-    SafetyLevel,
-    Sensitivity,
-    Uncertainty,
-)
+from tafelwerk.recipe.analysis.of_experience import OfExperience
+from tafelwerk.recipe.analysis.of_table import OfTable
 from tafelwerk.recipe.errors import suggest
 from tafelwerk.recipe.keyed import Path
+from tafelwerk.recipe.kinds import ANALYSES, VALUATIONS
 from tafelwerk.recipe.model import Model, Name, Text, by_kind, problem
 from tafelwerk.recipe.refresh import Drift, Refresh
+from tafelwerk.recipe.result import Result
 from tafelwerk.recipe.selection import Experience
 from tafelwerk.recipe.simulation import FOLDER, SIMULATION, Simulation, is_simulated
 from tafelwerk.recipe.sources import KINDS, FileSource, RecordsSource, Source, StudySource
@@ -25,29 +22,43 @@ from tafelwerk.recipe.tables.declaration import FIRST_ORDER, Table
 from tafelwerk.recipe.tables.loading import computed_fluctuations, covers_estimation
 from tafelwerk.recipe.thresholds import Thresholds
 from tafelwerk.recipe.valuation.basis import BASES, Basis
-from tafelwerk.recipe.valuation.kinds import VALUATIONS, Result
 
 
 class Study(Model):
     format: Literal[1]
+    """The version of the study format: 1."""
     name: Name
+    """Its name. A study's name is that of its assets and of its release folder."""
     title: Text | None = None
+    """A heading for the report."""
     description: Text | None = None
+    """A paragraph for the top of the report."""
     language: Literal["en", "de"] = "en"
+    """The report's language."""
     simulation: Simulation | None = None
+    """Generates a pool, which sources read from $simulation/policies and $simulation/claims."""
     sources: dict[Name, Annotated[SerializeAsAny[Source], by_kind("a source", KINDS)]]
+    """The study's data, by name."""
     tables: Annotated[dict[Name, Table], Field(min_length=1)]
+    """The tables to derive, by name."""
     bases: dict[Name, Basis] = Field(default_factory=dict)
+    """Which table plays which role in a valuation, by name."""
     valuations: dict[Name, Annotated[SerializeAsAny[Result], by_kind("a valuation", VALUATIONS)]] = Field(
         default_factory=dict
     )
+    """Premiums, reserves and tests of a portfolio, by name."""
     analyses: dict[Name, Annotated[SerializeAsAny[Result], by_kind("an analysis", ANALYSES)]] = Field(
         default_factory=dict
     )
+    """Analyses of the data and the tables, by name."""
     checks: Thresholds = Thresholds()
+    """The thresholds of the checks."""
     refresh: Refresh | None = None
+    """The yearly schedule, and the sensor on the deliveries."""
     drift: Drift | None = None
+    """How far a release may move from the one before until it is held."""
     approval: Literal["required"] | None = None
+    """With `required`, a run ends with a candidate, which `tafelwerk approve` publishes."""
 
     def results(self) -> dict[str, Result]:
         return self.valuations | self.analyses
@@ -55,7 +66,7 @@ class Study(Model):
     def role_need(self, basis: Basis, name: str) -> Need:
         """A table, own or another study's, is read in the basis's order; rates from a file as they are named."""
         has_orders = name in self.tables or isinstance(self.sources.get(name), StudySource)
-        return Need(name + FIRST_ORDER * (has_orders and basis.order == "first"))
+        return Need(name + FIRST_ORDER if has_orders and basis.order == "first" else name)
 
     def thresholds(self, table: str) -> Thresholds:
         return self.checks.model_copy(update=self.tables[table].checks.model_dump(exclude_unset=True))
@@ -89,7 +100,7 @@ class Study(Model):
 
     def best_order(self, name: str) -> str:
         """The name of a table's first order if it has one, else of its only rates."""
-        return name + FIRST_ORDER * (name in self.tables and self.tables[name].loading is not None)
+        return name + FIRST_ORDER if name in self.tables and self.tables[name].loading is not None else name
 
     def experience_owner(self, name: str) -> str | None:
         """The table whose experience this one uses: itself, or the table that it starts from."""
@@ -140,7 +151,7 @@ class Study(Model):
             if (loading := self.tables[name].loading) and covers_estimation(loading):
                 self._check_redrawable(name, ("tables", name, "loading", "fluctuation"))
         for name, analysis in self.analyses.items():
-            if isinstance(analysis, Uncertainty):
+            if isinstance(analysis, OfTable) and analysis.redraws_events:
                 self._check_redrawable(analysis.table, ("analyses", name, "table"))
         return self
 
@@ -160,10 +171,10 @@ class Study(Model):
             self._check_need(need, (*path, key))
         for experience, _ in result.selections() if isinstance(result, OfExperience) else ():
             self._check_experience(experience, (*path, "experience"))
-        if isinstance(result, SafetyLevel | Sensitivity | Uncertainty) and result.table not in self.tables:
+        if isinstance(result, OfTable) and result.table not in self.tables:
             raise problem(f"'{result.table}' is not a table; {suggest(result.table, self.tables)}", *path, "table")
-        if isinstance(result, SafetyLevel) and not (result.loading or self.tables[result.table].loading):
-            raise problem(f"'{result.table}' has no loading; give `loading:` here", *path)
+        if isinstance(result, OfTable) and (why := result.unsuited(self.tables[result.table])):
+            raise problem(why, *path)
 
     def _check_simulation(self) -> None:
         for name, source in self.sources.items():
@@ -205,9 +216,7 @@ class Study(Model):
         known += self.tables if need.what == "rates" else []
         if need.what == "trend":
             known += [
-                key
-                for key, table in self.tables.items()
-                if any(step.model.key == "project" for step in table.second_order)
+                key for key, table in self.tables.items() if any(step.model.gives_trend for step in table.second_order)
             ]
         kind = {"rates": "a table or a source of rates", "weights": "a source of weights, cells or records"}.get(
             need.what, f"a source of kind {need.what}"

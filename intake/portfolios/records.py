@@ -152,7 +152,10 @@ def expose_records(
         {"birth_date"} if source.window else set()
     )
     sql.run(connection, "exposure/keyed", fields=sorted(fields), **settings)
-    sql.run(connection, "exposure/patterns_by_date" if source.window else "exposure/patterns_by_age", **settings)
+    for statement in (
+        ("days", "spells", "patterns_by_date", "pieces_by_date") if source.window else ("patterns_by_age",)
+    ):
+        sql.run(connection, f"exposure/{statement}", **settings)
     fates = dict(sql.run(connection, "exposure/cells", path=cells_file, **settings).fetchall())
     counts = RowCounts(reader.all_rows())
     if fates.get("problem"):
@@ -182,7 +185,7 @@ def expose_records(
     }
     profile, warnings = records_profile(reader, cells_file, counts.read, (outside, without_time), meant, first_rows)
     # A record by age stays among those used even if it has no time, because no window leaves it out.
-    left_out = outside + without_time * bool(source.window)
+    left_out = outside + without_time if source.window else outside
     return counts, {"outside_window": left_out, "exit_reasons": reasons, "profile": profile, "warnings": warnings}
 
 

@@ -30,10 +30,13 @@ class Scale(Step):
     """Multiply the rates by a factor."""
 
     key: ClassVar[str] = "scale"
+    heading: ClassVar[str] = "Scaling"
     gives_shape: ClassVar[bool] = False
 
     factor: Positive
+    """What the rates are multiplied by."""
     ages: Ages | None = None
+    """The first and last age."""
 
     def apply(self, rates: pd.Series, context: Context) -> Outcome:
         return Outcome(scaled(within(rates, self.ages), self.factor))
@@ -43,9 +46,11 @@ class ShiftAges(Step):
     """Each age takes the rate of the age that is `by` years higher (Altersverschiebung)."""
 
     key: ClassVar[str] = "shift_ages"
+    heading: ClassVar[str] = "Ages shifted"
     gives_shape: ClassVar[bool] = False
 
     by: Annotated[Whole, Field(ge=-50, le=50)]
+    """Each age takes the rate of the age that is so many years higher."""
 
     def apply(self, rates: pd.Series, context: Context) -> Outcome:
         own = context.before[context.curve]
@@ -61,9 +66,12 @@ class Close(Step):
     """End the table at `age` (Endalter); later ages go."""
 
     key: ClassVar[str] = "close"
+    heading: ClassVar[str] = "Closing age"
 
     age: Age
+    """An age."""
     rate: Share = 1.0
+    """A rate, as 0.25 for 25 %."""
 
     def apply(self, rates: pd.Series, context: Context) -> Outcome:
         return Outcome(pd.Series([self.rate], [self.age]), keep=(0, self.age))
@@ -73,10 +81,14 @@ class Monotonise(Step):
     """Make rates monotone in age, by raising those that are too low or lowering those that are too high."""
 
     key: ClassVar[str] = "monotonise"
+    heading: ClassVar[str] = "Made monotone"
 
     direction: Literal["increasing", "decreasing"] = "increasing"
+    """Whether the rates rise or fall with age."""
     by: Literal["raising", "lowering"] = "raising"
+    """Raise the rates that are too low, or lower those that are too high."""
     ages: Ages | None = None
+    """The first and last age."""
 
     def apply(self, rates: pd.Series, context: Context) -> Outcome:
         part = within(rates, self.ages)
@@ -91,11 +103,15 @@ class Bound(Step):
     """Keep the rates at most, or at least, those of another table or a number."""
 
     key: ClassVar[str] = "bound"
+    heading: ClassVar[str] = "Bounds"
     joins: ClassVar[bool] = False
 
     at_most: Share | Text | None = None
+    """Rates, or a number, that the table must not exceed."""
     at_least: Share | Text | None = None
+    """Rates, or a number, that the table must not fall below."""
     ages: Ages | None = None
+    """The first and last age."""
 
     @model_validator(mode="after")
     def _has_a_side(self) -> Self:
@@ -129,11 +145,16 @@ class Override(Step):
     """Replace cells of the table. It takes a reason, because nothing else explains the number."""
 
     key: ClassVar[str] = "override"
+    heading: ClassVar[str] = "Cells set by judgement"
 
     age: Age | None = None
+    """An age."""
     ages: Ages | None = None
+    """The first and last age."""
     rate: Share
+    """A rate, as 0.25 for 25 %."""
     reason: Text
+    """Why. It reaches the lineage and the report."""
 
     @model_validator(mode="after")
     def _has_ages(self) -> Self:

@@ -26,18 +26,23 @@ class MatchAnnuities(Step):
     """Scale the last duration of reactivation, so that new claims' monthly annuities are those of the table `like`."""
 
     key: ClassVar[str] = "match_annuities"
+    heading: ClassVar[str] = "Ultimate rates matched to annuities"
     gives_shape: ClassVar[bool] = False
 
     like: Text
+    """The table of reactivation whose annuities are to be met."""
     mortality: Text
-    """Of the disabled."""
+    """The mortality of the disabled."""
     knots: Annotated[list[Age], OneOrMore, Field(min_length=1, max_length=10)]
     """The factor is solved for at these ages. It is linear between them and constant beyond."""
     entry_ages: Annotated[list[Age], OneOrMore, Field(min_length=1)]
+    """The ages at entry."""
     end_age: Age
+    """The age at which the annuities end."""
     interest: Interest
+    """The yearly interest rate, as 0.0225."""
     male_share: Share | None = None
-    """Solve once, on mixed rates; by default each sex has its own factors."""
+    """Solve once, on rates mixed at this share of men; by default each sex has its own factors."""
 
     def needs(self) -> Iterable[Need]:
         return [Need(self.like), Need(self.mortality)]

@@ -17,11 +17,17 @@ class Knot(Model):
     """A further knot: a given `rate`, the rate of the age `like`, or the `line` through two ages at the age `at`."""
 
     age: Age
+    """An age."""
     rate: Share | None = None
+    """A rate, as 0.25 for 25 %."""
     like: Age | None = None
+    """Take the rate of this age."""
     line: Ages | None = None
+    """Take the straight line through the rates of these two ages."""
     at: Age | None = None
+    """Read the line at this age."""
     factor: Positive = 1.0
+    """What the rates are multiplied by."""
 
     @model_validator(mode="after")
     def _one_way(self) -> Self:
@@ -45,9 +51,11 @@ class Interpolate(Step):
     """PCHIP through the table's rates, each age band standing at its middle. An open band has none, and is left out."""
 
     key: ClassVar[str] = "interpolate"
+    heading: ClassVar[str] = "Interpolation"
     phase: ClassVar[Phase] = "extrapolated"
 
     knots: list[Knot] = Field(default_factory=list)
+    """Further points for the curve to pass through."""
 
     def apply(self, rates: pd.Series, context: Context) -> Outcome:
         rates = rates.dropna().drop(context.open_bands(), errors="ignore")
@@ -72,14 +80,21 @@ class Continue(Step):
     """One rate for all of `ages`: a given one, that of the age `like`, or the `crude` rate of an age band."""
 
     key: ClassVar[str] = "continue"
+    heading: ClassVar[str] = "Constant continuation"
     phase: ClassVar[Phase] = "extrapolated"
 
     ages: Ages
+    """The first and last age."""
     rate: Share | None = None
+    """A rate, as 0.25 for 25 %."""
     like: Age | None = None
+    """Take the rate of this age."""
     like_duration: Duration | None = None
+    """Take that age's rate from this duration."""
     crude: Ages | None = None
+    """Take the crude rate of these ages."""
     crude_durations: Durations | None = None
+    """Pool these durations for the crude rate."""
 
     @model_validator(mode="after")
     def _one_way(self) -> Self:
@@ -126,9 +141,11 @@ class Blend(Step):
     """A straight line between the rates at two ages (Überleitung)."""
 
     key: ClassVar[str] = "blend"
+    heading: ClassVar[str] = "Linear blending"
     phase: ClassVar[Phase] = "extrapolated"
 
     between: Ages
+    """The two ages that the straight line joins."""
 
     def apply(self, rates: pd.Series, context: Context) -> Outcome:
         ages = age_range(self.between)[1:-1]

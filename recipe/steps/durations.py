@@ -24,6 +24,7 @@ class DurationOrder(Model):
     descending: Annotated[list[Duration], Field(min_length=2), AfterValidator(_distinct)] | None = None
     """Durations from the highest rates to the lowest; by default 1, 2, 3, ..."""
     ages: Ages | None = None
+    """The first and last age."""
 
     def side_by_side(self, table: Curves, curve: Curve) -> pd.DataFrame:
         """The rates of `curve` and its siblings, a column for each duration in the declared order."""
@@ -38,11 +39,14 @@ class OrderDurations(Step, DurationOrder):
     """Resolve durations that cross."""
 
     key: ClassVar[str] = "order_durations"
+    heading: ClassVar[str] = "Crossing durations resolved"
     gives_shape: ClassVar[bool] = False
     joins: ClassVar[bool] = False
 
     method: Literal["minimum", "convex"] = "minimum"
+    """Cap each duration by those before it, or give crossing ones their weighted mean."""
     weights: Literal["equal", "exposure"] | list[Positive] = "equal"
+    """The weights of the durations in their mean."""
 
     def idle_keys(self) -> dict[str, str]:
         return {"weights": "`method: convex`"} if self.method == "minimum" else {}
@@ -75,9 +79,12 @@ class Ultimate(Step):
     """End the select period earlier: from the duration `starts` on, take the last duration of another table."""
 
     key: ClassVar[str] = "ultimate"
+    heading: ClassVar[str] = "Earlier ultimate duration"
 
     starts: Duration
+    """The duration from which the other table's last one holds."""
     other: Text = Field(alias="with")
+    """The table or source to take rates from."""
 
     def needs(self) -> Iterable[Need]:
         return [Need(self.other)]
@@ -100,9 +107,12 @@ class Trim(Step):
     """Keep only `ages`, and only cells that a life entering at `entry_age` or later can reach."""
 
     key: ClassVar[str] = "trim"
+    heading: ClassVar[str] = "Ages limited"
 
     ages: Ages = (0, MAX_AGE)
+    """The first and last age."""
     entry_age: Age = 0
+    """Keep only the cells that a life entering at this age or later can reach."""
 
     def apply(self, rates: pd.Series, context: Context) -> Outcome:
         first = max(self.ages[0], self.entry_age + (context.curve.duration or 1) - 1)

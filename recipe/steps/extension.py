@@ -1,6 +1,6 @@
 """Steps that carry a curve beyond the ages where the experience is good."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Annotated, Any, ClassVar, Literal, Self
 
 import numpy as np
@@ -12,6 +12,7 @@ from tafelwerk.actuarial.joins import closest_age
 from tafelwerk.actuarial.logistic import Logistic, fit_logistic, logistic_rates
 from tafelwerk.recipe.curves import age_range, at_ages
 from tafelwerk.recipe.errors import DataError
+from tafelwerk.recipe.limits import FromSuite, OwnCheck
 from tafelwerk.recipe.model import Age, Ages, Model, Number, Text, Whole, problem
 from tafelwerk.recipe.steps.base import Context, Need, Outcome, Phase, Step
 from tafelwerk.recipe.steps.tail_error import tail_error
@@ -21,13 +22,19 @@ class Gompertz(Step):
     """Set ages from a polynomial in age for ln(−ln(1 − q)), fitted or pinned."""
 
     key: ClassVar[str] = "gompertz"
+    heading: ClassVar[str] = "Extrapolation by Gompertz's law"
     phase: ClassVar[Phase] = "extrapolated"
 
     ages: Ages
+    """The first and last age."""
     support: Ages | None = None
+    """The ages to fit to."""
     degree: Annotated[Whole, Field(ge=1, le=4)] | None = None
+    """The degree of the polynomial in age."""
     fit_to: Literal["graduated", "raw"] = "graduated"
+    """Fit to the graduated or to the raw rates."""
     coefficients: Annotated[list[Number], Field(min_length=2, max_length=5)] | None = None
+    """Pinned coefficients, the constant first."""
 
     @model_validator(mode="after")
     def _fitted_or_pinned(self) -> Self:
@@ -42,6 +49,9 @@ class Gompertz(Step):
 
     def uses_experience(self) -> bool:
         return self.support is not None and self.fit_to == "raw"
+
+    def checks(self) -> Sequence[OwnCheck]:
+        return [FromSuite("tail_shape"), FromSuite("tail_supported")] if self.support else [FromSuite("tail_shape")]
 
     def apply(self, rates: pd.Series, context: Context) -> Outcome:
         ages, coefficients = age_range(self.ages), np.array(self.coefficients)
@@ -58,26 +68,37 @@ class Gompertz(Step):
 
 class LogisticParameters(Model):
     alpha: Number
+    """α in β·e^(bx) / (1 + α·e^(bx)) + c."""
     beta: Number
+    """β in β·e^(bx) / (1 + α·e^(bx)) + c."""
     b: Number
+    """b in β·e^(bx) / (1 + α·e^(bx)) + c."""
     c: Number
+    """c in β·e^(bx) / (1 + α·e^(bx)) + c."""
 
 
 class LogisticTail(Step):
     """Set ages from the four-parameter logistic law, fitted or pinned."""
 
     key: ClassVar[str] = "logistic"
+    heading: ClassVar[str] = "Logistic tail"
     phase: ClassVar[Phase] = "extrapolated"
 
     ages: Ages
+    """The first and last age."""
     support: Ages | None = None
+    """The ages to fit to."""
     parameters: LogisticParameters | None = None
+    """Pinned parameters, in place of a fit."""
 
     @model_validator(mode="after")
     def _fitted_or_pinned(self) -> Self:
         if (self.support is None) == (self.parameters is None):
             raise problem("give either `support` (ages to fit to) or `parameters` (alpha, beta, b, c)")
         return self
+
+    def checks(self) -> Sequence[OwnCheck]:
+        return [FromSuite("tail_shape"), FromSuite("tail_determined")] if self.support else [FromSuite("tail_shape")]
 
     def apply(self, rates: pd.Series, context: Context) -> Outcome:
         ages = age_range(self.ages)
@@ -98,17 +119,22 @@ class Closest(Model):
     """Search these ages for the one where the curves are relatively closest. That age goes to the other table."""
 
     closest: Ages
+    """Search these ages for the one where the curves are relatively closest."""
 
 
 class Splice(Step):
     """Take the ages below `below` and above `above` from another table."""
 
     key: ClassVar[str] = "splice"
+    heading: ClassVar[str] = "Ages taken from another table"
     phase: ClassVar[Phase] = "extrapolated"
 
     other: Text = Field(alias="with")
+    """The table or source to take rates from."""
     below: Age | Closest | None = None
+    """Take the ages below this one from the other table."""
     above: Age | Closest | None = None
+    """Take the ages above this one from the other table."""
     match: Annotated[Whole, Field(ge=1, le=50)] | None = None
     """Take only the other table's shape: scale it to the table's own rates over so many ages next to each join."""
 

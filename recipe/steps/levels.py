@@ -43,11 +43,16 @@ class DeriveSex(Level):
     """One sex as a factor of the other: a given one, or its A/E on the other's rates."""
 
     key: ClassVar[str] = "derive_sex"
+    heading: ClassVar[str] = "One sex from the other"
 
     sex: Sex
+    """The sex: of a file without that column, or the only one that a step applies to."""
     origin: Sex = Field(alias="from")
+    """The sex whose rates are multiplied."""
     factor: Positive | Literal["estimated"]
+    """A number, or `estimated`: this sex's A/E on the other's rates."""
     decimals: Decimals | None = None
+    """Round to so many decimals, half up."""
 
     def idle_keys(self) -> dict[str, str]:
         return {} if self.factor == "estimated" else {"decimals": "`factor: estimated`"}
@@ -83,9 +88,12 @@ class AgeFactor(Level):
     """A factor that is linear between `points` of [age, factor], or the ages of a `source`, and constant beyond."""
 
     key: ClassVar[str] = "age_factor"
+    heading: ClassVar[str] = "Factor by age"
 
     points: Points | None = None
+    """[age, factor] pairs. The factor is linear between them and constant beyond."""
     source: Name | None = None
+    """A source of factors by age."""
 
     @model_validator(mode="after")
     def _written_or_read(self) -> Self:
@@ -110,12 +118,16 @@ class Calibrate(Level):
     """Scale to A/E = 100 % against the table's experience."""
 
     key: ClassVar[str] = "calibrate"
+    heading: ClassVar[str] = "Scaling to A/E = 100 %"
 
     ages: Ages | None = None
+    """The first and last age."""
     per: Literal["table", "sex", "curve"] = "sex"
+    """One factor for the table, for each sex, or for each curve."""
     or_lower_in: Durations | None = None
     """Take the A/E of these durations instead, if it is the lower one."""
     decimals: Decimals | None = None
+    """Round to so many decimals, half up."""
 
     def uses_experience(self) -> bool:
         return True
@@ -158,11 +170,16 @@ class RiskGroup(Level):
     """One of two risk groups within an aggregate table; the table then starts at `age`."""
 
     key: ClassVar[str] = "risk_group"
+    heading: ClassVar[str] = "Risk group"
 
     group: Literal["high", "low"]
+    """Which of the two risk groups."""
     age: Age
+    """An age."""
     high_share: Share
+    """The high risks' share at the starting age."""
     ratio: Annotated[Number, Field(ge=1)]
+    """The high risks' rate as a multiple of the low risks'."""
 
     def apply(self, rates: pd.Series, context: Context) -> Outcome:
         aggregate = at_ages(rates, age_range((self.age, max(self.age, rates.index[-1]))), "the table")
@@ -175,10 +192,12 @@ class LateClaims(Level):
     """Raise the rates for claims not yet reported: by a flat `factor`, or by chain ladder."""
 
     key: ClassVar[str] = "late_claims"
+    heading: ClassVar[str] = "Late claims"
 
     factor: Annotated[Number, Field(ge=1)] | None = None
+    """What the rates are multiplied by."""
     triangle: Name | None = None
-    """A source of that kind. With neither this nor a factor, the records' report dates make the triangle."""
+    """A source of kind triangle. With neither this nor a factor, the records' report dates make the triangle."""
     reported_until: Year | None = None
     """The last calendar year whose reports are in the data; by default the last with a report."""
     years: Years | None = None

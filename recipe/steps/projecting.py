@@ -16,7 +16,8 @@ from tafelwerk.actuarial.trend_models import Design, TrendFit
 from tafelwerk.recipe.curves import Curve, Curves
 from tafelwerk.recipe.errors import DataError, StudyError
 from tafelwerk.recipe.model import Ages, Number, Share, Whole, Year, Years, problem
-from tafelwerk.recipe.steps.base import NO_AGES, Context, Outcome, Phase, Step
+from tafelwerk.recipe.plots import Plot, Projection
+from tafelwerk.recipe.steps.base import NO_AGES, Applied, Context, Outcome, Phase, Step
 from tafelwerk.recipe.trends import MOST_DRAWN_CELLS, Draws, ModelName, Seed, design_of, surface_of
 
 TREND_YEARS = 20
@@ -43,19 +44,32 @@ class Project(Step):
     """Fit a trend model to the experience by year, and project it to a table for each year of birth."""
 
     key: ClassVar[str] = "project"
+    heading: ClassVar[str] = "Trend model"
     phase: ClassVar[Phase] = "extrapolated"
+    gives_trend: ClassVar[bool] = True
 
     model: ModelName = "lee_carter"
+    """The trend model."""
     birth_years: Years
+    """The first and last year of birth."""
     every: Annotated[Whole, Field(ge=1)] = 1
+    """The years between two years of birth."""
     ages: Ages | None = None
+    """The first and last age."""
     years: Years | None = None
+    """The years to fit to."""
     year_weights: Annotated[dict[Year, Share], BeforeValidator(_by_single_years)] = Field(default_factory=dict)
+    """Calendar years that count less, each with a weight from 0 to 1."""
     likelihood: Literal["poisson", "binomial"] | None = None
+    """Poisson on central exposure, or binomial on initial exposure."""
     clipped_cohorts: Annotated[Whole, Field(ge=0, le=20)] | None = None
+    """So many of the oldest and of the youngest birth years are left out of the fit."""
     quantile: Annotated[Number, Field(ge=0.001, le=0.999)] | None = None
+    """Take this quantile of the projected rates in place of the central path."""
     draws: Draws = 500
+    """How many random draws."""
     seed: Seed = 1
+    """The seed of the random draws."""
 
     def uses_experience(self) -> bool:
         return True
@@ -68,6 +82,10 @@ class Project(Step):
             raise StudyError("project: it applies to the whole of a table by sex and age; set `durations: pooled`")
         years = range(self.birth_years[0], self.birth_years[1] + 1, self.every)
         return [curve._replace(birth_year=year) for curve in table for year in years]
+
+    @classmethod
+    def plots(cls, applied: Applied) -> dict[str, Plot]:
+        return {"projection": Projection(applied.records)}
 
     def apply(self, rates: pd.Series, context: Context) -> Outcome:
         sex, born = context.curve.sex, context.curve.birth_year

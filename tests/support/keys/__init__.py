@@ -1,5 +1,9 @@
-"""For every key of the study model, a case in which it matters. The cases are in the two YAML files here."""
+"""For every key of the study model, a case in which it matters.
 
+The cases are in the two YAML files here, and in any test file that holds a list like theirs as the text `KEY_CASES`.
+"""
+
+import ast
 import copy
 import io
 import json
@@ -11,7 +15,7 @@ import numpy as np
 import pandas as pd
 from ruamel.yaml import YAML
 
-from support import write
+from support import REPOSITORY, write
 from support.plain_checks import in_pandas
 from support.studies import YEAR, cells, csv, derive, plan_of, rates
 from tafelwerk.intake.formats.xtbml import soa_file
@@ -25,8 +29,22 @@ from tafelwerk.release.workspace import Workspace
 from tafelwerk.report.paper import DraftState
 from tafelwerk.workbench.bench import Bench
 
+
+def cases_in_test_files():
+    """They are read and not imported, because test files are no package."""
+    studies = Path(__file__).with_name("studies.yaml").read_text("utf-8").partition("\ncases:\n")[0]
+    for path in sorted((REPOSITORY / "tests").rglob("test_*.py")):
+        source = path.read_text("utf-8")
+        for node in ast.parse(source).body if "KEY_CASES" in source else ():
+            match node:
+                case ast.Assign(targets=[ast.Name(id="KEY_CASES")], value=ast.Constant(value=text)):
+                    yield from YAML(typ="safe").load(f"{studies}\ncases:\n{text}")["cases"]
+
+
 STEP_CASES = YAML(typ="safe").load(Path(__file__).with_name("steps.yaml"))
 STUDY_CASES = YAML(typ="safe").load(Path(__file__).with_name("studies.yaml"))["cases"]
+for each in cases_in_test_files():
+    (STEP_CASES if "step" in each else STUDY_CASES).append(each)
 
 
 def with_key(declared, path, key, value):
@@ -61,7 +79,9 @@ def step_inputs(is_aggregate, years):
         central_exposure=by_year["exposure"], lives=by_year["exposure"], event_count=by_year["events"]
     )
     measures = ["exposure", "events", "central_exposure", "lives", "event_count"]
-    summed = by_year.groupby(["sex", "age", *["duration"] * (not is_aggregate)], as_index=False)[measures].sum()
+    summed = by_year.groupby(["sex", "age"] if is_aggregate else ["sex", "age", "duration"], as_index=False)[
+        measures
+    ].sum()
     summed = summed.assign(age_from=summed["age"], age_to=summed["age"])
     experience = split_curves(summed.assign(rate=summed["events"] / summed["exposure"], origin="raw"))
     periods = by_year.query("duration == 1").eval("rate = events / exposure").rename(columns={"year": "period"})
@@ -124,7 +144,7 @@ def files():
         "other_claims.csv": f"{claim}1,disability,m,40,60,6,9,2\n",
         "companies.csv": csv(companies),
         "fewer_companies.csv": csv(companies.query("company != 'Cassia'").eval("exposure = 1.2 * exposure")),
-        "silent.csv": csv(companies.eval("events = events * (company != 'Cassia')")),
+        "silent.csv": csv(companies.assign(events=companies["events"].where(companies["company"] != "Cassia", 0))),
         "pools/a/acme.csv": csv(pool(1)),
         "pools/b/acme.csv": csv(pool(2)),
         "periods.csv": csv(rates().assign(period=2000, rate=200)),
@@ -175,8 +195,10 @@ def published(folder, study, earlier=None, with_report=False):
         "checks": checks,
         "labels": [lineage[key] for key in ("study", "language", "data")]
         + [each["compared_with"] for each in lineage["tables"].values()],
-        "stored": [csv(attempt.store.read(name)) for name in ["simulation__files"] * bool(study.get("simulation"))]
-        + [list(attempt.store.read("pool__cells")) for _ in [0] * ("pool" in study["sources"])],
+        "stored": [
+            csv(attempt.store.read("simulation__files")) if study.get("simulation") else None,
+            list(attempt.store.read("pool__cells")) if "pool" in study["sources"] else None,
+        ],
         "schedule": scheduled(folder) if {"refresh", "approval"} & set(study) else None,
         "report": attempt.draft(DraftState()).html() if with_report else None,
     }
