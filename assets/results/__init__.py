@@ -14,6 +14,7 @@ from tafelwerk.assets.suites.results import figures_finite, valued_as_meant
 from tafelwerk.assets.tables.own_checks import own_checks
 from tafelwerk.assets.tables.own_plots import charts_of
 from tafelwerk.recipe.curves import Curves
+from tafelwerk.recipe.message import Message
 from tafelwerk.recipe.moved import moved_names
 from tafelwerk.recipe.result import Given, Result
 from tafelwerk.recipe.steps.base import Need
@@ -65,7 +66,7 @@ class StoredInputs(Given, Generic[R]):
 
     def __init__(self, stage: ResultStage[R], run: CurrentRun, store: Store) -> None:
         self.stage, self.run, self.store = stage, run, store
-        self.caveats: set[str] = set()
+        self.caveats: set[Message] = set()
         """Valuing on a basis adds to these."""
 
     def basis(self, name: str) -> Tables:
