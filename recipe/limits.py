@@ -2,23 +2,28 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any, Literal
 
 import pandas as pd
+
+from tafelwerk.recipe.message import Message
 
 
 @dataclass(frozen=True)
 class Limit:
-    """A check that a column lies between two bounds, both included. A missing value fails."""
+    """A check that a column lies between two bounds, both included. A missing value fails.
+
+    Give the name and the description first and as literals, where the test of the translations finds them.
+    """
 
     name: str
     description: str
     column: str
-    offence: str
-    """Names a row that fails. It is a template of the row's columns, as 'age {age} has the rate {rate:.4f}'."""
+    offence: Callable[[Any], Message]
+    """From a row that fails to the words that name it."""
     lowest: float | None = None
     highest: float | None = None
-    remedy: str = ""
+    remedy: Message | None = None
     blocking: bool = True
     measure: Callable[[pd.DataFrame], pd.DataFrame] = lambda frame: frame
     """Makes the rows to judge from the result's table, or from the second order of the step's table."""
@@ -28,9 +33,7 @@ class Limit:
 class FromSuite:
     """A check of `assets/suites`, by its name."""
 
-    name: Literal[
-        "tail_shape", "tail_supported", "tail_determined", "draws_derived", "zillmer_limit", "unisex_reserve_sufficient"
-    ]
+    name: Literal["tail_shape", "tail_supported", "tail_determined", "zillmer_limit", "unisex_reserve_sufficient"]
     blocking: bool | None = None
     """By default as the suite has it."""
 

@@ -17,6 +17,7 @@ from typing import ClassVar
 from tafelwerk.recipe.analysis.of_experience import OfExperience
 from tafelwerk.recipe.columns import headings
 from tafelwerk.recipe.limits import Limit
+from tafelwerk.recipe.message import Message
 from tafelwerk.recipe.plots import Bars
 from tafelwerk.recipe.result import Computed
 
@@ -32,7 +33,9 @@ class EventShares(OfExperience):
     """The share above which one sex dominates."""
 
     def checks(self):
-        offence = "{sex} has {event_share:.0%}"
+        def offence(row):
+            return Message("{sex} has {share:.0%}", sex=row.sex, share=row.event_share)
+
         return [Limit("balanced", "No sex dominates.", "event_share", offence, highest=self.most, blocking=False)]
 
     def compute(self, given):
@@ -45,6 +48,7 @@ from typing import ClassVar
 
 from tafelwerk.recipe.curves import join_curves
 from tafelwerk.recipe.limits import Limit
+from tafelwerk.recipe.message import Message
 from tafelwerk.recipe.plots import Lines
 from tafelwerk.recipe.steps.base import Outcome, Step
 
@@ -59,7 +63,10 @@ class Lift(Step):
     """What is added."""
 
     def checks(self):
-        return [Limit("lifted", "No rate lies below the constant.", "rate", "age {age} is too low", lowest=self.by)]
+        def offence(row):
+            return Message("age {age} is too low", age=row.age)
+
+        return [Limit("lifted", "No rate lies below the constant.", "rate", offence, lowest=self.by)]
 
     @classmethod
     def plots(cls, applied):

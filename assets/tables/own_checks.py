@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from tafelwerk.assets.suites import portfolios, results, tables
+from tafelwerk.assets.suites import portfolios, tables
 from tafelwerk.assets.suites.expectations import Check, Finding, between
 from tafelwerk.recipe.limits import FromSuite, Limit, OwnCheck
 
@@ -15,7 +15,6 @@ _IN_SUITES = {
         tables.tail_shape,
         tables.tail_supported,
         tables.tail_determined,
-        results.draws_derived,
         portfolios.zillmer_limit,
         portfolios.unisex_reserve_sufficient,
     )
@@ -40,8 +39,8 @@ def _from_limit(limit: Limit, frame_of: Callable[[Any], pd.DataFrame]) -> Check:
         return Finding(
             limit.measure(frame_of(subject)),
             [between(limit.column, limit.lowest, limit.highest)],
-            lambda row: limit.offence.format(**row._asdict()),
-            limit.remedy,
+            limit.offence,
+            limit.remedy or "",
         )
 
     return Check(limit.name, limit.description, examine, limit.blocking)

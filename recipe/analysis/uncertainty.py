@@ -12,7 +12,8 @@ from tafelwerk.recipe.analysis.of_table import GivenTable, OfTable, ReferencePre
 from tafelwerk.recipe.curves import Curves, join_curves, split_curves
 from tafelwerk.recipe.errors import DataError, StudyError
 from tafelwerk.recipe.estimation import Redraw
-from tafelwerk.recipe.limits import FromSuite, OwnCheck
+from tafelwerk.recipe.limits import Limit, OwnCheck
+from tafelwerk.recipe.message import Message
 from tafelwerk.recipe.model import Confidence
 from tafelwerk.recipe.plots import Band
 from tafelwerk.recipe.result import Computed
@@ -21,6 +22,21 @@ from tafelwerk.recipe.tables.loading import Factors
 from tafelwerk.recipe.tables.orders import derive_first_order, rates_to_load
 from tafelwerk.recipe.tables.redrawing import redraws
 from tafelwerk.recipe.trends import MOST_DRAWN_CELLS, Draws, Seed
+
+_DRAWS_DERIVED = Limit(
+    "draws_derived",
+    "The table can be derived from nearly all redrawn events, and stays between 0 and 1.",
+    column="share",
+    highest=0.02,
+    offence=lambda row: Message(
+        "{count} of {draws} redraws fail or give impossible rates, so the band is too narrow",
+        count=row.lost,
+        draws=row.draws,
+    ),
+    remedy=Message("The steps ask too much of these events: smooth more, or use `position`"),
+    blocking=False,
+    measure=lambda band: pd.DataFrame([band.attrs["draws"]]).eval("share = lost / draws"),
+)
 
 
 class Uncertainty(OfTable):
@@ -44,7 +60,7 @@ class Uncertainty(OfTable):
             yield "premium", self.premium.basis
 
     def checks(self) -> Sequence[OwnCheck]:
-        return [FromSuite("draws_derived")]
+        return [_DRAWS_DERIVED]
 
     def compute(self, given: GivenTable) -> Computed:
         inputs = replace(given.inputs(), is_trial=True)
