@@ -43,18 +43,3 @@ def whole_curves(rates: pd.DataFrame) -> Finding:
         Message("Make a table of the source, and `interpolate` it"),
         keys=["basis", "role", "sex", "duration", "birth_year"],
     )
-
-
-@warning
-def draws_derived(result: pd.DataFrame) -> Finding:
-    """The table can be derived from nearly all redrawn events, and stays between 0 and 1."""
-    return Finding(
-        pd.DataFrame([result.attrs["draws"]]).eval("share = lost / draws"),
-        [between("share", highest=0.02)],
-        lambda row: Message(
-            "{count} of {draws} redraws fail or give impossible rates, so the band is too narrow",
-            count=row.lost,
-            draws=row.draws,
-        ),
-        Message("The steps ask too much of these events: smooth more, or use `position`"),
-    )

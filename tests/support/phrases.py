@@ -50,6 +50,7 @@ def to_translate():
     for node in python_nodes():
         if isinstance(node, ast.FunctionDef) and set(map(name_of, node.decorator_list)) & set(MAKING_A_CHECK):
             phrases.add(" ".join(ast.get_docstring(node).split()))
+    phrases |= {call.args[1].value for call in calls_of("Limit")}
     phrases |= {*paper.STEP_TITLES.values(), *paper.RESULT_TITLES.values(), *(each.label for each in HEADINGS.values())}
     return set(filter(has_words, phrases))
 
