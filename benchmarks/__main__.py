@@ -27,7 +27,10 @@ BENCHMARKS = {
 
 
 def main() -> int:
-    parser = argparse.ArgumentParser("benchmarks", description="Exit status 1 if a target is missed.")
+    parser = argparse.ArgumentParser(
+        "benchmarks",
+        description="Exit status 1 if a speed is past its floor, or a goal of accuracy or memory is missed.",
+    )
     parser.add_argument("names", nargs="*", metavar="NAME", help=f"of {', '.join(BENCHMARKS)}; by default all")
     names = parser.parse_args().names or list(BENCHMARKS)
     if unknown := set(names) - set(BENCHMARKS):

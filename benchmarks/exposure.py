@@ -20,6 +20,7 @@ from benchmarks.measuring import (
     measure,
     rivals_python,
     simulate,
+    speed,
     target,
 )
 
@@ -40,7 +41,7 @@ def against_actxps(folder: Path) -> Iterator[str]:
     # A run of one second is at the mercy of a shared machine, so its median needs more rounds than usual.
     ours, theirs = in_turns(folder, expose(policies), [*actxps, policies, "theirs.csv"], rounds=7)
     yield f"tafelwerk {ours}; actxps {theirs}"
-    yield target("times as fast", theirs.seconds / ours.seconds, at_least=20)
+    yield speed("times as fast", theirs.seconds / ours.seconds, goal=20, floor=20, lower_is_better=False)
     yield target("share of its memory", ours.megabytes / theirs.megabytes, at_most=0.2)
 
 
@@ -75,7 +76,7 @@ def against_scan(folder: Path) -> Iterator[str]:
         )
         assert ours.out.startswith("25,000,000 records") and bare.out.startswith("[(25000000,"), (ours.out, bare.out)
         yield f"{style}: tafelwerk {ours}; scan {bare}"
-        yield target("times as long", ours.seconds / bare.seconds, at_most=10)
+        yield speed("times as long", ours.seconds / bare.seconds, goal=10, floor=10)
         yield target("MB", ours.megabytes, at_most=2000)
     limited = measure(expose(policies, out="limited.csv"), folder, TAFELWERK_MEMORY_LIMIT="300MB")
     yield target(f"german with a limit of 300MB, {limited.seconds:.0f} s, MB", limited.megabytes, at_most=300)
@@ -100,7 +101,7 @@ def billion_life_years(folder: Path) -> Iterator[str]:
     seconds, years = statistics.mean(run.seconds for run in alone), statistics.mean(map(_life_years, alone))
     yield f"{years:,.0f} life-years: {seconds:.2f} s on average; {_life_years(together):,.0f} life-years: {together}"
     growth = together.seconds / seconds / (_life_years(together) / years)
-    yield target("growth of time over growth of input", growth, at_most=1)
+    yield speed("growth of time over growth of input", growth, goal=1, floor=1)
     yield target("MB", together.megabytes, at_most=300)
 
 

@@ -62,6 +62,14 @@ def target(label: str, value: float, at_least: float | None = None, at_most: flo
     return f"{label}: {value:,.4g} ({bound}: {'holds' if holds else 'MISSED'})"
 
 
+def speed(label: str, ratio: float, goal: float, floor: float, lower_is_better: bool = True) -> str:
+    """Timings vary by a quarter, so only the `floor` fails. It is a third worse than the figure in the docs."""
+    side, sign = ("at most", 1) if lower_is_better else ("at least", -1)
+    goal_is = "met" if sign * ratio <= sign * goal else "not met"
+    floor_is = "holds" if sign * ratio <= sign * floor else "MISSED"
+    return f"{label}: {ratio:,.3g} (goal {side} {goal:g}: {goal_is}; floor {floor:g}: {floor_is})"
+
+
 def simulate(folder: Path, out: str, policies: int, style: str = "parquet", companies: int = 1, seed: int = 1) -> Path:
     options = ["--policies", policies, "--companies", companies, "--format", style, "--seed", seed]
     measure([TAFELWERK, "simulate", "--mortality", MORTALITY, "--out", out, *options], folder)

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.measuring import HERE, PROGRAMS, measure, rivals_python, target
+from benchmarks.measuring import HERE, PROGRAMS, measure, rivals_python, speed, target
 from tafelwerk.actuarial import banded
 from tafelwerk.actuarial.arrays import Floats
 from tafelwerk.actuarial.poisson import _Problem, graduate_poisson
@@ -56,7 +56,13 @@ def against_insurance_whittaker(folder: Path) -> Iterator[str]:
     theirs = np.load(folder / "theirs.npz")
     yield f"insurance-whittaker, normal fit: {theirs['seconds']:.2f} s, {rival.megabytes:,.0f} MB"
     for name, fitted in (("normal", normal.theta.reshape(events.shape)), ("poisson", poisson.log_hazard)):
-        yield target(f"{name} fit, {seconds[name]:.2f} s, times as fast", theirs["seconds"] / seconds[name], at_least=5)
+        yield speed(
+            f"{name} fit, {seconds[name]:.2f} s, times as fast",
+            theirs["seconds"] / seconds[name],
+            goal=5,
+            floor=5,
+            lower_is_better=False,
+        )
         yield target("largest difference in a log rate at equal λ", np.abs(fitted - theirs[name]).max(), at_most=1e-6)
     code = "from benchmarks.smoothing import graduate_poisson, grid; graduate_poisson(*grid(101, 51))"
     large = measure([sys.executable, "-c", code], HERE.parent)

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.measuring import HERE, PROGRAMS, measure, rivals_python, target
+from benchmarks.measuring import HERE, PROGRAMS, measure, rivals_python, speed, target
 from tafelwerk.actuarial.projection import refits
 from tafelwerk.actuarial.trend_models import MODELS, Surface
 from tafelwerk.recipe.trends import design_of
@@ -55,7 +55,7 @@ def against_pystmomo(folder: Path) -> Iterator[str]:
     for model, deviance in deviances.items():
         seconds, their_seconds = min(each[model] for each in ours), min(each[model][1] for each in theirs)
         label = f"{model}: {1000 * seconds:.1f} ms against {1000 * their_seconds:.1f} ms, times as fast"
-        yield target(label, their_seconds / seconds, at_least=3)
+        yield speed(label, their_seconds / seconds, goal=3, floor=3, lower_is_better=False)
         their_deviance = theirs[0][model][0]
         label = f"deviance {deviance:,.3f} over theirs, {their_deviance:,.3f}"
         yield target(label, deviance / their_deviance, at_most=1.000001)

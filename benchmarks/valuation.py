@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from benchmarks.measuring import PROGRAMS, TAFELWERK, in_turns, measure, target
+from benchmarks.measuring import PROGRAMS, TAFELWERK, in_turns, measure, speed, target
 
 COUNT = 1_000_000
 # Each writes as many rows and digits as the valuation does.
@@ -45,6 +45,6 @@ def against_reading_and_writing(folder: Path) -> Iterator[str]:
     )
     assert pd.read_csv(folder / "values.csv")["reserve"].count() == COUNT
     yield f"tafelwerk {ours}; pandas {by_pandas}; DuckDB {by_duckdb}"
-    yield target("times as long as pandas", ours.seconds / by_pandas.seconds, at_most=3)
-    yield target("times as long as DuckDB", ours.seconds / by_duckdb.seconds, at_most=3)
+    yield speed("times as long as pandas", ours.seconds / by_pandas.seconds, goal=3, floor=3)
+    yield speed("times as long as DuckDB", ours.seconds / by_duckdb.seconds, goal=3, floor=3)
     yield target("MB", ours.megabytes, at_most=1000)
