@@ -167,3 +167,44 @@ def draw_report_days(random: Generator, event_days: Integers, lag_shares: Sequen
     )
     first, after = (each.astype("datetime64[D]").astype(np.int64) for each in (year, year + 1))
     return random.integers(np.maximum(first, event_days), after)
+
+
+class Claims(NamedTuple):
+    life: Integers
+    """The position of the life that claims."""
+    day: Integers
+    ended: Integers
+    cause: Integers
+    """Of the end: `NO_EXIT`, or a position among the decrements of the disabled."""
+
+
+def draw_histories(
+    random: Generator,
+    lives: Lives,
+    start: Integers,
+    end: Integers,
+    active: Sequence[Decrement],
+    disabled: Sequence[Decrement],
+) -> tuple[Integers, Integers, Claims]:
+    """Lives that are active at `start`, and may become disabled and active again any number of times.
+
+    The first decrement of each state is death. The last of `active` is disablement, and the last of `disabled` is
+    reactivation. Gives each life's exit as `draw_exits` does, and its claims.
+    """
+    day, cause = end.copy(), np.full(len(start), NO_EXIT)
+    going_on, since, claims = np.arange(len(start)), start, []
+    while len(going_on):
+        own = [Decrement(each.rates, None if each.levels is None else each.levels[going_on]) for each in active]
+        left, why = draw_exits(random, lives.take(going_on), since, end[going_on], own)
+        is_disabled = why == len(active) - 1
+        day[going_on[~is_disabled]], cause[going_on[~is_disabled]] = left[~is_disabled], why[~is_disabled]
+        claiming, claimed = going_on[is_disabled], left[is_disabled]
+        # Each state lasts a day at least, so that the files leave no doubt about the order.
+        in_claim = lives.take(claiming)._replace(entered=claimed)
+        ended, how = draw_exits(random, in_claim, np.minimum(claimed + 1, end[claiming]), end[claiming], disabled)
+        claims.append(Claims(claiming, claimed, ended, how))
+        day[claiming[how == 0]], cause[claiming[how == 0]] = ended[how == 0], 0
+        is_back = how == len(disabled) - 1
+        going_on = claiming[is_back]
+        since = np.minimum(ended[is_back] + 1, end[going_on])
+    return day, cause, Claims(*map(np.concatenate, zip(*claims, strict=True)))

@@ -12,6 +12,10 @@ from tafelwerk.recipe.sources import Code, Column, FileSource, RecordsSource, So
 SIMULATION = "simulation"
 FOLDER = "$simulation/"
 """The start of a source's path that leads into the simulated pool."""
+_ONLY_FOR = {
+    **dict.fromkeys(("before_expiry", "claims_multiple", "earlier_claims"), "records"),
+    **dict.fromkeys(("declined", "months_to_decide"), "snapshots"),
+}
 
 
 def is_simulated(source: Source) -> bool:
@@ -55,6 +59,8 @@ class Simulation(Model):
     """The days observed: fixed dates, or whole years that roll with the release year."""
     truth: Truth
     """The sources of the rates that the lives follow."""
+    kind: Literal["records", "snapshots"] = "records"
+    """What is written: a finished row for each policy and claim, or year-end extracts with exits and claims."""
     formats: Annotated[list[Literal["csv", "german", "parquet"]], OneOrMore, Field(min_length=1)] = Field(["csv"])
     """The files' formats; companies take turns."""
     male_share: Share = 0.6
@@ -79,6 +85,10 @@ class Simulation(Model):
     """The claim files come from a portfolio this many times as large, because a small pool has too few claims."""
     earlier_claims: Share = 0.7
     """Yearly disablements before the window, as a share of those in it."""
+    declined: Annotated[Number, Field(ge=0, lt=1)] = 0.0
+    """In snapshots, the share of the claims made that are declined. They come on top of the true disablements."""
+    months_to_decide: Annotated[Whole, Field(ge=0, le=120)] = 0
+    """In snapshots, how long a claim stays open after its report."""
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -90,6 +100,9 @@ class Simulation(Model):
             raise problem("the highest end age must be at least 5 years above the youngest entry age", "end_ages")
         if abs(sum(self.reporting) - 1) > 1e-9:
             raise problem("the shares must add up to 1", "reporting")
+        for key, kind in _ONLY_FOR.items():
+            if getattr(self, key) != type(self).model_fields[key].default and self.kind != kind:
+                raise problem(f"this goes with `kind: {kind}`", key)
         for name, groups in self.characteristics.items():
             if name in (*RecordsSource.canonical, *COLUMNS):
                 raise problem(f"the column name '{name}' is taken", "characteristics", name)

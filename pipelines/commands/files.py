@@ -210,6 +210,11 @@ def simulate(
     entry_ages: Annotated[tuple[int, int], typer.Option(metavar="FIRST LAST")] = (15, 55),
     end_age: Annotated[list[int] | None, _option(metavar="AGE", help="May be repeated; by default 55 to 67.")] = None,
     workspace: WorkspaceOption = DEFAULT_WORKSPACE,
+    kind: Annotated[
+        str, typer.Option(metavar="records|snapshots", help="snapshots writes year_ends/, exits/ and claims/.")
+    ] = "records",
+    declined: Annotated[float, typer.Option(help="In snapshots, the share of claims that are declined.")] = 0.0,
+    months_to_decide: Annotated[int, typer.Option(help="In snapshots, how long a claim stays open.")] = 0,
 ) -> None:
     """Write simulated policy and claim files for several companies, drawn from given tables."""
     from tafelwerk.pipelines.commands.file_jobs import from_options
@@ -232,5 +237,8 @@ def simulate(
         lapse=lapse,
         entry_ages=entry_ages,
         end_ages=end_age or None,
+        kind=kind,
+        declined=declined,
+        months_to_decide=months_to_decide,
     )
     show(simulate_files(settings, out, workspace_at(workspace)))

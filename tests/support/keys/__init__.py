@@ -196,7 +196,7 @@ def published(folder, study, earlier=None, with_report=False):
         "labels": [lineage[key] for key in ("study", "language", "data")]
         + [each["compared_with"] for each in lineage["tables"].values()],
         "stored": [
-            csv(attempt.store.read("simulation__files")) if study.get("simulation") else None,
+            csv(attempt.evaluator.store.read("simulation__files")) if study.get("simulation") else None,
             list(attempt.store.read("pool__cells")) if "pool" in study["sources"] else None,
         ],
         "schedule": scheduled(folder) if {"refresh", "approval"} & set(study) else None,

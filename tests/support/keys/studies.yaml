@@ -222,5 +222,6 @@ cases:
     keys: {seed: 2, policies: 601, companies: 2, window: {from: 2011-01-01, to: 2014-12-31}, truth: {mortality: high}, formats: csv, male_share: 0.5,
            entry_ages: [32, 40], end_ages: [61], lapse: 0.1, selection: [0.1], characteristics: {}, reporting: [1], reported_until: 2015-12-31,
            before_expiry: [0.5], claims_multiple: 2, earlier_claims: 0.1}
+  - {model: Simulation, study: *simulated, at: simulation, refused: {kind: extracts, declined: 0.2, months_to_decide: 6}}
   - {model: Truth, study: *simulated, at: simulation.truth, keys: {mortality: given, incidence: given, reactivation: given, disabled_mortality: given}}
   - {model: Group, study: *simulated, at: simulation.characteristics.plan.A, keys: {level: 2}, refused: {share: 0.5}}
