@@ -36,5 +36,6 @@ def resting_on(workspace: Workspace, study: str, version: str) -> list[Published
         for each in index.in_use(workspace.releases(other)):
             release = Published(workspace.releases(other) / each)
             with suppress(DataError):
-                found += [release] * (Published(workspace.releases(study) / version) in release.upstream())
+                if Published(workspace.releases(study) / version) in release.upstream():
+                    found.append(release)
     return found

@@ -32,8 +32,10 @@ def known(measures, durations):
 
 
 def long_rows(draw, word, cells, measures, durations):
-    axes = ["sex", word["age"], *["duration"] * (len(durations) > 1)]
-    rows = [[word[sex], age, *[duration] * bool(duration), *values] for (sex, duration, age), values in cells.items()]
+    axes = ["sex", word["age"], *(["duration"] if len(durations) > 1 else [])]
+    rows = [
+        [word[sex], age, *([duration] if duration else []), *values] for (sex, duration, age), values in cells.items()
+    ]
     header, merged = [*axes, *(word[name] for name in measures)], []
     if "events" in measures and draw.random() < 0.6:
         label, header = draw.choice(["(all)", "Total", "Gesamt", "alle", "ZZ", ""]), ["tariff", *header]
@@ -53,8 +55,10 @@ def wide_rows(draw, word, cells, measures, durations):
     columns = list(product(SEXES, durations, range(len(measures))))
     spelt = draw.choice(["{}", "duration {}", "Jahr {}"])
     levels = [[word[sex] for sex, _, _ in columns]]
-    levels += [[spelt.format(duration) for _, duration, _ in columns]] * (len(durations) > 1)
-    levels += [[word[measures[index]] for _, _, index in columns]] * (len(measures) > 1 or draw.random() < 0.5)
+    if len(durations) > 1:
+        levels.append([spelt.format(duration) for _, duration, _ in columns])
+    if len(measures) > 1 or draw.random() < 0.5:
+        levels.append([word[measures[index]] for _, _, index in columns])
     draw.shuffle(levels)
     if draw.random() < 0.4:
         levels = [[" ".join(parts) for parts in zip(*levels, strict=True)]]

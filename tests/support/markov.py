@@ -34,7 +34,7 @@ def monthly_cover(
                 following[state] += (
                     probability
                     * (1 - falls * (1 - dies / 2) - dies * (1 - falls / 2))
-                    * (1 - lapse * (age + 1 < 12 * end)) ** (1 / 12)
+                    * (1 - lapse if age + 1 < 12 * end else 1) ** (1 / 12)
                 )
             elif state != "active":
                 benefits += probability * discount / 12

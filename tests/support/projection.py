@@ -103,7 +103,8 @@ class Projection:
             elif age >= self.end:
                 total += share * self.discount(age - now) * self.step / 12
             left = staying
-        return total + (self.product == "endowment") * left * self.discount(self.end - now)
+        at_maturity = left * self.discount(self.end - now) if self.product == "endowment" else 0
+        return total + at_maturity
 
     def benefits_in_claim(self, now):
         spent = self.contract["claim_months"] // self.step * self.step
