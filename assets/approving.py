@@ -9,6 +9,7 @@ from tafelwerk.recipe.errors import DataError, StudyError
 from tafelwerk.recipe.study_file import load_study
 from tafelwerk.release import candidates, index
 from tafelwerk.release.files import now
+from tafelwerk.release.lineage import Approval
 from tafelwerk.release.reading import Published, anonymiser_for
 from tafelwerk.release.workspace import Workspace
 from tafelwerk.report.approval import approved_report
@@ -61,5 +62,5 @@ def approve(
         candidate = chosen_candidate(workspace, study, wanted)
         require_approvable(workspace, candidate, path)
         anonymiser = anonymiser_for(workspace, study)
-        approval = {"by": anonymiser.text(by.strip()), "at": now(), "reason": anonymiser.text(reason.strip())}
+        approval: Approval = {"by": anonymiser.text(by.strip()), "at": now(), "reason": anonymiser.text(reason.strip())}
         return candidates.publish_approved(workspace, candidate, approval, approved_report(candidate, approval))

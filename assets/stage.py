@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, Protocol
 
+from tafelwerk.assets.stage_record import StageRecord
 from tafelwerk.assets.store import Details, Store, table_of
 from tafelwerk.assets.suites.expectations import Check
 from tafelwerk.intake.discovery import InputFile
@@ -17,6 +18,7 @@ from tafelwerk.recipe.steps.base import Need
 from tafelwerk.recipe.study import Study
 from tafelwerk.recipe.study_file import StudyFile
 from tafelwerk.release.acceptance import Acceptance
+from tafelwerk.release.private import PrivateDetails
 from tafelwerk.release.workspace import Workspace
 from tafelwerk.report.plots import Chart
 from tafelwerk.report.words import Words
@@ -50,10 +52,10 @@ class CurrentRun(Protocol):
 class Built:
     subject: Any
     """What the stage's checks examine."""
-    record: dict[str, Any]
+    record: StageRecord
     charts: Callable[[], dict[str, Chart]]
     """Called only by those who show something."""
-    private: dict[str, Any] = field(default_factory=dict)
+    private: PrivateDetails = field(default_factory=PrivateDetails)
 
 
 class Stage:

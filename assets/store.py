@@ -20,10 +20,12 @@ import pandas as pd
 from filelock import FileLock, Timeout
 
 from tafelwerk import sql
+from tafelwerk.assets.stage_record import StageRecord
 from tafelwerk.recipe.curves import Curves, split_curves
 from tafelwerk.recipe.errors import DataError, StudyError
 from tafelwerk.release.checks import CheckResult
 from tafelwerk.release.files import plain_data, replacing
+from tafelwerk.release.private import PrivateDetails
 from tafelwerk.release.workspace import Workspace
 from tafelwerk.sql import frames
 
@@ -32,9 +34,9 @@ _KEPT_ANSWERS = 64
 
 @dataclass
 class Details:
-    record: dict[str, Any]
+    record: StageRecord
     """The stage's part of the lineage."""
-    private: dict[str, Any]
+    private: PrivateDetails
     """What stays in the workspace, above all what names companies."""
     checks: list[CheckResult]
     charts: dict[str, str]

@@ -30,7 +30,7 @@ def picture(name: str, image: str) -> dg.MetadataValue:
 
 
 def table_metadata(stage: Stage, details: Details) -> Metadata:
-    parameters = details.record
+    parameters: Mapping[str, object] = details.record
     if len(json.dumps(parameters)) > _LARGEST_PARAMETERS:
         parameters = {"declared": plain_data(stage.declared())}
     columns = [dg.TableColumn(name, kind, describe(name).description) for name, kind in details.columns.items()]

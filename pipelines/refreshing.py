@@ -6,6 +6,7 @@ from typing import Any
 from zoneinfo import ZoneInfo
 
 import dagster as dg
+from typing_extensions import TypedDict
 
 from tafelwerk.assets.plan import Plan
 from tafelwerk.assets.sources.staged import Staged
@@ -23,6 +24,23 @@ from tafelwerk.release.reading import Published
 from tafelwerk.workbench.watching import stamps
 
 _LONGEST_PAUSE = 86_400
+
+
+class Cursor(TypedDict, total=False):
+    """What the sensor on deliveries remembers from tick to tick. It starts empty, and anew when a file changes."""
+
+    state: str
+    """A hash of the files' names, sizes and times."""
+    since: float
+    """When they were first seen so, in seconds since 1970."""
+    handled: bool
+    """True once these files need no further run."""
+    attempts: int
+    """How many runs were asked for."""
+    asked: float
+    """When the last of them was."""
+    study: str
+    """A hash of the study as it was then."""
 
 
 def _request(plan: Plan, year: int, key: str | None = None) -> dg.RunRequest:
@@ -75,8 +93,8 @@ def _release_of_these_files(plan: Plan) -> str | None:
 
 
 def watch(
-    plan: Plan, cursor: dict[str, Any], now: float, settle_seconds: int, outcome: str = "running"
-) -> tuple[dict[str, Any], str | None]:
+    plan: Plan, cursor: Cursor, now: float, settle_seconds: int, outcome: str = "running"
+) -> tuple[Cursor, str | None]:
     """The next cursor, and why no run is due; None if one is. `outcome` is that of the run last asked for.
 
     A delivery counts as complete when no file's name, size or times have changed for `settle_seconds`, and as handled
@@ -102,7 +120,7 @@ def watch(
     return cursor | {"attempts": attempts + 1, "asked": now, "study": study}, None
 
 
-def _outcome(instance: dg.DagsterInstance, cursor: dict[str, Any]) -> str:
+def _outcome(instance: dg.DagsterInstance, cursor: Cursor) -> str:
     runs = instance.get_runs(dg.RunsFilter(tags={"dagster/run_key": digest(cursor)}), limit=1)
     return "succeeded" if runs and runs[0].is_success else "running" if runs and not runs[0].is_finished else "failed"
 
@@ -121,7 +139,8 @@ def delivery_sensor(plan: Plan, job: Any) -> dg.SensorDefinition:
         now = datetime.now(ZoneInfo(refresh.timezone))
         try:
             current = Plan(load_study(plan.file.path), plan.workspace, now.year)
-            cursor, outcome = json.loads(context.cursor or "{}"), "running"
+            cursor: Cursor = json.loads(context.cursor or "{}")
+            outcome = "running"
             if cursor.get("attempts") and not cursor.get("handled"):
                 fail_dead_runs(context.instance, plan.workspace)
                 outcome = _outcome(context.instance, cursor)

@@ -11,6 +11,7 @@ from tafelwerk.recipe.refresh import Refresh
 from tafelwerk.recipe.study import Study
 from tafelwerk.release import candidates, index
 from tafelwerk.release.freshness import why_overdue
+from tafelwerk.release.lineage import AcceptanceRecord, Approval
 from tafelwerk.release.reading import Published
 
 APPROVED, NOT_OVERDUE = "approved", "not_overdue"
@@ -80,8 +81,12 @@ def in_words(standing: Standing) -> str:
     if standing.outcome == "unchanged":
         return f"Not needed: inputs, study and code are unchanged since {release.version}."
     said = f"Published {release.version}."
-    for what, key in (("Drift accepted", "acceptance"), ("Approved", "approval")):
-        if decision := release.lineage.get(key):
+    decisions: dict[str, AcceptanceRecord | Approval | None] = {
+        "Drift accepted": release.lineage.get("acceptance"),
+        "Approved": release.lineage.get("approval"),
+    }
+    for what, decision in decisions.items():
+        if decision:
             said += f" {what} by {decision['by']} at {decision['at']}: {decision['reason']}"
     return said
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from itertools import pairwise
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -10,6 +10,7 @@ import pandas as pd
 from tafelwerk.actuarial.arrays import Floats, Integers, name_ages
 from tafelwerk.recipe.errors import DataError
 from tafelwerk.recipe.model import MAX_AGE, SEXES
+from tafelwerk.recipe.records import CurveKeys
 
 
 class Curve(NamedTuple):
@@ -18,9 +19,12 @@ class Curve(NamedTuple):
     birth_year: int | None = None
 
     @classmethod
-    def of(cls, record: Mapping[str, Any]) -> "Curve":
+    def of(cls, record: CurveKeys) -> "Curve":
         """The curve that a record in the lineage is about."""
         return cls(record["sex"], record["duration"], record["birth_year"])
+
+    def as_record(self) -> CurveKeys:
+        return {"sex": self.sex, "duration": self.duration, "birth_year": self.birth_year}
 
     def __str__(self) -> str:
         duration = f", duration {self.duration}" if self.duration else ""

@@ -18,9 +18,20 @@ from dataclasses import dataclass
 from decimal import Decimal
 from numbers import Integral, Real
 from string import Formatter
-from typing import Any, Protocol, TypeAlias
+from typing import Any, NotRequired, Protocol, TypeAlias
+
+from typing_extensions import TypedDict
 
 Value: TypeAlias = "str | int | float | Message | tuple[Value, ...]"
+
+
+class StoredMessage(TypedDict):
+    """A message in JSON's own types."""
+
+    template: str
+    plural: NotRequired[str]
+    values: dict[str, object]
+    """A message among them is stored likewise, and a tuple as a list."""
 
 
 class Language(Protocol):
@@ -84,14 +95,15 @@ class Message:
 
         return Message(self.template, self.plural, **{name: changed(value) for name, value in self.values.items()})
 
-    def stored(self) -> dict[str, Any]:
+    def stored(self) -> StoredMessage:
         """The message in JSON's own types."""
-        plural = {"plural": self.plural} if self.plural else {}
         values = {name: _stored(value) for name, value in self.values.items()}
-        return {"template": self.template, **plural, "values": values}
+        if self.plural:
+            return {"template": self.template, "plural": self.plural, "values": values}
+        return {"template": self.template, "values": values}
 
     @classmethod
-    def from_stored(cls, stored: dict[str, Any] | str) -> "Message":
+    def from_stored(cls, stored: StoredMessage | str) -> "Message":
         """Earlier versions stored the English text alone."""
         if isinstance(stored, str):
             return cls.of(stored)
@@ -150,4 +162,4 @@ def _stored(value: Value) -> Any:
 def _from_stored(stored: Any) -> Value:
     if isinstance(stored, list):
         return tuple(map(_from_stored, stored))
-    return Message.from_stored(stored) if isinstance(stored, dict) else stored
+    return stored if isinstance(stored, str | int | float) else Message.from_stored(stored)

@@ -2,11 +2,11 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import pandas as pd
 
 from tafelwerk.recipe.curves import Curves
+from tafelwerk.recipe.records import StepRecord
 
 
 @dataclass(frozen=True)
@@ -65,7 +65,7 @@ class AgainstReference:
 class Projection:
     """The fan and the residuals of the trend models in these records of steps. It gives several charts."""
 
-    records: Sequence[dict[str, Any]]
+    records: Sequence[StepRecord]
 
 
 Plot = Bars | Lines | Intervals | Factors | Band | AgainstReference | Projection

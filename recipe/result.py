@@ -11,6 +11,7 @@ from tafelwerk.recipe.curves import Curves
 from tafelwerk.recipe.limits import OwnCheck
 from tafelwerk.recipe.model import Model, Text
 from tafelwerk.recipe.plots import Plot
+from tafelwerk.recipe.records import Figures
 from tafelwerk.recipe.steps.base import Need
 from tafelwerk.recipe.valuation.pricing import Tables
 from tafelwerk.recipe.valuation.variants import Loadings
@@ -37,7 +38,7 @@ class Computed:
     frame: pd.DataFrame
     """The table that is published."""
     plot: Plot
-    found: dict[str, Any] = field(default_factory=dict)
+    found: Figures = field(default_factory=dict)
     """What the lineage and the report say beside the table."""
     named: pd.DataFrame | None = None
     """The table with companies' names and nothing withheld. It stays in the workspace."""

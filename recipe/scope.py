@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,6 +9,7 @@ import pandas as pd
 from tafelwerk.recipe.curves import Curve, Curves, at_ages
 from tafelwerk.recipe.errors import StudyError
 from tafelwerk.recipe.model import MAX_AGE
+from tafelwerk.recipe.records import CurveRecord, StepRecord
 from tafelwerk.recipe.selection import DeclaredExperience
 
 ALL_AGES = (0, MAX_AGE)
@@ -76,7 +76,7 @@ def rates_for(cells: pd.DataFrame, ages: np.ndarray, rates: pd.Series, what: str
     return np.where((last >= MAX_AGE) & (first < last), np.nan, middle)
 
 
-def late_claims_in(steps: Iterable[dict[str, Any]], curve: Curve, year: int | None = None) -> float:
+def late_claims_in(steps: Iterable[StepRecord], curve: Curve, year: int | None = None) -> float:
     """The factor by which these steps have raised a curve for late claims; with a `year`, that year's own."""
     factor = 1.0
     for step in steps:
@@ -92,8 +92,8 @@ def late_claims_in(steps: Iterable[dict[str, Any]], curve: Curve, year: int | No
     return factor
 
 
-def _covers(use: dict[str, Any], uses: list[dict[str, Any]], duration: int | None) -> bool:
+def _covers(use: CurveRecord, uses: list[CurveRecord], duration: int | None) -> bool:
     if use["duration"] is None or use["duration"] == duration:
         return True
-    is_last = use["duration"] == max(each["duration"] for each in uses) and not use["parameters"]["duration"]
+    is_last = use["duration"] == max(each["duration"] or 0 for each in uses) and not use["parameters"]["duration"]
     return is_last and (duration is None or duration > use["duration"])

@@ -17,6 +17,7 @@ from ruamel.yaml.nodes import MappingNode, Node, SequenceNode
 from tafelwerk.recipe.encoding import marked_encoding, unmarked_encoding
 from tafelwerk.recipe.errors import StudyError, suggest
 from tafelwerk.recipe.model import describe_error
+from tafelwerk.recipe.records import Declared
 from tafelwerk.recipe.study import Study
 
 BUNDLED = Path(__file__).parent.parent / "studies"
@@ -53,7 +54,7 @@ def find_study(given: str | Path, base: Path = Path()) -> Path:
     raise StudyError(f"'{given}' is no file, folder or bundled study; {suggest(given, bundled_studies())}")
 
 
-Edit = Callable[[dict[str, Any]], dict[str, Any]]
+Edit = Callable[[Declared], Declared]
 """Changes what a study declares before it is validated."""
 
 

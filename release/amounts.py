@@ -1,10 +1,10 @@
 """Keep single persons' sums out of a release that is weighted by amount."""
 
-from typing import Any
-
 import pandas as pd
 
 from tafelwerk.recipe.curves import CELL
+from tafelwerk.recipe.records import CurveRecord, FilterRecord, StepRecord, Totals
+from tafelwerk.release.lineage import SourceFindings
 
 _RAW_STEPS = ("exposure", "events", "raw")
 _SUMS = ("actual", "expected", "reported", "ultimate")
@@ -55,21 +55,33 @@ def fits_without(fits: pd.DataFrame, hidden: pd.DataFrame) -> pd.DataFrame:
     return fits.assign(**{name: fits[name].mask(is_hidden) for name in ("observed", "residual")})
 
 
-def without_amount_totals(record: dict[str, Any]) -> dict[str, Any]:
-    """Of a source or an experience. The total less the published cells would give the withheld ones back."""
-
-    def blank(totals: dict[str, Any]) -> dict[str, Any]:
-        return {name: None if name.endswith("_amount") else total for name, total in totals.items()}
-
-    filters = [each | {side: blank(each[side]) for side in ("before", "after")} for each in record["filters"]]
-    return record | {"filters": filters} | ({"totals": blank(record["totals"])} if "totals" in record else {})
+def _without_amounts(totals: Totals) -> Totals:
+    return {name: None if name.endswith("_amount") else total for name, total in totals.items()}
 
 
-def step_without_sums(step: dict[str, Any], cells: int) -> dict[str, Any]:
+def filters_without_amounts(filters: list[FilterRecord]) -> list[FilterRecord]:
+    """The total less the published cells would give the withheld ones back."""
+    return [
+        {**each, "before": _without_amounts(each["before"]), "after": _without_amounts(each["after"])}
+        for each in filters
+    ]
+
+
+def without_amount_totals(source: SourceFindings) -> SourceFindings:
+    cleaned = source.copy()
+    cleaned["filters"] = filters_without_amounts(source["filters"])
+    if "totals" in source:
+        cleaned["totals"] = _without_amounts(source["totals"])
+    return cleaned
+
+
+def step_without_sums(step: StepRecord, cells: int) -> StepRecord:
+    if step["step"] == "raw":
+        return {**step, "withheld": cells}
     if step["step"] in _RAW_STEPS:
-        return step | ({"withheld": cells} if step["step"] == "raw" else {"total": None})
-    uses = [
-        use | {"fitted": {name: None if name in _SUMS else value for name, value in use["fitted"].items()}}
+        return {**step, "total": None}
+    uses: list[CurveRecord] = [
+        {**use, "fitted": {name: None if name in _SUMS else value for name, value in use["fitted"].items()}}
         for use in step.get("curves", ())
     ]
-    return step | ({"curves": uses} if uses else {})
+    return {**step, "curves": uses} if uses else step

@@ -9,6 +9,7 @@ from typing import Any
 from tafelwerk.intake.vocabulary import HEADERS, REASON_WORDS, SEX_WORDS, plain
 from tafelwerk.recipe.message import Message
 from tafelwerk.release.checks import CheckResult
+from tafelwerk.release.private import PrivateDetails
 
 WITHHELD = "withheld"
 _NAMING_COLUMNS = ("company", "pool")
@@ -41,7 +42,7 @@ aktive disabled invalide lives smoker smokers raucher nichtraucher annuity rente
 _SPELLINGS = {"ae": "(?:ae|ä)", "oe": "(?:oe|ö)", "ue": "(?:ue|ü)", "ss": "(?:ss|ß)"}
 
 
-def pool_names(sources: dict[str, Any], inputs: dict[str, dict[str, str]]) -> list[list[str]]:
+def pool_names(sources: dict[str, PrivateDetails], inputs: dict[str, dict[str, str]]) -> list[list[str]]:
     """For each real source with several companies: their names, and the distinctive words of those and of its files."""
     pools = []
     for source, details in sources.items():

@@ -3,10 +3,10 @@
 import json
 import shutil
 from pathlib import Path
-from typing import Any
 
 from tafelwerk.release import index
 from tafelwerk.release.files import json_bytes, sha256
+from tafelwerk.release.lineage import Approval, Lineage
 from tafelwerk.release.publish import DESCRIPTOR, Contents, appearing_whole, write_release
 from tafelwerk.release.reading import Published
 from tafelwerk.release.verifying import release_faults
@@ -43,9 +43,9 @@ def is_whole(candidate: Published) -> bool:
     return not list(release_faults(candidate.folder, {}))
 
 
-def publish_approved(workspace: Workspace, candidate: Published, approval: dict[str, str], report: str) -> Published:
+def publish_approved(workspace: Workspace, candidate: Published, approval: Approval, report: str) -> Published:
     """Only the lineage and the report change, to say who approved. The caller holds the study's lock."""
-    lineage: dict[str, Any] = candidate.lineage | {"approval": approval}
+    lineage: Lineage = {**candidate.lineage, "approval": approval}
     folder = workspace.releases(lineage["study"])
     with appearing_whole(folder / candidate.version) as unfinished:
         for path in candidate.folder.iterdir():

@@ -1,12 +1,14 @@
 """What differs between two releases."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from typing_extensions import TypedDict
 
 from tafelwerk.recipe.curves import CELL, Curve
+from tafelwerk.release.lineage import Lineage, RateChanges
 from tafelwerk.release.longevity import expectancies
 from tafelwerk.release.reading import Published, input_files
 
@@ -25,13 +27,20 @@ def rate_changes(old: pd.DataFrame, new: pd.DataFrame) -> pd.DataFrame:
     return cells.assign(change=change.mask(cells["new"].isna(), np.inf))
 
 
-def summarise(changes: pd.DataFrame) -> list[dict[str, Any]]:
+def summarise(changes: pd.DataFrame) -> list[RateChanges]:
     """For each table and order: how many rates changed, came and went, and the largest change."""
-    rows = []
+    rows: list[RateChanges] = []
     for (table, order), cells in changes.groupby(["table_name", "order"]):
         moved = cells[cells["old"].notna() & cells["new"].notna() & (cells["change"] != 0)]
-        row = {"table": table, "order": order, "cells": int(cells["new"].count()), "changed": len(moved)}
-        row |= {"added": int(cells["old"].isna().sum()), "removed": int(cells["new"].isna().sum()), "largest": None}
+        row: RateChanges = {
+            "table": table,
+            "order": order,
+            "cells": int(cells["new"].count()),
+            "changed": len(moved),
+            "added": int(cells["old"].isna().sum()),
+            "removed": int(cells["new"].isna().sum()),
+            "largest": None,
+        }
         if len(moved):
             largest = moved.loc[moved["change"].abs().idxmax()]
             row |= {
@@ -53,10 +62,10 @@ def _leaves(value: Any, path: str) -> Iterator[tuple[str, Any]]:
         yield path, value
 
 
-def _parameters(lineage: dict[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
+def _parameters(lineage: Lineage) -> tuple[dict[str, object], dict[str, object]]:
     """What the study declared, and what was fitted. Steps go by name, so that a new one does not shift the rest."""
-    declared: dict[str, Any] = {}
-    fitted: dict[str, Any] = {}
+    declared: dict[str, object] = {}
+    fitted: dict[str, object] = {}
     for name, source in lineage["sources"].items():
         declared |= dict(_leaves(source["declared"] | {"observed": source.get("window")}, f"sources.{name}"))
     for name, table in lineage["tables"].items():
@@ -77,7 +86,7 @@ def _parameters(lineage: dict[str, Any]) -> tuple[dict[str, Any], dict[str, Any]
                 }
                 fitted |= dict(_leaves(shown, f"{place} ({Curve.of(use)})"))
     results = {name: each["parameters"] for name, each in lineage.get("results", {}).items()}
-    simulation = (lineage.get("simulation") or {}).get("parameters")
+    simulation = simulated["parameters"] if (simulated := lineage.get("simulation")) else None
     for section, content in (("bases", lineage.get("bases")), ("results", results), ("simulation", simulation)):
         declared |= dict(_leaves(content, section))
     return declared, fitted
@@ -91,14 +100,26 @@ def spelt(value: Any) -> str:
     return "none" if value is None else f"{value:.10g}" if isinstance(value, float) else str(value)
 
 
-def _differences(old: dict[str, Any], new: dict[str, Any]) -> list[str]:
+def _differences(old: Mapping[str, object], new: Mapping[str, object]) -> list[str]:
     return [
-        f"{key}: {spelt(old.get(key))} -> {spelt(new.get(key))}" for key in old | new if old.get(key) != new.get(key)
+        f"{key}: {spelt(old.get(key))} -> {spelt(new.get(key))}"
+        for key in {**old, **new}
+        if old.get(key) != new.get(key)
     ]
 
 
-def declared_changes(old: dict[str, Any], new: dict[str, Any]) -> dict[str, Any]:
-    """From two lineages: each parameter with its old and new value, and how many input files are new or gone."""
+class DeclaredChanges(TypedDict):
+    """What differs between two lineages, apart from all that was computed."""
+
+    parameters: list[tuple[str, str, str]]
+    """The key of each, with its old and its new value."""
+    new_files: int
+    gone_files: int
+    code: bool
+    """Whether the product or a library has changed."""
+
+
+def declared_changes(old: Lineage, new: Lineage) -> DeclaredChanges:
     before, after = _parameters(old)[0], _parameters(new)[0]
     # A key that only one version of the product knows says nothing about the study.
     keys = [
@@ -126,15 +147,14 @@ def _input_changes(old: dict[str, dict[str, str]], new: dict[str, dict[str, str]
             yield f"{source}: {name} {fate}"
 
 
-def _rate_line(row: dict[str, Any]) -> str:
+def _rate_line(row: RateChanges) -> str:
     counts = [f"{row['changed']:,} of {row['cells']:,} changed"]
     counts += [f"{row[what]:,} {what}" for what in ("added", "removed") if row[what]]
     line = f"{row['table']}, {row['order'].replace('_', ' ')}: {', '.join(counts)}"
     if not (cell := row["largest"]):
         return line
-    curve = Curve(
-        cell["sex"], *(None if pd.isna(cell[axis]) else int(cell[axis]) for axis in ("duration", "birth_year"))
-    )
+    axes = cell["duration"], cell["birth_year"]
+    curve = Curve(cell["sex"], *(None if each is None or pd.isna(each) else int(each) for each in axes))
     return (
         f"{line}; median {row['median_change']:+.2%}, largest {cell['change']:+.2%} "
         f"({curve}, age {cell['age']}: {cell['old']:.7g} -> {cell['new']:.7g})"

@@ -1,18 +1,46 @@
 """The result of a check, as stages keep it and a release lists it."""
 
 from dataclasses import dataclass, field
-from typing import Any, Literal
+from typing import Any, Literal, NotRequired
 
-from tafelwerk.recipe.message import Message
+from typing_extensions import TypedDict
+
+from tafelwerk.recipe.message import Message, StoredMessage
 
 Severity = Literal["warning", "hold", "error"]
 """What a failure does to a release: nothing, hold it until someone accepts why, or stop it."""
 Cell = dict[str, str | int | float]
 """The keys of a row that fails, such as its sex and age. It holds none of the row's figures."""
 
+StoredResult = dict[str, Any]
+"""The fields of a `CheckResult` in JSON's own types, as this or an earlier version names them. Only it reads them."""
+
 MOST_CELLS = 100
 WITHHELD_MESSAGE = Message("The workspace has the details.")
 """What a release says in place of a message that may name a company or a contract."""
+
+
+class CheckEntry(TypedDict):
+    """An entry of checks.json. Releases of version 0.2 lack the keys that are not required."""
+
+    asset: str
+    """The stage that was checked, as `study/owner/stage`."""
+    check: str
+    """The check's name."""
+    description: str
+    severity: NotRequired[Severity]
+    blocking: bool
+    passed: bool
+    message: str | None
+    """In English, as is `observed`."""
+    observed: str | None
+    cells: NotRequired[list[Cell]]
+    message_parts: NotRequired[StoredMessage | None]
+    """The message as a template with its values, for another language."""
+    observed_parts: NotRequired[StoredMessage | None]
+    rows_examined: int
+    expectations: list[dict[str, object]]
+    """The `type` and the arguments of each, as Great Expectations names them."""
 
 
 @dataclass(frozen=True)
@@ -28,7 +56,7 @@ class CheckResult:
     names_companies: bool
     """If so, a release gives neither the message nor the cells."""
     rows_examined: int
-    expectations: list[dict[str, Any]]
+    expectations: list[dict[str, object]]
     cells: list[Cell] = field(default_factory=list)
     """The first `MOST_CELLS` that fail."""
 
@@ -36,22 +64,22 @@ class CheckResult:
     def blocking(self) -> bool:
         return self.severity != "warning"
 
-    def stored(self) -> dict[str, Any]:
+    def stored(self) -> StoredResult:
         """The result in JSON's own types, for the working database."""
         return vars(self) | {"message": _stored(self.message), "observed": _stored(self.observed)}
 
     @classmethod
-    def from_stored(cls, stored: dict[str, Any]) -> "CheckResult":
+    def from_stored(cls, stored: StoredResult) -> "CheckResult":
         if "severity" not in stored:  # as version 0.2 stored it
             stored = dict(stored)
             stored["name"] = stored.pop("check")
             stored["severity"] = "error" if stored.pop("blocking") else "warning"
-        messages: dict[str, Any] = {
+        messages: StoredResult = {
             key: Message.from_stored(stored[key]) for key in ("message", "observed") if stored[key]
         }
         return cls(**stored | messages)
 
-    def published(self, asset: str) -> dict[str, Any]:
+    def published(self, asset: str) -> CheckEntry:
         """The result as an entry of checks.json."""
         return {
             "asset": asset,
@@ -70,12 +98,13 @@ class CheckResult:
         }
 
 
-def published_message(entry: dict[str, Any], key: Literal["message", "observed"] = "message") -> Message:
+def published_message(entry: CheckEntry, key: Literal["message", "observed"] = "message") -> Message:
     """The message of an entry of checks.json. Earlier releases have the English text alone."""
     if entry[key] == str(WITHHELD_MESSAGE):
         return WITHHELD_MESSAGE
-    return Message.from_stored(entry.get(f"{key}_parts") or entry[key] or "")
+    parts = entry.get("message_parts") if key == "message" else entry.get("observed_parts")
+    return Message.from_stored(parts or entry[key] or "")
 
 
-def _stored(message: Message | None) -> dict[str, Any] | None:
+def _stored(message: Message | None) -> StoredMessage | None:
     return message.stored() if message else None

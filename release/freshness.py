@@ -7,7 +7,8 @@ from tafelwerk.release.reading import Published
 
 def published_on(release: Published) -> date:
     """Without its record under records/, the time of its files is all that there is to go by."""
-    on_record = (release.lineage.get("approval") or {}).get("at") or release.private.get("derived")
+    approval = release.lineage.get("approval")
+    on_record = (approval.get("at") if approval else None) or release.private.get("derived")
     if on_record:
         return datetime.fromisoformat(on_record).date()
     return datetime.fromtimestamp(release.path("lineage.json").stat().st_mtime, UTC).date()

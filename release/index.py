@@ -7,7 +7,9 @@ pointers follow from that, and can always be written again.
 import json
 import re
 from pathlib import Path
-from typing import Any
+from typing import NotRequired
+
+from typing_extensions import TypedDict
 
 from tafelwerk.recipe.errors import DataError, StudyError, suggest
 from tafelwerk.release.files import json_bytes, replace_bytes, sha256
@@ -15,6 +17,22 @@ from tafelwerk.release.files import json_bytes, replace_bytes, sha256
 FORMAT = 1
 INDEX, LATEST, RATES, WITHDRAWN = "index.json", "latest.parquet", "rates.parquet", "withdrawn.json"
 _VERSION = r"[1-9]\d{3}\.[1-9]\d{0,5}"
+
+
+class Withdrawal(TypedDict):
+    """Why a release was taken out of use, and when."""
+
+    reason: str
+    at: str
+
+
+class IndexEntry(TypedDict):
+    """One release in index.json."""
+
+    version: str
+    sha256: dict[str, str]
+    """The hash of each of its files, by name."""
+    withdrawn: NotRequired[Withdrawal]
 
 
 def version_key(version: str) -> tuple[int, int]:
@@ -28,7 +46,7 @@ def versions(folder: Path) -> list[str]:
     return sorted(found, key=version_key)
 
 
-def withdrawn(folder: Path) -> dict[str, dict[str, str]]:
+def withdrawn(folder: Path) -> dict[str, Withdrawal]:
     """By version: why and when. The index repeats withdrawn.json, so that losing one of them brings nothing back."""
     found = {version: each["withdrawn"] for version, each in listed(folder).items() if each.get("withdrawn")}
     try:
@@ -63,7 +81,7 @@ def newest(folder: Path, up_to_year: int) -> str | None:
     return earlier[-1] if earlier else None
 
 
-def listed(folder: Path) -> dict[str, dict[str, Any]]:
+def listed(folder: Path) -> dict[str, IndexEntry]:
     """The entries of index.json by version; none if it is missing or damaged."""
     try:
         entries = json.loads((folder / INDEX).read_bytes())["versions"]
@@ -83,17 +101,17 @@ def next_version(folder: Path, year: int) -> str:
     return f"{year}.{max(taken, default=0) + 1}"
 
 
-def entry(release: Path) -> dict[str, Any]:
+def entry(release: Path) -> IndexEntry:
     return {
         "version": release.name,
         "sha256": {path.name: sha256(path) for path in sorted(release.iterdir()) if path.is_file()},
     }
 
 
-def index_bytes(folder: Path, entries: dict[str, dict[str, Any]]) -> bytes:
+def index_bytes(folder: Path, entries: dict[str, IndexEntry]) -> bytes:
     gone, latest = withdrawn(folder), next(reversed(in_use(folder)), None)
-    ordered = [
-        entries[version] | ({"withdrawn": gone[version]} if version in gone else {})
+    ordered: list[IndexEntry] = [
+        {**entries[version], "withdrawn": gone[version]} if version in gone else entries[version]
         for version in sorted(entries, key=version_key)
     ]
     return json_bytes({"format": FORMAT, "study": folder.name, "latest": latest, "versions": ordered})

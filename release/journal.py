@@ -4,15 +4,39 @@ import json
 from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, Literal
+from typing import Literal, NotRequired
 
 from filelock import FileLock, Timeout
+from typing_extensions import TypedDict
 
 from tafelwerk.release.files import json_bytes, now, replace_bytes
 from tafelwerk.release.workspace import Workspace
 
 RunOutcome = Literal["published", "candidate", "unchanged", "held", "failed"]
 TROUBLE = ("failed", "held", "died")
+
+
+class LastRun(TypedDict):
+    """A study's last run, as `tafelwerk status --json` gives it too."""
+
+    run_id: str
+    at: str
+    """When it ended, or else when it began."""
+    path: str
+    """Of the study file."""
+    outcome: NotRequired[RunOutcome | Literal["running", "died"]]
+    """The file has none while the run lasts; `last_run` always gives one."""
+    message: NotRequired[str]
+    """What it ended with."""
+    before: NotRequired["LastRun | None"]
+    """While it lasts: the run that ended before it."""
+
+
+class _Runs(TypedDict, total=False):
+    """A study's file in the journal."""
+
+    ended: LastRun | None
+    running: LastRun
 
 
 def _sign_of_life(workspace: Workspace, run_id: str) -> Path:
@@ -32,9 +56,9 @@ def is_alive(workspace: Workspace, run_id: str) -> bool:
     return False
 
 
-def last_run(workspace: Workspace, study: str) -> dict[str, Any] | None:
+def last_run(workspace: Workspace, study: str) -> LastRun | None:
     try:
-        run = json.loads(workspace.last_run(study).read_bytes())
+        run: _Runs = json.loads(workspace.last_run(study).read_bytes())
     except (OSError, ValueError):
         return None
     if "running" in run and not is_alive(workspace, run["running"]["run_id"]):
@@ -46,7 +70,7 @@ def last_run(workspace: Workspace, study: str) -> dict[str, Any] | None:
 class Journal:
     """Of one run. A run that materialises only some assets, and without a failure, leaves the last outcome standing."""
 
-    _open: dict[str, tuple[Workspace, dict[str, Any]]] = field(default_factory=dict)
+    _open: dict[str, tuple[Workspace, _Runs]] = field(default_factory=dict)
     _lock: FileLock | None = None
     _failure: str | None = None
 

@@ -1,7 +1,5 @@
 """Life expectancy under a release's tables of mortality, for the report and for `diff`."""
 
-from typing import Any
-
 import pandas as pd
 
 from tafelwerk.actuarial.life_table import life_expectancy
@@ -10,11 +8,12 @@ from tafelwerk.recipe.curves import Curve, split_curves
 from tafelwerk.recipe.tables.declaration import FIRST_ORDER
 from tafelwerk.recipe.valuation.basis import Basis
 from tafelwerk.recipe.valuation.life_tables import ends_with_life, ultimate_curves
+from tafelwerk.release.lineage import Lineage
 
 _AGES = (40, 65)
 
 
-def is_another_decrement(lineage: dict[str, Any], table: str) -> bool:
+def is_another_decrement(lineage: Lineage, table: str) -> bool:
     roles = [
         item for basis in lineage.get("bases", {}).values() for item in Basis.model_validate(basis).roles().items()
     ]
@@ -26,7 +25,7 @@ def is_another_decrement(lineage: dict[str, Any], table: str) -> bool:
     )
 
 
-def expectancies(lineage: dict[str, Any], rates: pd.DataFrame, table: str) -> dict[tuple[Curve, str], pd.Series]:
+def expectancies(lineage: Lineage, rates: pd.DataFrame, table: str) -> dict[tuple[Curve, str], pd.Series]:
     """By curve and order, at the first age and two more. Of a generation table, the first and last birth year."""
     own, found = rates[rates["table_name"] == table], {}
     if own.empty or is_another_decrement(lineage, table):

@@ -5,10 +5,11 @@ from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, NotRequired
 
 import numpy as np
 import pandas as pd
+from typing_extensions import TypedDict
 
 from tafelwerk import sql
 from tafelwerk.recipe.catalogue import describe
@@ -26,12 +27,42 @@ _MEDIA_TYPES = {
 }
 
 
+class Package(TypedDict, total=False):
+    """The properties of datapackage.json beside its resources, as the Data Package standard names them."""
+
+    name: str
+    title: str
+    description: str
+    version: str
+    sources: list[dict[str, str]]
+    """The `title` of each is the credit of a source."""
+
+
+class Resource(TypedDict):
+    """One file in datapackage.json."""
+
+    name: str
+    path: str
+    format: str
+    mediatype: str
+    bytes: int
+    hash: str
+    """As `sha256:...`."""
+    type: NotRequired[str]
+    """Of a CSV file, as are the next three keys."""
+    encoding: NotRequired[str]
+    dialect: NotRequired[dict[str, str]]
+    schema: NotRequired[dict[str, list[dict[str, str]]]]
+    columns: NotRequired[list[dict[str, str]]]
+    """Of a Parquet file: the `name`, `type` and `description` of each."""
+
+
 @dataclass(frozen=True)
 class Contents:
     tables: dict[str, pd.DataFrame]
     """By file name, ending in .csv or .parquet."""
     documents: dict[str, bytes]
-    package: dict[str, Any]
+    package: Package
     """The descriptor's own properties."""
 
 
@@ -71,7 +102,7 @@ def write_release(folder: Path, contents: Contents) -> None:
     resources = [
         _resource(folder / name, contents.tables.get(name)) for name in (*contents.tables, *contents.documents)
     ]
-    (folder / DESCRIPTOR).write_bytes(json_bytes(contents.package | {"resources": resources}))
+    (folder / DESCRIPTOR).write_bytes(json_bytes({**contents.package, "resources": resources}))
 
 
 def as_text(text: Any) -> Any:
@@ -90,9 +121,9 @@ def csv_text(frame: pd.DataFrame, delimiter: str = ",", decimal: str = ".", line
     )
 
 
-def _resource(path: Path, table: pd.DataFrame | None) -> dict[str, Any]:
+def _resource(path: Path, table: pd.DataFrame | None) -> Resource:
     kind = path.suffix[1:]
-    resource: dict[str, Any] = {
+    resource: Resource = {
         "name": path.name.lower(),
         "path": path.name,
         "format": kind,

@@ -8,7 +8,7 @@ from contextlib import closing, suppress
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import duckdb
 from pydantic import TypeAdapter, ValidationError
@@ -20,6 +20,8 @@ from tafelwerk.recipe.model import Name
 from tafelwerk.release import index
 from tafelwerk.release.anonymity import Anonymiser, pool_names
 from tafelwerk.release.files import sha256
+from tafelwerk.release.lineage import HashedFile, Lineage, SourceRecord
+from tafelwerk.release.private import PrivateRecord
 from tafelwerk.release.workspace import Workspace
 
 if TYPE_CHECKING:
@@ -47,14 +49,14 @@ class Published:
         return self.folder / name
 
     @cached_property
-    def lineage(self) -> dict[str, Any]:
-        lineage = json.loads(self.path("lineage.json").read_bytes())
+    def lineage(self) -> Lineage:
+        lineage: Lineage = json.loads(self.path("lineage.json").read_bytes())
         if lineage["format"] > index.FORMAT:
             raise DataError(f"{self.folder} has format {lineage['format']}; upgrade Tafelwerk to read it")
         return lineage
 
     @cached_property
-    def private(self) -> dict[str, Any]:
+    def private(self) -> PrivateRecord:
         """The workspace's record of this release; empty where the release was passed on without it."""
         study = self.folder.parent
         try:
@@ -104,11 +106,13 @@ class Published:
             raise DataError(f"{self.folder / name}.parquet cannot be read: {error}") from None
 
 
-def input_files(records: dict[str, Any]) -> dict[str, dict[str, str]]:
-    return {
-        name: {each["file"]: each["sha256"] for each in (*record["inputs"], *record.get("maps", ()))}
-        for name, record in records.items()
-    }
+def input_files(records: dict[str, SourceRecord]) -> dict[str, dict[str, str]]:
+    return {name: hashes_of(source["inputs"], source.get("maps", ())) for name, source in records.items()}
+
+
+def hashes_of(inputs: Iterable[HashedFile], maps: Iterable[HashedFile]) -> dict[str, str]:
+    """The hashes of one source's files, by name."""
+    return {each["file"]: each["sha256"] for each in (*inputs, *maps)}
 
 
 def default_workspace() -> Path:

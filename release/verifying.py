@@ -6,6 +6,7 @@ from pathlib import Path
 
 from tafelwerk.release import index
 from tafelwerk.release.files import sha256
+from tafelwerk.release.index import IndexEntry
 from tafelwerk.release.publish import DESCRIPTOR
 
 _REQUIRED = ("rates.parquet", "rates.csv", "steps.parquet", "lineage.json", "checks.json", "study.yaml", "report.html")
@@ -58,8 +59,9 @@ def verify(folder: Path, version: str | None) -> tuple[list[str], list[str]]:
     chosen = sorted(known, key=index.version_key)
     if version or not (index.versions(folder) or gone):
         chosen = [index.find_version(folder, version).name]
-    faults = [fault for each in chosen for fault in release_faults(folder / each, entries.get(each, {}).get("sha256"))]
-    rebuilt = {each: {"version": each, "sha256": entry["sha256"]} for each, entry in entries.items()}
+    hashes = {each: entry["sha256"] for each, entry in entries.items()}
+    faults = [fault for each in chosen for fault in release_faults(folder / each, hashes.get(each))]
+    rebuilt: dict[str, IndexEntry] = {each: {"version": each, "sha256": own} for each, own in hashes.items()}
     if not (folder / index.INDEX).is_file() or (folder / index.INDEX).read_bytes() != index.index_bytes(
         folder, rebuilt
     ):

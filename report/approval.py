@@ -2,6 +2,7 @@
 
 import re
 
+from tafelwerk.release.lineage import Approval
 from tafelwerk.release.reading import Published
 from tafelwerk.report.paper import templates
 from tafelwerk.report.words import Words
@@ -9,7 +10,7 @@ from tafelwerk.report.words import Words
 _MARK = re.compile(r'<p id="approval".*?</p>', re.DOTALL)
 
 
-def approved_report(candidate: Published, approval: dict[str, str]) -> str:
+def approved_report(candidate: Published, approval: Approval) -> str:
     """The candidate's report, changed in that line alone."""
     lineage = candidate.lineage | {"approval": approval}
     words = Words(candidate.lineage["language"])

@@ -8,10 +8,13 @@ from tafelwerk.actuarial.arrays import name_ages
 from tafelwerk.recipe.curves import Curve
 from tafelwerk.recipe.errors import StudyError, suggest
 from tafelwerk.recipe.model import SEXES
+from tafelwerk.recipe.records import Declared, Figures, StepRecord
 from tafelwerk.recipe.tables.declaration import FIRST_ORDER
 from tafelwerk.release.changes import spelt
 from tafelwerk.release.files import plain_data
+from tafelwerk.release.lineage import SourceRecord
 from tafelwerk.release.reading import Published
+from tafelwerk.report.explanation import ExplainedSource, ExplainedStep, Explanation
 
 _NAMING_KEYS = (
     "source",
@@ -68,24 +71,25 @@ class _Trace:
         self.lineage, self.values = release.lineage, release.frame("steps")
         self.sources: list[str] = []
 
-    def trend(self, table: str, sex: str, age: int) -> list[dict[str, Any]]:
+    def trend(self, table: str, sex: str, age: int) -> list[ExplainedStep]:
         """Of a table with the step `project`, from which `generation` takes the trend and no rate."""
         steps, found = self.lineage["tables"][table]["steps"], []
         self.sources.append(steps[0]["parameters"]["source"])
         for step in (each for each in steps if each["step"] == "project"):
             for own in sorted({use["sex"] for use in step["curves"]} & ({sex} if sex != "unisex" else set(SEXES))):
                 entry = _entry(table, step, Curve(own), age, 0.0)
-                found.append(entry | {"value": entry["fitted"]["trend"], "withheld": False})
+                found.append(entry | {"value": entry["fitted"]["trend"]})
         return found
 
-    def steps(self, name: str, cell: Curve, age: int) -> list[dict[str, Any]]:
+    def steps(self, name: str, cell: Curve, age: int) -> list[ExplainedStep]:
         """The steps of a table or its first order, after those of the table that it starts from."""
         table = name.removesuffix(FIRST_ORDER)
         if table not in self.lineage["tables"]:
             self.sources.append(table)
             return []
         own = self.values[(self.values["table_name"] == table) & (self.values["age"] == age)]
-        found, withholds = [], any(step.get("withheld") for step in self.lineage["tables"][table]["steps"])
+        found: list[ExplainedStep] = []
+        withholds = any(step.get("withheld") for step in self.lineage["tables"][table]["steps"])
         for step in self.lineage["tables"][table]["steps"]:
             if step["step"] == "loading" and name == table:
                 break
@@ -100,7 +104,7 @@ class _Trace:
                         entry["parameters"].get, ("trend", "target_trend")
                     ):
                         found += self.trend(other, curve.sex, age)
-                    elif other.removesuffix(FIRST_ORDER) in self.lineage["sources"] | self.lineage["tables"]:
+                    elif other.removesuffix(FIRST_ORDER) in (*self.lineage["sources"], *self.lineage["tables"]):
                         found += self.steps(other, curve, age)
             found += entries.values()
             if not entries and step["step"] in ("exposure", "start_from"):
@@ -110,22 +114,34 @@ class _Trace:
         return found
 
 
-def _entry(table: str, step: dict[str, Any], curve: Curve, age: int, value: float) -> dict[str, Any]:
-    use = next((each for each in step.get("curves", ()) if Curve(*map(each.get, Curve._fields)) == curve), None)
-    sets_cell = "curves" not in step or any(
-        first <= age <= last for first, last in (use or {"ages_set": []}).get("ages_set", [(age, age)])
-    )
-    used = (use or step) if sets_cell else {}
-    parameters = used.get("parameters", {})
-    entry = {"table": table, "number": step["number"], "step": step["step"], **curve._asdict(), "value": value}
-    entry |= {"sets_cell": sets_cell, "parameters": parameters, "fitted": used.get("fitted", {})}
+def _entry(table: str, step: StepRecord, curve: Curve, age: int, value: float) -> ExplainedStep:
+    use = next((each for each in step.get("curves", ()) if Curve.of(each) == curve), None)
+    ages_set = use.get("ages_set", [[age, age]]) if use else []
+    sets_cell = "curves" not in step or any(first <= age <= last for first, last in ages_set)
+    parameters: Declared = {}
+    fitted: Figures = {}
+    if sets_cell:
+        parameters, fitted = (use["parameters"], use["fitted"]) if use else (step.get("parameters", {}), {})
+    reason = parameters.get("reason")
     if step["step"] == "project":
-        entry |= _projected(step, curve, age)
-    return entry | {"filters": step.get("filters", []), "reason": parameters.get("reason")}
+        sets_cell, (parameters, fitted) = True, _projected(step, curve, age)
+    return {
+        "table": table,
+        "number": step["number"],
+        "step": step["step"],
+        **curve.as_record(),
+        "value": value,
+        "sets_cell": sets_cell,
+        "parameters": parameters,
+        "fitted": fitted,
+        "filters": step.get("filters", []),
+        "reason": reason,
+        "withheld": False,
+    }
 
 
-def _projected(step: dict[str, Any], curve: Curve, age: int) -> dict[str, Any]:
-    """The model's terms in this cell; or, for a table that takes only its trend, that trend."""
+def _projected(step: StepRecord, curve: Curve, age: int) -> tuple[Declared, Figures]:
+    """The parameters, and the model's terms in this cell; or, for a table that takes only its trend, that trend."""
     use = next(each for each in step["curves"] if each["sex"] == curve.sex and each["fitted"])
     terms, fitted = (
         use["fitted"]["details"]["terms"],
@@ -139,7 +155,7 @@ def _projected(step: dict[str, Any], curve: Curve, age: int) -> dict[str, Any]:
         own = {"year": year, "a": terms["a"][row], "b": [each[row] for each in terms["b"]]}
         own["k"] = [each[year - terms["first_year"]] for each in terms["k"]]
         own["gamma"] = terms["gamma"][curve.birth_year - terms["first_birth_year"]] if "gamma" in terms else None
-    return {"sets_cell": True, "parameters": use["parameters"], "fitted": own | fitted}
+    return use["parameters"], own | fitted
 
 
 def _ancestors(after: pd.DataFrame, cell: Curve) -> dict[Curve, float]:
@@ -157,9 +173,19 @@ def _ancestors(after: pd.DataFrame, cell: Curve) -> dict[Curve, float]:
     return {curve: value for curve, value in fitting.items() if curve.sex == cell.sex} or fitting
 
 
+def _source(record: SourceRecord) -> ExplainedSource:
+    return {
+        "inputs": record["inputs"],
+        "filters": record.get("filters"),
+        "window": record.get("window"),
+        "data": record["data"],
+        "release": record.get("release"),
+    }
+
+
 def explain(
     release: Published, table: str, sex: str, age: int, duration: int | None, birth_year: int | None
-) -> dict[str, Any]:
+) -> Explanation:
     lineage = release.lineage
     if table not in lineage["tables"]:
         raise StudyError(
@@ -171,15 +197,12 @@ def explain(
     distinct = {
         (each["table"], each["number"], each["sex"], each["duration"], each["birth_year"]): each for each in steps
     }
-    sources = {
-        name: {key: lineage["sources"][name].get(key) for key in ("inputs", "filters", "window", "data", "release")}
-        for name in trace.sources
-    }
+    sources = {name: _source(lineage["sources"][name]) for name in trace.sources}
     head = {"study": lineage["study"], "version": release.version, "data": lineage["tables"][table]["data"]}
     return plain_data(head | cell | {"sources": sources, "steps": list(distinct.values())})
 
 
-def _settings(values: dict[str, Any]) -> str:
+def _settings(values: Declared | Figures) -> str:
     shown = {
         key: value
         for key, value in values.items()
@@ -188,7 +211,7 @@ def _settings(values: dict[str, Any]) -> str:
     return spelt(shown)[1:-1]
 
 
-def explanation_lines(found: dict[str, Any]) -> list[str]:
+def explanation_lines(found: Explanation) -> list[str]:
     cell = Curve(found["sex"], found["duration"], found["birth_year"])
     lines = [f"{found['study']} {found['version']}, {found['table_name']}: {cell}, age {found['age']}"]
     lines += [f"This rests on {label} data." for label in found["data"]]
@@ -222,9 +245,6 @@ def explanation_lines(found: dict[str, Any]) -> list[str]:
             if text
         ]
         lines += [f"      {text}" for text in details if text]
-    orders = [
-        f"{order.replace('_', ' ')} {found[order]:.15g}"
-        for order in ("second_order", "first_order")
-        if found[order] is not None
-    ]
+    rates = {"second order": found["second_order"], "first order": found["first_order"]}
+    orders = [f"{order} {rate:.15g}" for order, rate in rates.items() if rate is not None]
     return [*lines, "", f"Published: {', '.join(orders)} (origin: {found['origin']})"]

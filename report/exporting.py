@@ -10,6 +10,7 @@ import pandas as pd
 from tafelwerk.recipe.curves import Curve, Curves, split_curves
 from tafelwerk.recipe.errors import StudyError
 from tafelwerk.recipe.valuation.life_tables import life_tables
+from tafelwerk.release.lineage import Lineage
 from tafelwerk.release.longevity import is_another_decrement
 from tafelwerk.release.publish import csv_text
 from tafelwerk.report.charts import curve_name
@@ -20,14 +21,14 @@ _MOST_SHEET_LETTERS = 31
 _CONTROL_CHARACTERS = dict.fromkeys(set(range(32)) - {9, 10, 13}, " ")
 
 
-def german_csv(rates: pd.DataFrame, lineage: dict[str, Any]) -> bytes:
+def german_csv(rates: pd.DataFrame, lineage: Lineage) -> bytes:
     """As German Excel opens it on a double click."""
     labels = {name: " and ".join(table["data"]) for name, table in lineage["tables"].items()}
     labelled = rates.assign(data=rates["table_name"].map(labels)) if rates["table_name"].map(labels).any() else rates
     return csv_text(labelled, ";", ",", "\r\n").encode("utf-8-sig")
 
 
-def _description(lineage: dict[str, Any], table: str) -> str:
+def _description(lineage: Lineage, table: str) -> str:
     words, own = Words(lineage["language"]), lineage["tables"][table]
     parts = [
         own["title"],
@@ -37,7 +38,7 @@ def _description(lineage: dict[str, Any], table: str) -> str:
     return " ".join([". ".join(filter(None, parts)) + ".", *labels]).translate(_CONTROL_CHARACTERS)
 
 
-def workbook(rates: pd.DataFrame, lineage: dict[str, Any], interest: float | None = None) -> bytes:
+def workbook(rates: pd.DataFrame, lineage: Lineage, interest: float | None = None) -> bytes:
     """A sheet for each table: ages down, and a column for each order, sex and duration or birth year.
 
     With an `interest`, each is followed by a sheet of its life tables.
@@ -139,7 +140,7 @@ def _values(parent: Element, rates: pd.Series) -> None:
         _add(axis, "Y", np.format_float_positional(rate, trim="-"), t=key)
 
 
-def _xtbml(name: str, description: str, by_duration: list[pd.Series], lineage: dict[str, Any]) -> bytes:
+def _xtbml(name: str, description: str, by_duration: list[pd.Series], lineage: Lineage) -> bytes:
     """Select rates go by entry age, as the format has it; the last duration is the ultimate table."""
     about = _add(root := Element("XTbML"), "ContentClassification")
     facts = {
@@ -174,7 +175,7 @@ def _xtbml(name: str, description: str, by_duration: list[pd.Series], lineage: d
     return tostring(root, "utf-8", xml_declaration=True)
 
 
-def xtbml_files(rates: pd.DataFrame, lineage: dict[str, Any]) -> dict[str, bytes]:
+def xtbml_files(rates: pd.DataFrame, lineage: Lineage) -> dict[str, bytes]:
     """A file holds one table, order, sex and birth year."""
     files = {}
     for table, rows in rates.groupby("table_name", sort=False):

@@ -2,10 +2,9 @@
 
 import re
 from dataclasses import dataclass
-from typing import Any
 
 from tafelwerk.actuarial.goodness import TESTS
-from tafelwerk.release.checks import WITHHELD_MESSAGE, published_message
+from tafelwerk.release.checks import WITHHELD_MESSAGE, CheckEntry, published_message
 from tafelwerk.report.words import Words
 
 _SCATTER = ("chi_square", "standardised_residuals", "deviance_residuals")
@@ -30,9 +29,9 @@ class Failure:
     text: str
 
 
-def findings(checks: list[dict[str, Any]], words: Words) -> list[Failure]:
+def findings(checks: list[CheckEntry], words: Words) -> list[Failure]:
     """The failures among the entries of a checks.json, blocking ones first."""
-    grouped: dict[tuple[str, str], list[dict[str, Any]]] = {}
+    grouped: dict[tuple[str, str], list[CheckEntry]] = {}
     for each in checks:
         if not each["passed"]:
             grouped.setdefault((each["asset"], "fit" if each["check"] in TESTS else each["check"]), []).append(each)
@@ -48,7 +47,7 @@ def findings(checks: list[dict[str, Any]], words: Words) -> list[Failure]:
     return sorted(found, key=lambda each: not each.is_blocking)
 
 
-def _in_words(check: dict[str, Any], words: Words) -> str:
+def _in_words(check: CheckEntry, words: Words) -> str:
     message = published_message(check)
     text = words.say(message).rstrip(".") + "."
     if message == WITHHELD_MESSAGE:
@@ -56,7 +55,7 @@ def _in_words(check: dict[str, Any], words: Words) -> str:
     return text[0].upper() + text[1:] if re.match(r"[^\W\d]+[ ,:]", text) and not re.match(r"\S+[:,] ", text) else text
 
 
-def _fit_in_words(failed: list[dict[str, Any]], words: Words) -> str:
+def _fit_in_words(failed: list[CheckEntry], words: Words) -> str:
     names = [each["check"] for each in failed]
     sentences = []
     if any(name in _SCATTER for name in names):

@@ -2,12 +2,12 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from tafelwerk.recipe.curves import Curves
+from tafelwerk.recipe.records import Figures, StepRecord
 from tafelwerk.recipe.steps.projecting import projections_in
 from tafelwerk.report.chart_data import GREY, PALETTE, Chart, Panel, Series
 from tafelwerk.report.charts import Layer, curves_chart, last_curves
@@ -34,7 +34,7 @@ def against_reference(fits: Curves, reference: Curves, words: Words) -> Chart:
     return replace(curves_chart(layers, words, "Own / reference", log=False, levels=(1,)), percent=True)
 
 
-def projection_charts(steps: Iterable[dict[str, Any]], words: Words) -> dict[str, Chart]:
+def projection_charts(steps: Iterable[StepRecord], words: Words) -> dict[str, Chart]:
     """From the records of the step `project`, if it is among these."""
     uses = projections_in(steps)
     if not uses:
@@ -61,7 +61,7 @@ def projection_charts(steps: Iterable[dict[str, Any]], words: Words) -> dict[str
     return charts
 
 
-def _fan(fan: dict[str, Any], first_year: int, sex: str, words: Words) -> Panel:
+def _fan(fan: Figures, first_year: int, sex: str, words: Words) -> Panel:
     lowest, low, median, high, highest = np.asarray(fan["quantiles"], dtype=float)
     years, observed = first_year + np.arange(len(median), dtype=float), np.asarray(fan["observed"], dtype=float)
     series = [

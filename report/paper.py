@@ -9,17 +9,21 @@ from typing import Any
 
 import pandas as pd
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
+from typing_extensions import TypedDict
 
 from tafelwerk.recipe.catalogue import HEADINGS
 from tafelwerk.recipe.curves import Curve, split_curves
 from tafelwerk.recipe.kinds import RESULTS
+from tafelwerk.recipe.records import CurveKeys, CurveRecord, Declared, Figures, StepRecord
 from tafelwerk.recipe.steps import STEPS
 from tafelwerk.recipe.valuation.grids import CONTRACT
 from tafelwerk.release.changes import declared_changes
-from tafelwerk.release.checks import published_message
+from tafelwerk.release.checks import CheckEntry, published_message
+from tafelwerk.release.lineage import DriftRecord, Lineage, TableRecord
 from tafelwerk.release.longevity import expectancies
 from tafelwerk.report import parameters
 from tafelwerk.report.charts import last_curves
+from tafelwerk.report.comparison import Comparison
 from tafelwerk.report.failed_checks import findings
 from tafelwerk.report.plots import data_uri
 from tafelwerk.report.words import Words
@@ -35,6 +39,16 @@ STEP_TITLES |= {key: step.heading for key, step in STEPS.items()}
 RESULT_TITLES = {key: kind.heading for key, kind in RESULTS.items()}
 
 
+class _ShownResult(TypedDict):
+    """The part of a result's table that the report prints."""
+
+    columns: list[tuple[str, bool]]
+    """Each heading, and whether the column holds numbers."""
+    rows: list[list[str]]
+    count: int
+    """How many rows the whole has."""
+
+
 class _Writer:
     """What the templates need beyond the lineage."""
 
@@ -42,7 +56,7 @@ class _Writer:
         self.words, self.tables = words, tables
         self._rates, self._curves = cache(self._rates_of), cache(lambda table: split_curves(self._rates(table)))
 
-    def curve(self, use: dict[str, Any]) -> str:
+    def curve(self, use: CurveKeys) -> str:
         parts = [self.words(use["sex"])]
         parts += [self.words("duration {duration}", duration=use["duration"])] if use["duration"] else []
         return ", ".join(parts + ([self.words("born {year}", year=use["birth_year"])] if use["birth_year"] else []))
@@ -50,16 +64,16 @@ class _Writer:
     def value(self, value: Any) -> str:
         return parameters.in_words(value, self.words)
 
-    def rows(self, declared: dict[str, Any] | None) -> list[tuple[str, str]]:
+    def rows(self, declared: Declared | None) -> list[tuple[str, str]]:
         return parameters.rows(declared, self.words)
 
-    def rounded(self, found: dict[str, Any]) -> dict[str, Any]:
+    def rounded(self, found: Figures) -> Figures:
         return _rounded({key: value for key, value in found.items() if isinstance(value, int | float)})
 
-    def observed(self, check: dict[str, Any]) -> str:
+    def observed(self, check: CheckEntry) -> str:
         return self.words.say(published_message(check, "observed"))
 
-    def acceptance(self, drift: dict[str, Any]) -> str:
+    def acceptance(self, drift: DriftRecord) -> str:
         """Who accepted a drift and when, as far as the release has recorded it."""
         by, at = drift.get("accepted_by"), drift.get("accepted_at")
         if not at:
@@ -70,7 +84,7 @@ class _Writer:
             return self.words("Accepted by {by} on {day} at {time}.", by=by, day=day, time=time)
         return self.words("Accepted on {day} at {time}.", day=day, time=time)
 
-    def fitted(self, step: dict[str, Any]) -> list[tuple[str, str]]:
+    def fitted(self, step: StepRecord) -> list[tuple[str, str]]:
         """What was fitted, once where all curves agree."""
         rounded = [(self.curve(use), self.value(_rounded(use["fitted"]))) for use in step.get("curves", ())]
         distinct = {text: name for name, text in reversed(rounded) if text}
@@ -78,7 +92,7 @@ class _Writer:
             return [(self.words("Fitted"), next(iter(distinct)))]
         return [(f"{self.words('Fitted')}, {name}", text) for name, text in rounded if distinct.get(text) == name]
 
-    def outline(self, name: str, table: dict[str, Any]) -> str:
+    def outline(self, name: str, table: TableRecord) -> str:
         """One table in a sentence or two."""
         words, ages = self.words, self._rates(name)["age"]
         if ages.empty:
@@ -101,7 +115,7 @@ class _Writer:
             own = curves[start : start + _CURVES_SIDE_BY_SIDE]
             grid = pd.concat([frame[orders] for _, frame in own], axis=1).sort_index()
             headings = [
-                f"{self.curve(curve._asdict())}, {self.words(order.replace('_', ' '))}"
+                f"{self.curve(curve.as_record())}, {self.words(order.replace('_', ' '))}"
                 for curve, _ in own
                 for order in orders
             ]
@@ -112,7 +126,7 @@ class _Writer:
             blocks.append((headings, rows))
         return blocks
 
-    def loadings(self, step: dict[str, Any]) -> list[tuple[str, dict[str, Any]]]:
+    def loadings(self, step: StepRecord) -> list[tuple[str, CurveRecord]]:
         """One curve for each distinct loading."""
         distinct = {repr((use["parameters"], use["fitted"])): use for use in reversed(step["curves"])}
         uses = [use for use in step["curves"] if any(use is each for each in distinct.values())]
@@ -148,15 +162,17 @@ class _Writer:
         }
         grid = pd.concat(columns.values(), axis=1).sort_index()
         grid = grid[(grid.index % 10 == 0) | (len(grid) < 15)]
-        headings = [f"{self.curve(curve._asdict())}, {self.words(order.replace('_', ' '))}" for curve, order in columns]
+        headings = [
+            f"{self.curve(curve.as_record())}, {self.words(order.replace('_', ' '))}" for curve, order in columns
+        ]
         return headings, [
             [str(age), *(self.words.number(1000 * rate, 3) for rate in row)] for age, *row in grid.itertuples()
         ]
 
-    def expectancies(self, lineage: dict[str, Any], table: str) -> tuple[list[str], list[list[str]]] | None:
+    def expectancies(self, lineage: Lineage, table: str) -> tuple[list[str], list[list[str]]] | None:
         if not (found := expectancies(lineage, self._rates(table), table)):
             return None
-        headings = [f"{self.curve(curve._asdict())}, {self.words(order.replace('_', ' '))}" for curve, order in found]
+        headings = [f"{self.curve(curve.as_record())}, {self.words(order.replace('_', ' '))}" for curve, order in found]
         grid = pd.concat(found.values(), axis=1).sort_index()
         return headings, [
             [str(age), *(self.words.number(years, 2) for years in row)] for age, *row in grid.itertuples()
@@ -165,7 +181,7 @@ class _Writer:
     def files(self, prefix: str) -> list[str]:
         return [name for name in self.tables if name.startswith(prefix)]
 
-    def result(self, file: str) -> dict[str, Any]:
+    def result(self, file: str) -> _ShownResult:
         frame = self.tables[f"{file}.parquet"]
         if "swapped" in frame:
             return self._comparison(frame)
@@ -188,7 +204,7 @@ class _Writer:
             "count": count,
         }
 
-    def _band(self, frame: pd.DataFrame) -> dict[str, Any]:
+    def _band(self, frame: pd.DataFrame) -> _ShownResult:
         """Per mille, at every tenth age of each sex's last curve."""
         words, rows = self.words, []
         for curve, cells in last_curves(split_curves(frame)).items():
@@ -207,7 +223,7 @@ class _Writer:
             "count": len(frame),
         }
 
-    def _comparison(self, frame: pd.DataFrame) -> dict[str, Any]:
+    def _comparison(self, frame: pd.DataFrame) -> _ShownResult:
         """A row for each contract: the old premium, what each swap does to it, and the new premium."""
         words, swaps = self.words, list(frame["swapped"].unique())
         headings = [
@@ -256,17 +272,17 @@ class DraftState:
     """False while checks and analyses are still running."""
     has_checks: bool = True
     changes: dict[str, str] = field(default_factory=dict)
-    comparison: dict[str, Any] | None = None
+    comparison: Comparison | None = None
     upstream: list[str] = field(default_factory=list)
     """What would stop a run in a study that this one reads."""
 
 
 def render_report(
-    lineage: dict[str, Any],
-    checks: list[dict[str, Any]],
+    lineage: Lineage,
+    checks: list[CheckEntry],
     tables: dict[str, pd.DataFrame],
     charts: dict[str, dict[str, str]],
-    previous: dict[str, Any] | None = None,
+    previous: Lineage | None = None,
     draft: DraftState | None = None,
 ) -> str:
     """`charts` are images in base 64, by owner and name. `previous` is the lineage of the release before."""
@@ -279,6 +295,11 @@ def render_report(
     return templates().get_template("report.html").render(content | helpers | titles, findings=findings(checks, words))
 
 
-def _filled_from(previous: dict[str, Any], lineage: dict[str, Any]) -> dict[str, Any]:
+def _filled_from(previous: Lineage, lineage: Lineage) -> Lineage:
     """What an unfinished draft lacks so far must not show as removed."""
-    return lineage | {key: previous.get(key, {}) | lineage[key] for key in ("sources", "tables", "results")}
+    return {
+        **lineage,
+        "sources": previous["sources"] | lineage["sources"],
+        "tables": previous["tables"] | lineage["tables"],
+        "results": previous.get("results", {}) | lineage["results"],
+    }

@@ -4,6 +4,7 @@ import re
 from typing import Any
 
 from tafelwerk.recipe.model import SEXES
+from tafelwerk.recipe.records import Declared
 from tafelwerk.report.words import Words
 
 _SHOWN_ELSEWHERE = ("reason", "title", "kind", "fit_tests", "roughness", "years_assumed", "factor_by_year", "variants")
@@ -34,12 +35,12 @@ def label(key: Any, words: Words) -> str:
     return words(str(key).replace("_", " ").capitalize())
 
 
-def rows(parameters: dict[str, Any] | None, words: Words) -> list[tuple[str, str]]:
+def rows(parameters: Declared | None, words: Words) -> list[tuple[str, str]]:
     """A label and a value for each parameter that is set."""
     return [(label(key, words), in_words(value, words, key)) for key, value in _shown(parameters or {}).items()]
 
 
-def _shown(parameters: dict[str, Any]) -> dict[str, Any]:
+def _shown(parameters: Declared) -> Declared:
     return {
         key: value for key, value in parameters.items() if value not in (None, [], {}) and key not in _SHOWN_ELSEWHERE
     }

@@ -81,6 +81,18 @@ def test_stages_import_in_the_order_in_which_data_passes():
     ]
 
 
+@pytest.mark.parametrize("layer", [layer for layer in LAYERS if layer not in ("intake", "sql")])
+def test_no_public_signature_leaves_the_keys_of_a_record_untyped(layer):
+    untyped = [
+        f"{path.relative_to(REPOSITORY)}: {node.name}"
+        for path in (REPOSITORY / layer).rglob("*.py")
+        for node in ast.walk(ast.parse(path.read_text("utf-8")))
+        if isinstance(node, ast.FunctionDef) and (node.name == "__init__" or not node.name.startswith("_"))
+        if any("dict[str, Any]" in ast.unparse(part) for part in (node.args, node.returns) if part)
+    ]
+    assert not untyped
+
+
 def test_no_stage_can_reach_the_plan(tmp_path):
     for stage in plan_of("dav2021_pool", tmp_path).stages:
         held = [*vars(stage).values(), *vars(stage.study_year).values()]

@@ -10,11 +10,11 @@ from ruamel.yaml.error import YAMLError
 from tafelwerk.recipe.errors import StudyError, blame, suggest
 from tafelwerk.recipe.keyed import Path
 from tafelwerk.recipe.model import SEXES
+from tafelwerk.recipe.records import Declared
 from tafelwerk.recipe.study import Study
 from tafelwerk.recipe.tables.declaration import Table
 from tafelwerk.release.files import plain_data
 
-Declared = dict[str, Any]
 _AS_DIFF_PRINTS = {
     ("exposure",): ("experience",),
     ("round", "decimals"): ("decimals",),

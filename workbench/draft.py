@@ -5,14 +5,15 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from html import escape
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 
 from tafelwerk import sql
 from tafelwerk.recipe.catalogue import FITS
 from tafelwerk.recipe.errors import StudyError, suggest
+from tafelwerk.release.checks import CheckEntry
 from tafelwerk.release.files import replace_bytes
+from tafelwerk.release.lineage import Lineage
 from tafelwerk.release.workspace import Workspace
 from tafelwerk.report.paper import DraftState, render_report
 from tafelwerk.sql import frames
@@ -25,10 +26,10 @@ class Draft:
     """What a run would publish. Its frames have the columns and types of a release's."""
 
     files: dict[str, pd.DataFrame]
-    lineage: dict[str, Any]
-    results: list[dict[str, Any]]
+    lineage: Lineage
+    results: list[CheckEntry]
     charts: dict[str, dict[str, str]]
-    previous: dict[str, Any] | None
+    previous: Lineage | None
     state: DraftState
     workspace: Workspace = field(default_factory=lambda: Workspace(Path("workspace")))
 

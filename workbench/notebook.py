@@ -16,14 +16,15 @@ import pandas as pd
 from tafelwerk import sql
 from tafelwerk.intake.vocabulary import word
 from tafelwerk.recipe.errors import StudyError, suggest
-from tafelwerk.recipe.study_file import StudyFile, load_study, parse_study
+from tafelwerk.recipe.records import Declared
+from tafelwerk.recipe.study_file import Edit, StudyFile, load_study, parse_study
 from tafelwerk.release.changes import spelt
 from tafelwerk.release.files import plain_data
 from tafelwerk.release.reading import default_workspace
 from tafelwerk.release.workspace import Workspace
 from tafelwerk.report.paper import DraftState
 from tafelwerk.workbench.bench import Bench
-from tafelwerk.workbench.changes import Declared, with_changes
+from tafelwerk.workbench.changes import with_changes
 from tafelwerk.workbench.draft import Draft
 
 _ONE_AT_A_TIME = threading.Lock()
@@ -71,7 +72,7 @@ def derive(
     return draft
 
 
-def _study_file(study: str | Path | Mapping[str, Any], edit: Any) -> StudyFile:
+def _study_file(study: str | Path | Mapping[str, Any], edit: Edit) -> StudyFile:
     if not isinstance(study, Mapping):
         return load_study(study, edit=edit)
     text = json.dumps(plain_data({"format": 1, "name": "draft", **study}), indent=1)

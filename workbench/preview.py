@@ -9,6 +9,7 @@ from typing import Any
 
 from tafelwerk.assets.plan import Plan
 from tafelwerk.recipe.errors import TafelwerkError
+from tafelwerk.recipe.records import Declared
 from tafelwerk.recipe.study_file import StudyFile, load_study
 from tafelwerk.release.changes import spelt
 from tafelwerk.report.paper import DraftState
@@ -27,7 +28,7 @@ class Preview:
     bench: Bench
     path: Path
     year: int
-    changes: dict[str, Any] = field(default_factory=dict)
+    changes: Declared = field(default_factory=dict)
     compared: tuple[str, list[Any]] | None = None
 
     def _file(self, **further: Any) -> StudyFile:
@@ -42,7 +43,7 @@ class Preview:
     def drafts(self) -> Iterator[Draft | None]:
         """First the rates and plots, then the whole. In between it gives None, so that the caller can give up."""
         attempt, comparison = self._attempt(), None
-        charts: dict[str, Any] = {}
+        charts: dict[str, str] = {}
         if self.compared:
             key, values = self.compared
             comparison, charts = compare(key, values, lambda value: self._attempt(**{key: value}), attempt)

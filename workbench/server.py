@@ -5,8 +5,10 @@ import threading
 from contextlib import suppress
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
-from typing import Any
+from typing import Any, NotRequired
 from urllib.parse import parse_qs, urlsplit
+
+from typing_extensions import TypedDict
 
 from tafelwerk.report.paper import templates
 
@@ -19,13 +21,24 @@ _POLICY = (
 _PATIENCE_SECONDS = 20
 
 
+class PageState(TypedDict):
+    """What the browser is sent when it asks for news."""
+
+    number: int
+    """It rises with each change, so that the browser can say what it has seen."""
+    page: NotRequired[str | None]
+    """The last report that could be made. Where nothing is new, only the number is sent."""
+    mistake: NotRequired[str | None]
+    """What keeps a newer one from being made."""
+
+
 class PreviewServer(ThreadingHTTPServer):
     block_on_close = False
 
     def __init__(self, port: int) -> None:
         super().__init__((LOOPBACK, port), _Handler)
         self.news = threading.Condition()
-        self.state: dict[str, Any] = {"number": 0, "page": None, "mistake": None}
+        self.state: PageState = {"number": 0, "page": None, "mistake": None}
 
     def show(self, page: str | None, mistake: str | None) -> None:
         """A mistake is shown over the last good page."""
@@ -33,7 +46,7 @@ class PreviewServer(ThreadingHTTPServer):
             self.state = {"number": self.state["number"] + 1, "page": page or self.state["page"], "mistake": mistake}
             self.news.notify_all()
 
-    def next_after(self, number: str) -> dict[str, Any]:
+    def next_after(self, number: str) -> PageState:
         with self.news:
             is_new = self.news.wait_for(lambda: str(self.state["number"]) != number, _PATIENCE_SECONDS)
             return self.state if is_new else {"number": self.state["number"]}

@@ -3,13 +3,14 @@
 from collections.abc import Collection, Sequence
 from dataclasses import replace
 from functools import cached_property
-from typing import Any, Protocol
+from typing import Protocol
 
 import numpy as np
 import pandas as pd
 
 from tafelwerk.assets.results import ResultStage
 from tafelwerk.assets.stage import Stage, StudyYear
+from tafelwerk.assets.stage_record import StageRecord
 from tafelwerk.assets.store import Store
 from tafelwerk.assets.tables.raw import Raw
 from tafelwerk.recipe import catalogue
@@ -24,9 +25,19 @@ from tafelwerk.recipe.tables.orders import both_orders
 from tafelwerk.recipe.valuation.basis import BASES
 from tafelwerk.release import amounts
 from tafelwerk.release.anonymity import Anonymiser, pool_names
-from tafelwerk.release.checks import WITHHELD_MESSAGE, CheckResult
+from tafelwerk.release.checks import WITHHELD_MESSAGE, CheckEntry, CheckResult
 from tafelwerk.release.index import FORMAT
-from tafelwerk.release.reading import anonymiser_for, input_files
+from tafelwerk.release.lineage import (
+    DriftRecord,
+    InputRecord,
+    Lineage,
+    ResultRecord,
+    SimulationRecord,
+    SourceFindings,
+    SourceRecord,
+    TableRecord,
+)
+from tafelwerk.release.reading import anonymiser_for, hashes_of
 
 
 def in_published_order(cells: pd.DataFrame, *further: str) -> pd.DataFrame:
@@ -40,6 +51,16 @@ def in_published_order(cells: pd.DataFrame, *further: str) -> pd.DataFrame:
 def _stacked(tables: dict[str, pd.DataFrame], columns: Sequence[str]) -> pd.DataFrame:
     named = [cells.assign(table_name=name) for name, cells in tables.items()]
     return pd.concat(named, ignore_index=True)[list(columns)] if named else pd.DataFrame(columns=list(columns))
+
+
+def _numbered(delivery: InputRecord, number: int) -> InputRecord:
+    """A delivery without the names of its file and its sheets, which may be the company's."""
+    return {
+        **delivery,
+        "file": f"delivery {number}",
+        "dialect": {key: value for key, value in delivery["dialect"].items() if key != "sheet"},
+        "passed_over": [{**own, "header": ""} if own["what"] == "a sheet" else own for own in delivery["passed_over"]],
+    }
 
 
 class Stages(Protocol):
@@ -158,7 +179,7 @@ class Gathering:
             for owner, stages in self.owned.items()
         }
 
-    def checks(self, own: list[CheckResult]) -> list[dict[str, Any]]:
+    def checks(self, own: list[CheckResult]) -> list[CheckEntry]:
         """The entries of checks.json. `own` are the results of the release's own checks."""
         results = {stage.key: self.store.details(stage.id).checks for stages in self.owned.values() for stage in stages}
         entries = [
@@ -175,7 +196,7 @@ class Gathering:
             result = replace(result, observed=None)
         return self.anonymiser.check(result)
 
-    def _record(self, owner: str) -> dict[str, Any]:
+    def _record(self, owner: str) -> StageRecord:
         return self.store.details(self.owned[owner][-1].id).record
 
     def data_labels(self, owner: str) -> list[str]:
@@ -189,35 +210,27 @@ class Gathering:
 
     def input_files(self) -> dict[str, dict[str, str]]:
         """By source, the hashes of its files under their real names."""
-        return input_files({name: self._record(name) for name in self.sources})
+        records = {name: self._record(name) for name in self.sources}
+        return {name: hashes_of(record["inputs"], record.get("maps", ())) for name, record in records.items()}
 
-    def _source(self, name: str) -> dict[str, Any]:
-        source, record = self.study.sources[name], self._record(name)
-        inputs = record["inputs"]
+    def _source(self, name: str) -> SourceRecord:
+        source, inputs = self.study.sources[name], self._record(name)["inputs"]
         if isinstance(source, PoolSource) and len(inputs) > 1 and not self.is_draft:
             # In the order of their hashes, because the alphabet would give the companies away.
-            inputs = [
-                each
-                | {
-                    "file": f"delivery {number}",
-                    "dialect": {key: value for key, value in each["dialect"].items() if key != "sheet"},
-                    "passed_over": [
-                        own | {"header": ""} if own["what"] == "a sheet" else own for own in each["passed_over"]
-                    ],
-                }
-                for number, each in enumerate(sorted(inputs, key=lambda each: each["sha256"]), 1)
-            ]
+            by_hash = sorted(inputs, key=lambda each: each["sha256"])
+            inputs = [_numbered(each, number) for number, each in enumerate(by_hash, 1)]
+        findings: SourceFindings = self._record(name)
         if self._has_single_amounts(name):
-            record = amounts.without_amount_totals(record)
-        declared = self.study.sources[name].model_dump(mode="json")
-        return {"declared": declared} | record | {"data": self.data_labels(name), "inputs": inputs}
+            findings = amounts.without_amount_totals(findings)
+        declared = source.model_dump(mode="json")
+        return {"declared": declared, **findings, "data": self.data_labels(name), "inputs": inputs}
 
-    def _table(self, name: str) -> dict[str, Any]:
+    def _table(self, name: str) -> TableRecord:
         steps = [step for stage in self.owned[name] for step in self.store.details(stage.id).record.get("steps", ())]
         if name in self._withheld:
             steps = [amounts.step_without_sums(step, len(self._withheld[name])) for step in steps]
         if steps and steps[0]["step"] == "exposure" and self._has_single_amounts(steps[0]["parameters"]["source"]):
-            steps[0] = amounts.without_amount_totals(steps[0])
+            steps[0] = {**steps[0], "filters": amounts.filters_without_amounts(steps[0]["filters"])}
         thresholds = self.study.thresholds(name).model_dump()
         return {
             "title": self.study.tables[name].title,
@@ -231,26 +244,40 @@ class Gathering:
             "compared_with": self.study.tables[name].compare_with,
         }
 
-    def lineage(self, version: str, fingerprint: str, drift: dict[str, Any] | None) -> dict[str, Any]:
+    def _result(self, name: str) -> ResultRecord:
+        record = self._record(name)
+        return {
+            "parameters": record["parameters"],
+            "found": record["found"],
+            "file": record["file"],
+            "data": self.data_labels(name),
+        }
+
+    def _simulation(self) -> SimulationRecord | None:
+        if SIMULATION not in self.owned:
+            return None
+        record = self._record(SIMULATION)
+        return {"parameters": record["parameters"], "drawn": record["drawn"]}
+
+    def lineage(self, version: str, fingerprint: str, drift: DriftRecord | None) -> Lineage:
         sources = {name: self._source(name) for name in self.sources}
-        return self.anonymiser.data(
-            {
-                "format": FORMAT,
-                "study": self.study.name,
-                "title": self.study.title,
-                "description": self.study.description,
-                "language": self.study.language,
-                "version": version,
-                "year": self.year,
-                "fingerprint": fingerprint,
-                "data": sorted({label for source in sources.values() for label in source["data"]}),
-                "code": code_versions(),
-                "simulation": self._record(SIMULATION) if SIMULATION in self.owned else None,
-                "sources": sources,
-                "tables": {name: self._table(name) for name in self.table_names},
-                "bases": {name: basis.model_dump(mode="json") for name, basis in self.study.bases.items()},
-                "results": {name: self._record(name) | {"data": self.data_labels(name)} for name in self.results},
-                "drift": drift,
-                "approval": {"by": None} if self.study.approval and not self.is_draft else None,
-            }
-        )
+        lineage: Lineage = {
+            "format": FORMAT,
+            "study": self.study.name,
+            "title": self.study.title,
+            "description": self.study.description,
+            "language": self.study.language,
+            "version": version,
+            "year": self.year,
+            "fingerprint": fingerprint,
+            "data": sorted({label for source in sources.values() for label in source["data"]}),
+            "code": code_versions(),
+            "simulation": self._simulation(),
+            "sources": sources,
+            "tables": {name: self._table(name) for name in self.table_names},
+            "bases": {name: basis.model_dump(mode="json") for name, basis in self.study.bases.items()},
+            "results": {name: self._result(name) for name in self.results},
+            "drift": drift,
+            "approval": {"by": None} if self.study.approval and not self.is_draft else None,
+        }
+        return self.anonymiser.data(lineage)

@@ -12,11 +12,13 @@ from tafelwerk.assets.publishing import keeping
 from tafelwerk.assets.publishing.lineage import Gathering
 from tafelwerk.assets.sources.imported import Imported, Publisher
 from tafelwerk.assets.stage import Built, CurrentRun, Fingerprints, Stage, StudyYear
+from tafelwerk.assets.stage_record import StageRecord
 from tafelwerk.assets.store import Details, Store
-from tafelwerk.assets.suites.drift import Movement, drift, measure
+from tafelwerk.assets.suites.drift import drift, measure
 from tafelwerk.assets.suites.expectations import Check
 from tafelwerk.assets.suites.release import keys_effective, rates_follow_from_steps
 from tafelwerk.assets.suites.succession import not_withdrawn, tables_kept
+from tafelwerk.assets.suites.unpublished import Unpublished
 from tafelwerk.recipe.curves import Curves, split_curves
 from tafelwerk.recipe.digest import digest
 from tafelwerk.recipe.errors import DataError
@@ -25,29 +27,23 @@ from tafelwerk.release import candidates, index
 from tafelwerk.release.acceptance import Acceptance, drift_shown, note_drift_shown
 from tafelwerk.release.changes import rate_changes
 from tafelwerk.release.files import json_bytes, now, plain_data, replace_bytes
-from tafelwerk.release.publish import Contents, publish
+from tafelwerk.release.lineage import AcceptanceRecord, Lineage
+from tafelwerk.release.private import PrivateRecord
+from tafelwerk.release.publish import Contents, Package, publish
 from tafelwerk.release.reading import Published
 from tafelwerk.report.charts import Layer, curves_chart, last_curves, ratio_chart
 from tafelwerk.report.paper import render_report
 from tafelwerk.report.plots import Chart
 
 
-@dataclass
-class Candidate:
+@dataclass(kw_only=True)
+class Candidate(Unpublished):
+    """What the checks examine, and what else it takes to publish it."""
+
     gathering: Gathering
-    rates: pd.DataFrame
-    steps: pd.DataFrame
-    movement: Movement
-    is_held_by_drift: bool
-    accepted: str | None = None
-    foreign_tables: Sequence[str] = ()
-    """Tables that another study file of this name published, and that this one lacks."""
-    revived: Sequence[str] = ()
-    """Withdrawn versions that this one would bring back."""
     drift: str | None = None
     """A hash of all that holds the release; None if nothing does."""
-    acceptance: dict[str, str] | None = None
-    """For the lineage: `reason`, `by`, `at` and `drift`."""
+    acceptance: AcceptanceRecord | None = None
     objection: str | None = None
     """Why the run's acceptance is not used."""
 
@@ -105,7 +101,7 @@ class Release(Publisher):
         lineage, previous = candidate.lineage, index.newest(self.folder, self.year)
         if lineage["year"] != self.year or lineage["fingerprint"] != Fingerprints()[self]:
             return "the study, its inputs or the code have changed since it was derived"
-        if (lineage["drift"] or {}).get("previous") != previous:
+        if (lineage["drift"]["previous"] if lineage["drift"] else None) != previous:
             return "it was compared with a release that is no longer the one before it"
         if candidate.version != index.next_version(self.folder, self.year):
             return "another release has taken its number"
@@ -118,7 +114,7 @@ class Release(Publisher):
         folders = map(self.study_year.workspace.releases, sorted(studies))
         return [f"{folder.name} {version}" for folder in folders for version in sorted(index.withdrawn(folder))]
 
-    def _where(self, release: Published, is_new: bool) -> dict[str, Any]:
+    def _where(self, release: Published, is_new: bool) -> StageRecord:
         is_candidate = release.folder.parent != self.folder
         return {"version": release.version, "path": str(release.folder), "is_new": is_new, "is_candidate": is_candidate}
 
@@ -144,7 +140,15 @@ class Release(Publisher):
         movement = measure(previous, rates, gathering.private, self.study.drift or Drift(), None)
         foreign, revived = self._foreign_tables(previous), self._revived(rates, previous)
         candidate = Candidate(
-            gathering, rates, gathering.steps(), movement, self.is_held_by_drift, None, foreign, revived
+            self.study,
+            rates,
+            gathering.steps(),
+            movement,
+            self.is_held_by_drift,
+            None,
+            foreign,
+            revived,
+            gathering=gathering,
         )
         if foreign or revived or (movement.record and movement.record["exceeded"]):
             excesses = movement.findings["excess"].tolist()
@@ -172,12 +176,14 @@ class Release(Publisher):
 
     def _reasons_given(self) -> set[str | None]:
         """Those under which earlier releases were accepted."""
-        reasons = set()
+        reasons: set[str | None] = set()
         for version in index.versions(self.folder):
             with suppress(DataError):  # a damaged release is for `verify` to report
                 lineage = Published(self.folder / version).lineage
-                reasons.add((lineage.get("acceptance") or {}).get("reason"))
-                reasons.add((lineage.get("drift") or {}).get("accepted"))
+                if acceptance := lineage.get("acceptance"):
+                    reasons.add(acceptance["reason"])
+                if moved := lineage.get("drift"):
+                    reasons.add(moved["accepted"])
         return reasons
 
     def _foreign_tables(self, previous: Published | None) -> list[str]:
@@ -240,7 +246,7 @@ class Release(Publisher):
         workspace, name, fingerprint = self.study_year.workspace, self.study.name, Fingerprints()[self]
         version, gathering = index.next_version(self.folder, self.year), built.subject.gathering
         candidates.discard(workspace, name, self.year)
-        private = {
+        private: PrivateRecord = {
             "format": index.FORMAT,
             "fingerprint": fingerprint,
             "path": str(self.file.path),
@@ -262,10 +268,8 @@ class Release(Publisher):
 
     def contents(self, candidate: Candidate, details: Details, version: str, fingerprint: str) -> Contents:
         gathering, previous = candidate.gathering, self.previous()
-        lineage, checks = (
-            plain_data(gathering.lineage(version, fingerprint, candidate.movement.record)),
-            gathering.checks(details.checks),
-        )
+        lineage: Lineage = plain_data(gathering.lineage(version, fingerprint, candidate.movement.record))
+        checks = gathering.checks(details.checks)
         if candidate.acceptance:
             lineage["acceptance"] = gathering.anonymiser.data(candidate.acceptance)
         tables = gathering.tables(candidate.rates, candidate.steps)
@@ -285,11 +289,12 @@ class Release(Publisher):
         credits = dict.fromkeys(
             each["declared"]["credit"] for each in lineage["sources"].values() if each["declared"]["credit"]
         )
-        package = {
+        package: Package = {
             "name": self.study.name.lower(),
             "title": lineage["title"] or self.study.name,
             "description": " ".join(filter(None, (labels, lineage["description"]))) or "Biometric tables.",
             "version": version,
-            **({"sources": [{"title": credit} for credit in credits]} if credits else {}),
         }
+        if credits:
+            package["sources"] = [{"title": credit} for credit in credits]
         return Contents(tables, documents, package)

@@ -8,6 +8,7 @@ import pandas as pd
 
 from tafelwerk.assets.results.bases import Bases
 from tafelwerk.assets.stage import Built, CurrentRun, Providers, Stage, StudyYear
+from tafelwerk.assets.stage_record import StageRecord
 from tafelwerk.assets.store import Store
 from tafelwerk.assets.suites.expectations import Check
 from tafelwerk.assets.suites.results import figures_finite, valued_as_meant
@@ -57,7 +58,11 @@ class ResultStage(Stage, Generic[R]):
         if computed.named is not None:
             store.write(self.side("named"), computed.named)
         store.write(self.table, computed.frame)
-        record = {"parameters": self.declaration.model_dump(mode="json"), "found": computed.found, "file": self.file}
+        record: StageRecord = {
+            "parameters": self.declaration.model_dump(mode="json"),
+            "found": computed.found,
+            "file": self.file,
+        }
         return Built(computed.frame, record, lambda: charts_of(self.name, computed.plot, self.words))
 
 

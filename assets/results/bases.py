@@ -65,7 +65,7 @@ class Bases(Stage):
                     layers.append(Layer(role, last_curves(curves)))
         rates = pd.concat(parts, ignore_index=True)[["basis", "role", *CELL, "rate"]]
         store.write(self.table, rates)
-        return Built(rates, {BASES: self.declared()}, lambda: {"first_basis": curves_chart(layers, self.words)})
+        return Built(rates, {"bases": self.declared()}, lambda: {"first_basis": curves_chart(layers, self.words)})
 
     def tables(self, store: Store, name: str) -> Tables:
         return tables_of(name, self.study.bases[name], store.read(self.table))
@@ -76,7 +76,8 @@ class Bases(Stage):
         for role, need in self.needs[name].items():
             stage = self.providers[need]
             details = store.details((stage.loading if isinstance(stage, FirstOrder) else stage).id)
-            if need.name.endswith(FIRST_ORDER) and (record := (details.private | details.record).get("loading")):
+            record = details.record.get("loading") or details.private.get("loading")
+            if need.name.endswith(FIRST_ORDER) and record:
                 found[role] = record["curves"]
         return found
 

@@ -23,6 +23,7 @@ from tafelwerk.recipe.analysis.of_experience import (
 )
 from tafelwerk.recipe.curves import Curves
 from tafelwerk.recipe.errors import DataError, StudyError
+from tafelwerk.recipe.records import StepRecord
 from tafelwerk.recipe.scope import Scope
 from tafelwerk.recipe.selection import DeclaredExperience
 from tafelwerk.recipe.steps.base import Need
@@ -102,7 +103,7 @@ class _StoredPool(Pool):
         found = {"late_claims": "in neither" if are_own else "in the expected events"} if late_steps else {}
         return Expected(cells, experience, found)
 
-    def _late_claims(self, against: str) -> tuple[list[dict[str, Any]], bool]:
+    def _late_claims(self, against: str) -> tuple[list[StepRecord], bool]:
         """The steps that added late claims to the table, and whether they were those of these very events."""
         selection = self.selection
         stage = None if against == PROVISIONAL else self.given.stage.providers[Need(against)]

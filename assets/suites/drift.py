@@ -1,6 +1,5 @@
 """How far a release has moved from the one before."""
 
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -8,10 +7,13 @@ import pandas as pd
 
 from tafelwerk.assets.suites.expectations import Finding, between, check, holding, private
 from tafelwerk.assets.suites.naming import name_cell
+from tafelwerk.assets.suites.unpublished import Movement, Unpublished
 from tafelwerk.recipe.curves import CELL
 from tafelwerk.recipe.message import Message
 from tafelwerk.recipe.refresh import Drift
 from tafelwerk.release.changes import rate_changes, summarise
+from tafelwerk.release.lineage import CompanyChanges, DriftRecord
+from tafelwerk.release.private import PrivateDetails
 from tafelwerk.release.reading import Published
 
 WAY_TO_ACCEPT = Message("If that is right, accept it: --accept-drift REASON, or `accept_drift` in the UI's run config")
@@ -19,17 +21,7 @@ _ORDERS = {"second_order": Message("second order"), "first_order": Message("firs
 _KEYS = ("table_name", "order", *CELL, "source", "company")
 
 
-@dataclass
-class Movement:
-    previous: str | None
-    findings: pd.DataFrame
-    """A row for each measure: its keys, its `message`, what that `says` in English, and its `excess` over the limit."""
-    record: dict[str, Any] | None
-    """For the lineage; it names no company."""
-    accepted: str | None = None
-
-
-def _companies(sources: dict[str, Any]) -> dict[tuple[str, str], float]:
+def _companies(sources: dict[str, PrivateDetails]) -> dict[tuple[str, str], float]:
     """A lone file is no company: it may be renamed from year to year."""
     return {
         (source, company.lower() if len(companies) > 1 else ""): exposure
@@ -63,7 +55,11 @@ def _rate_moved(cell: Any, limit: float) -> dict[str, object]:
 
 
 def measure(
-    previous: Published | None, rates: pd.DataFrame, sources: dict[str, Any], limits: Drift, reason: str | None
+    previous: Published | None,
+    rates: pd.DataFrame,
+    sources: dict[str, PrivateDetails],
+    limits: Drift,
+    reason: str | None,
 ) -> Movement:
     if previous is None:
         return Movement(None, _findings([]), None)
@@ -84,12 +80,12 @@ def measure(
         rows.append(_row(message, abs(move) - limits.exposure, source=source, company=name or None))
     findings = _findings(rows)
     exceeded = bool((findings["excess"] > 1e-12).any())
-    companies = {
+    companies: CompanyChanges = {
         "missing": len(missing),
         "new": sum(key not in before for key in now if key[1]),
         "largest_exposure_change": max(moves.values(), key=abs, default=None),
     }
-    record = {
+    record: DriftRecord = {
         "previous": previous.version,
         "limits": limits.model_dump(),
         "rates": summarise(changes),
@@ -103,9 +99,9 @@ def measure(
 @private
 @holding
 @check
-def drift(candidate: Any) -> Finding:
+def drift(candidate: Unpublished) -> Finding:
     """Rates, companies and their exposure stay near those of the previous release, or someone has accepted why not."""
-    movement: Movement = candidate.movement
+    movement = candidate.movement
     verdict = (
         Message("against {version}", version=movement.previous)
         if movement.previous

@@ -1,7 +1,5 @@
 """Checks on how well a graduation follows its data."""
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
 import scipy
@@ -11,6 +9,7 @@ from tafelwerk.assets.suites.expectations import Check, Finding, between, check,
 from tafelwerk.assets.suites.naming import name_curve
 from tafelwerk.assets.suites.tables import Rates, rows_frame
 from tafelwerk.recipe.message import Message
+from tafelwerk.recipe.records import CurveRecord
 
 
 @check
@@ -55,13 +54,13 @@ def actual_to_expected(rates: Rates) -> Finding:
     )
 
 
-def _graduations(rates: Rates, figure: str) -> list[dict[str, Any]]:
+def _graduations(rates: Rates, figure: str) -> list[CurveRecord]:
     return [use for step in rates.steps for use in step.get("curves", ()) if figure in use["fitted"]]
 
 
 def _fit_test(name: str, description: str) -> Check:
     def examine(rates: Rates) -> Finding:
-        tested = [use | use["fitted"]["fit_tests"][name] for use in _graduations(rates, "fit_tests")]
+        tested = [{**use, **use["fitted"]["fit_tests"][name]} for use in _graduations(rates, "fit_tests")]
         frame = rows_frame(tested, "p_value")
         return Finding(
             frame,

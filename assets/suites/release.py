@@ -1,11 +1,10 @@
 """Checks that a release is whole."""
 
-from typing import Any
-
 import pandas as pd
 
 from tafelwerk.assets.suites.expectations import Finding, between, check, has_columns, has_rows, warning
 from tafelwerk.assets.suites.naming import name_cell
+from tafelwerk.assets.suites.unpublished import Unpublished
 from tafelwerk.recipe import catalogue
 from tafelwerk.recipe.curves import CELL
 from tafelwerk.recipe.idle import idle_keys
@@ -22,7 +21,7 @@ _PARTNERS = (
 
 
 @check
-def rates_follow_from_steps(candidate: Any) -> Finding:
+def rates_follow_from_steps(candidate: Unpublished) -> Finding:
     """The release has its columns, and each cell's published rate is the value after its last step."""
     keys = ["table_name", *CELL]
     cells = candidate.rates.merge(candidate.steps.drop_duplicates(keys, keep="last"), "left", keys)
@@ -38,9 +37,9 @@ def rates_follow_from_steps(candidate: Any) -> Finding:
 
 
 @warning
-def keys_effective(candidate: Any) -> Finding:
+def keys_effective(candidate: Unpublished) -> Finding:
     """No key of the study is without effect beside the others."""
-    idle = pd.DataFrame(idle_keys(candidate.gathering.study), columns=["key", "partner"])
+    idle = pd.DataFrame(idle_keys(candidate.study), columns=["key", "partner"])
     return Finding(
         idle.assign(idle=True),
         [between("idle", highest=0)],

@@ -1,7 +1,6 @@
 """Checks for select tables and for decrements that compete."""
 
 from collections.abc import Iterator
-from typing import Any
 
 import pandas as pd
 
@@ -25,7 +24,7 @@ def durations_possible(rates: Rates) -> Finding:
     )
 
 
-def _crossings(rates: Rates) -> Iterator[dict[str, Any]]:
+def _crossings(rates: Rates) -> Iterator[dict[str, object]]:
     assert rates.table.duration_order
     for curve in dict.fromkeys(each._replace(duration=1) for each in rates.curves):
         grid = rates.table.duration_order.for_curve(curve.sex, None).side_by_side(rates.curves, curve)

@@ -1,14 +1,14 @@
 """Checks that a release may follow those before it. Like drift, they hold it until someone accepts why."""
 
 from dataclasses import replace
-from typing import Any
 
 from tafelwerk.assets.suites.drift import WAY_TO_ACCEPT
 from tafelwerk.assets.suites.expectations import Finding, check, holding, none_of
+from tafelwerk.assets.suites.unpublished import Unpublished
 from tafelwerk.recipe.message import Message
 
 
-def _held(candidate: Any, offences: list[Message], remedy: Message) -> Finding:
+def _held(candidate: Unpublished, offences: list[Message], remedy: Message) -> Finding:
     finding = none_of(offences, Message("{remedy}. {acceptance}", remedy=remedy, acceptance=WAY_TO_ACCEPT))
     if offences and candidate.accepted:
         found = Message("{offences:; }", offences=offences)
@@ -19,7 +19,7 @@ def _held(candidate: Any, offences: list[Message], remedy: Message) -> Finding:
 
 @holding
 @check
-def tables_kept(candidate: Any) -> Finding:
+def tables_kept(candidate: Unpublished) -> Finding:
     """A release from another study file drops no table from the latest, or someone has accepted why."""
     offences = [
         Message(
@@ -34,7 +34,7 @@ def tables_kept(candidate: Any) -> Finding:
 
 @holding
 @check
-def not_withdrawn(candidate: Any) -> Finding:
+def not_withdrawn(candidate: Unpublished) -> Finding:
     """The rates are not those of a withdrawn release, or someone has accepted why."""
     offences = [
         Message("these are the rates of release {version}, which was withdrawn", version=version)

@@ -1,6 +1,6 @@
 """Checks on a table's rates."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -16,6 +16,7 @@ from tafelwerk.assets.suites.naming import name_cell, name_curve, name_runs
 from tafelwerk.recipe.curves import CELL, Curve, Curves, join_curves, split_curves
 from tafelwerk.recipe.keyed import Keyed
 from tafelwerk.recipe.message import Message
+from tafelwerk.recipe.records import StepRecord
 from tafelwerk.recipe.scope import rows_by_curve
 from tafelwerk.recipe.steps.base import Inputs, Need
 from tafelwerk.recipe.tables.declaration import FIRST_ORDER, Reference, Table
@@ -31,7 +32,7 @@ class Rates:
     table: Table
     thresholds: Thresholds
     inputs: Inputs
-    steps: list[dict[str, Any]] = field(default_factory=list)
+    steps: list[StepRecord] = field(default_factory=list)
     """The records of all the table's steps so far."""
     fits: pd.DataFrame | None = None
     second_order: pd.DataFrame | None = None
@@ -61,7 +62,7 @@ def by_curve(describe: Callable[[pd.DataFrame], Wording]) -> Callable[[pd.DataFr
     ]
 
 
-def rows_frame(rows: Iterable[dict[str, Any]], *columns: str) -> pd.DataFrame:
+def rows_frame(rows: Iterable[Mapping[str, object]], *columns: str) -> pd.DataFrame:
     listed = list(rows)
     return pd.DataFrame(listed) if listed else pd.DataFrame(columns=list(columns))
 
@@ -109,7 +110,7 @@ def no_gaps(rates: Rates) -> Finding:
     )
 
 
-def _joins(curves: Curves) -> Iterator[dict[str, Any]]:
+def _joins(curves: Curves) -> Iterator[dict[str, object]]:
     for curve, frame in curves.items():
         # Infant mortality and a closing rate are no part of the curve's shape.
         inner = frame[(frame.index > 0) & (frame["rate"] < 1) & (frame["origin"] != "close")]
@@ -159,7 +160,7 @@ def _tails(frame: pd.DataFrame) -> Iterator[pd.Series]:
         yield rates.loc[first - 1 : last] if first - 1 in rates.index else rates.loc[first : last + 1][::-1]
 
 
-def _tail_faults(curves: Curves) -> Iterator[dict[str, Any]]:
+def _tail_faults(curves: Curves) -> Iterator[dict[str, object]]:
     for curve, frame in curves.items():
         other = curves.get(curve._replace(sex={"male": "female", "female": "male"}.get(curve.sex, "")))
         for tail in _tails(frame):
@@ -207,7 +208,7 @@ def tail_determined(rates: Rates) -> Finding:
     )
 
 
-def _tail_errors(rates: Rates) -> Iterator[dict[str, Any]]:
+def _tail_errors(rates: Rates) -> Iterator[dict[str, object]]:
     """Of each fitted tail, the worst of the ages that it still gives to the table."""
     for step in rates.steps:
         for use in (each for each in step.get("curves", ()) if "tail" in each["fitted"]):

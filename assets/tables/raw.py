@@ -13,6 +13,7 @@ from tafelwerk.assets.suites import tables
 from tafelwerk.assets.suites.expectations import Check
 from tafelwerk.assets.tables.selection import Selection
 from tafelwerk.recipe.curves import Curves, join_curves
+from tafelwerk.recipe.records import StepDetails
 from tafelwerk.recipe.scope import Scope
 from tafelwerk.recipe.sources import RecordsSource
 from tafelwerk.recipe.steps.base import Inputs, Need
@@ -71,7 +72,7 @@ class Raw(Stage):
         frame = join_curves(curves)
         derivation = Derivation(curves)
         parameters = common.model_dump(mode="json", exclude={"ages", "filters"}) | {"event": selection.event}
-        record = {
+        record: StepDetails = {
             "reason": common.reason,
             "declared": self.experience.declared,
             "parameters": parameters,
@@ -101,10 +102,9 @@ class Raw(Stage):
         )
         layer = Layer(self.words("raw"), self.shown(store, curves, "rate"), "points")
         scope = selection.scope_of(self.experience, all_ages)
-        covered = {"years": scope.years, "open_duration": scope.open_duration}
         return Built(
             subject,
-            {"steps": derivation.records} | covered,
+            {"steps": derivation.records, "years": scope.years, "open_duration": scope.open_duration},
             lambda: {"raw": curves_chart([layer], self.words)},
             {"weighted_sums": selection.weighted_sums(self.experience, all_ages)},
         )

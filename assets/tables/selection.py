@@ -15,6 +15,7 @@ from tafelwerk.assets.suites.sources import MEASURES
 from tafelwerk.recipe.curves import Curves
 from tafelwerk.recipe.errors import DataError
 from tafelwerk.recipe.model import MAX_AGE
+from tafelwerk.recipe.records import FilterRecord
 from tafelwerk.recipe.scope import Scope
 from tafelwerk.recipe.selection import DeclaredExperience, Experience
 from tafelwerk.recipe.sources import Reading, RecordsSource
@@ -75,9 +76,14 @@ class Selection:
     def summed(self, last_duration: int | None, by: Sequence[str] = (), with_amounts: bool = False) -> pd.DataFrame:
         """By sex, age band, duration and the further keys, which come as 'by <key>'."""
         measures = [name for name in self.measures if with_amounts or self.suffix or not name.endswith("_amount")]
-        shape: dict[str, Any] = {"band": self.experience.age_bands, "pool_sexes": self.experience.sexes == "pooled"}
         cells = self.store.ask(
-            "cells/experience", last_duration=last_duration, by=by, measures=measures, **shape | self.scope
+            "cells/experience",
+            last_duration=last_duration,
+            by=by,
+            measures=measures,
+            band=self.experience.age_bands,
+            pool_sexes=self.experience.sexes == "pooled",
+            **self.scope,
         )
         if cells.empty:
             raise DataError("the filters leave no cell")
@@ -89,7 +95,7 @@ class Selection:
                 )
         return cells
 
-    def within(self, declared: DeclaredExperience, experience: Curves) -> dict[str, Any]:
+    def within(self, declared: DeclaredExperience, experience: Curves) -> dict[str, object]:
         """`scope`, with the declared ages of each curve for the SQL macro `at_ages`."""
         last, ages = max(curve.duration or 0 for curve in experience), Scope(declared).ages
         ranges = [
@@ -141,7 +147,7 @@ class Selection:
         rows = sql.rows(self.store.connection, "cells/weighted_sums", **settings)
         return {row["sex"]: max(row["weighted"] or 0, row["plain"] * (1 + spread)) for row in rows}
 
-    def funnel(self) -> list[dict[str, Any]]:
+    def funnel(self) -> list[FilterRecord]:
         return funnel(
             self.store,
             self.cells.table,

@@ -14,6 +14,7 @@ from tafelwerk.assets.suites.expectations import Check
 from tafelwerk.assets.suites.tables import Rates, late_claims_years, no_gaps, reference_check, reference_need
 from tafelwerk.assets.tables.raw import Raw
 from tafelwerk.recipe.curves import Curves, join_curves
+from tafelwerk.recipe.records import StepRecord
 from tafelwerk.recipe.steps.base import Inputs, Need
 from tafelwerk.recipe.tables.derivation import Derivation
 from tafelwerk.report.charts import ratio_chart
@@ -71,10 +72,10 @@ class TableStage(Stage):
     def inputs_at_start(self, store: Store, further: Mapping[Need, Stage]) -> Inputs:
         return replace(self.inputs(store, further), earlier_steps=self._inherited_steps(store))
 
-    def earlier_steps(self, store: Store) -> list[dict[str, Any]]:
+    def earlier_steps(self, store: Store) -> list[StepRecord]:
         return [*self._inherited_steps(store), *self.steps_before(store)]
 
-    def _inherited_steps(self, store: Store) -> list[dict[str, Any]]:
+    def _inherited_steps(self, store: Store) -> list[StepRecord]:
         """Those of the table that this one starts from, if it goes on with that table's experience."""
         start_from = self.declaration.start_from
         stage = self.providers[Need(start_from)] if start_from and not self.declaration.experience else None
@@ -82,10 +83,10 @@ class TableStage(Stage):
             return []
         return stage.steps_so_far(store)
 
-    def steps_so_far(self, store: Store) -> list[dict[str, Any]]:
+    def steps_so_far(self, store: Store) -> list[StepRecord]:
         return [*self.earlier_steps(store), *store.details(self.id).record["steps"]]
 
-    def steps_before(self, store: Store) -> list[dict[str, Any]]:
+    def steps_before(self, store: Store) -> list[StepRecord]:
         return [step for stage in self.earlier for step in store.details(stage.id).record.get("steps", ())]
 
     def save(self, store: Store, table: Curves, derivation: Derivation, inputs: Inputs) -> Rates:

@@ -1,12 +1,12 @@
 """`tafelwerk status`: each study's latest release, candidate and last run, and what needs someone's attention."""
 
 from dataclasses import dataclass, field
-from typing import Any
 
 from tafelwerk.recipe.errors import TafelwerkError
 from tafelwerk.recipe.study_file import load_study
 from tafelwerk.release import candidates, index, journal
 from tafelwerk.release.freshness import published_on, why_overdue
+from tafelwerk.release.journal import LastRun
 from tafelwerk.release.reading import Published
 from tafelwerk.release.verifying import verify
 from tafelwerk.release.workspace import Workspace
@@ -18,7 +18,7 @@ class Status:
     latest: str | None = None
     published: str | None = None
     candidates: list[str] = field(default_factory=list)
-    last_run: dict[str, Any] | None = None
+    last_run: LastRun | None = None
     problems: list[str] = field(default_factory=list)
 
     def lines(self) -> list[str]:

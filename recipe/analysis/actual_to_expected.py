@@ -15,6 +15,7 @@ from tafelwerk.recipe.columns import Heading, headings
 from tafelwerk.recipe.errors import DataError
 from tafelwerk.recipe.model import Confidence, Duration, OneOrMore, Text
 from tafelwerk.recipe.plots import Intervals
+from tafelwerk.recipe.records import Figures
 from tafelwerk.recipe.result import Computed
 from tafelwerk.recipe.sources import Column
 from tafelwerk.recipe.steps.base import Need
@@ -125,7 +126,7 @@ def _years_to_expiry(cells: pd.DataFrame) -> pd.Series:
     return end_age - cells["age"]
 
 
-def suggestions(table: pd.DataFrame, declared: ActualToExpected) -> dict[str, Any]:
+def suggestions(table: pd.DataFrame, declared: ActualToExpected) -> Figures:
     if declared.by != ["duration"] or table["duration"].tolist() != list(range(1, len(table) + 1)):
         return {}
     return {

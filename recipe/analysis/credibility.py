@@ -1,7 +1,7 @@
 """The analysis `credibility`: Bühlmann-Straub on each group's A/E by calendar year."""
 
 from collections.abc import Iterator
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import pandas as pd
 
@@ -11,6 +11,7 @@ from tafelwerk.recipe.analysis.of_experience import PROVISIONAL, GivenExperience
 from tafelwerk.recipe.columns import Heading, headings
 from tafelwerk.recipe.model import Text
 from tafelwerk.recipe.plots import Bars
+from tafelwerk.recipe.records import Figures
 from tafelwerk.recipe.result import Computed
 from tafelwerk.recipe.sources import Column
 from tafelwerk.recipe.steps.base import Need
@@ -48,7 +49,7 @@ class GroupCredibility(OfExperience):
         return Computed(frame, plot, found | expected.found, named=whole)
 
 
-def group_credibility(cells: pd.DataFrame, by: str) -> tuple[pd.DataFrame, dict[str, Any]]:
+def group_credibility(cells: pd.DataFrame, by: str) -> tuple[pd.DataFrame, Figures]:
     """Each year's A/E counts by its expected events."""
     sums = cells.groupby([cells[f"by {by}"].fillna("(empty)").astype(str), "by year"])[["events", "expected"]].sum()
     actual, expected = (sums[sums["expected"] > 0][name].unstack(fill_value=0.0) for name in sums)

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any, ClassVar, Protocol
+from typing import ClassVar, Protocol
 
 import numpy as np
 import pandas as pd
@@ -10,6 +10,7 @@ import pandas as pd
 from tafelwerk.actuarial.poisson import graduate_poisson
 from tafelwerk.recipe.curves import Curves, matching_curve
 from tafelwerk.recipe.errors import DataError, blame
+from tafelwerk.recipe.records import StepRecord
 from tafelwerk.recipe.result import Computed, Given, Result
 from tafelwerk.recipe.scope import late_claims_in, rates_for, rows_by_curve
 from tafelwerk.recipe.selection import DeclaredExperience, Experience
@@ -94,7 +95,7 @@ def provisional_table(experience: Curves) -> Curves:
 
 
 def with_expected(
-    cells: pd.DataFrame, table: Curves, name: str, declared: OfExperience, steps: Sequence[dict[str, Any]] = ()
+    cells: pd.DataFrame, table: Curves, name: str, declared: OfExperience, steps: Sequence[StepRecord] = ()
 ) -> pd.DataFrame:
     """The cells at the declared ages, or else at the table's, with `expected` events.
 

@@ -1,6 +1,6 @@
 """Several characteristics at once: ln E[d] = ln E + a level for each sex and age + a factor for each characteristic."""
 
-from typing import Annotated, Any, ClassVar, Self
+from typing import Annotated, ClassVar, Self
 
 import numpy as np
 import pandas as pd
@@ -14,6 +14,7 @@ from tafelwerk.recipe.columns import Heading, headings
 from tafelwerk.recipe.errors import DataError, blame, suggest
 from tafelwerk.recipe.model import Confidence, Duration, OneOrMore, problem
 from tafelwerk.recipe.plots import Factors
+from tafelwerk.recipe.records import Figures
 from tafelwerk.recipe.result import Computed
 from tafelwerk.recipe.sources import Code, Column
 from tafelwerk.recipe.thresholds import Count
@@ -67,7 +68,7 @@ class Relativities(OfExperience):
 
 def relativities(
     cells: pd.DataFrame, declared: Relativities, bands: dict[str, list[str]]
-) -> tuple[pd.DataFrame, dict[str, Any]]:
+) -> tuple[pd.DataFrame, Figures]:
     """One row for each level, with nothing withheld. `cells` have a column 'by <name>' for each characteristic."""
     strata = [name for name in ("sex", "age", "duration") if name in cells and name not in declared.by]
     levels = {name: spelt_levels(cells[f"by {name}"], name, declared.last_duration, bands) for name in declared.by}

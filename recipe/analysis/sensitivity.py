@@ -17,6 +17,7 @@ from tafelwerk.recipe.errors import TafelwerkError
 from tafelwerk.recipe.keyed import Path
 from tafelwerk.recipe.model import Number, describe_error
 from tafelwerk.recipe.plots import Bars
+from tafelwerk.recipe.records import Declared
 from tafelwerk.recipe.result import Computed
 from tafelwerk.recipe.steps.base import Inputs
 from tafelwerk.recipe.tables.declaration import Table
@@ -71,14 +72,14 @@ def _numbers(value: Any, path: Path) -> Iterator[tuple[Path, float]]:
         yield path, value
 
 
-def _with(declared: dict[str, Any], path: Path, value: float) -> dict[str, Any]:
+def _with(declared: Declared, path: Path, value: float) -> Declared:
     """A copy along the path only, because a YAML alias would carry the change to other places."""
     changed: Any = copy.copy(declared)
     changed[path[0]] = _with(changed[path[0]], path[1:], value) if path[1:] else value
     return changed
 
 
-def _moves(declared: dict[str, Any], path: Path, value: float, change: float) -> list[float]:
+def _moves(declared: Declared, path: Path, value: float, change: float) -> list[float]:
     try:
         Table.model_validate(_with(declared, path, float(value)))
     except ValidationError:
@@ -122,7 +123,7 @@ def sensitivities(
             for depth, key in enumerate(path)
         )
         for moved in _moves(written, path, value, declared.change) if value else ():
-            row: dict[str, Any] = {"parameter": name[1:], "declared_value": float(value), "moved_to": float(moved)}
+            row: dict[str, object] = {"parameter": name[1:], "declared_value": float(value), "moved_to": float(moved)}
             try:
                 after = derive(Table.model_validate(_with(written, path, moved)))
                 row |= {

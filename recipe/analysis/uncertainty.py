@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from itertools import islice
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import numpy as np
 import pandas as pd
@@ -16,6 +16,7 @@ from tafelwerk.recipe.limits import Limit, OwnCheck
 from tafelwerk.recipe.message import Message
 from tafelwerk.recipe.model import Confidence
 from tafelwerk.recipe.plots import Band
+from tafelwerk.recipe.records import Figures
 from tafelwerk.recipe.result import Computed
 from tafelwerk.recipe.steps.base import Inputs
 from tafelwerk.recipe.tables.loading import Factors
@@ -92,7 +93,7 @@ def band(
     redraws: Iterator[Redraw],
     premium: Callable[[Curves], float] | None,
     say: Callable[[str], None],
-) -> tuple[pd.DataFrame, dict[str, Any]]:
+) -> tuple[pd.DataFrame, Figures]:
     """`table` is the published second order."""
     cells = join_curves(table, ["rate"])
     if len(cells) * declared.draws > MOST_DRAWN_CELLS:
@@ -117,7 +118,7 @@ def band(
         raise DataError(f"the table cannot be derived from {len(failures)} of {declared.draws} redraws: {failures[0]}")
     ends = (1 - declared.confidence) / 2, (1 + declared.confidence) / 2
     lower, upper = np.nanquantile(drawn, ends, axis=0).clip(0, 1)
-    found: dict[str, Any] = {"failed_draws": len(failures), "impossible_draws": impossible}
+    found: Figures = {"failed_draws": len(failures), "impossible_draws": impossible}
     if premium:
         found["premium"] = {
             "premium": premium(table),

@@ -1,7 +1,7 @@
 """The step that makes up for a shortened select period (Absenkung der Ultimate-Tafel)."""
 
 from collections.abc import Iterable
-from typing import Annotated, Any, ClassVar
+from typing import Annotated, ClassVar
 
 import numpy as np
 import pandas as pd
@@ -15,6 +15,7 @@ from tafelwerk.actuarial.valuation import Clock
 from tafelwerk.recipe.curves import Curves, as_array
 from tafelwerk.recipe.errors import DataError, StudyError
 from tafelwerk.recipe.model import Age, OneOrMore, Share, Text
+from tafelwerk.recipe.records import Figures
 from tafelwerk.recipe.steps.base import Context, Need, Outcome, Step
 from tafelwerk.recipe.valuation.basis import Interest
 
@@ -53,7 +54,7 @@ class MatchAnnuities(Step):
         fitted = self._solve(context)
         return Outcome((rates * np.interp(rates.index, *np.transpose(fitted["points"]))).mask(rates == 1, 1.0), fitted)
 
-    def _solve(self, context: Context) -> dict[str, Any]:
+    def _solve(self, context: Context) -> Figures:
         """By least squares on the annuities' relative differences."""
         knots, entry = sorted(set(self.knots)), np.array(sorted(set(self.entry_ages)))
         if len(entry) < len(knots) or entry[-1] >= self.end_age:

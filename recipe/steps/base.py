@@ -12,6 +12,7 @@ from tafelwerk.recipe.errors import StudyError
 from tafelwerk.recipe.limits import OwnCheck
 from tafelwerk.recipe.model import MAX_AGE, Durations, Model, Sex, Text
 from tafelwerk.recipe.plots import Plot
+from tafelwerk.recipe.records import Figures, StepRecord
 from tafelwerk.recipe.scope import Scope, late_claims_in
 
 Phase = Literal["graduated", "extrapolated", "second_order"]
@@ -38,7 +39,7 @@ class Inputs:
     """The experience by `year`, and by `report_lag` where it is known; only if a step asks for it."""
     scope: Scope = field(default_factory=Scope)
     """`experience` and `by_year` hold all ages, for steps that name their own. This says which count otherwise."""
-    earlier_steps: Sequence[dict[str, Any]] = ()
+    earlier_steps: Sequence[StepRecord] = ()
     """The records of the steps that the rates have been through on this experience."""
     is_trial: bool = False
     """Only the rates are wanted, as in a redraw, so steps may leave out their tests and records."""
@@ -129,7 +130,7 @@ class Context:
 class Outcome:
     rates: pd.Series
     """The cells that the step sets, by age."""
-    fitted: dict[str, Any] = field(default_factory=dict)
+    fitted: Figures = field(default_factory=dict)
     origin: pd.Series | None = None
     """Where the cells' shape comes from, if not from this step."""
     segment: pd.Series | None = None
@@ -149,7 +150,7 @@ class Applied:
     after: Curves
     fits: Curves
     """The last graduation of each cell; empty if the phase has none."""
-    records: Sequence[dict[str, Any]]
+    records: Sequence[StepRecord]
 
 
 class Step(Model):

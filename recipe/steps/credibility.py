@@ -12,6 +12,7 @@ from tafelwerk.actuarial.credibility import limited_fluctuation, square_root_rul
 from tafelwerk.recipe.curves import at_ages
 from tafelwerk.recipe.errors import DataError
 from tafelwerk.recipe.model import MAX_AGE, Ages, Confidence, Number, Positive, Text, problem
+from tafelwerk.recipe.records import Figures
 from tafelwerk.recipe.steps.base import Context, Need, Outcome, Step
 from tafelwerk.recipe.steps.observed import beside_the_table
 
@@ -63,7 +64,7 @@ class Credibility(Step):
     def _group(self, ages: Any) -> np.ndarray:
         return np.searchsorted([last for _, last in self.groups[:-1]], ages)
 
-    def _estimate(self, context: Context) -> dict[str, Any]:
+    def _estimate(self, context: Context) -> Figures:
         """The groups' blends are scaled to the blend of the whole, which has more events and so a higher Z."""
         cells = beside_the_table(context, None, self.duration, context.inputs.lookup(Need(self.prior)))
         if self.standard and cells["event_count"].isna().any():

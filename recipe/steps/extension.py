@@ -1,7 +1,7 @@
 """Steps that carry a curve beyond the ages where the experience is good."""
 
 from collections.abc import Iterable, Sequence
-from typing import Annotated, Any, ClassVar, Literal, Self
+from typing import Annotated, ClassVar, Literal, Self
 
 import numpy as np
 import pandas as pd
@@ -14,6 +14,7 @@ from tafelwerk.recipe.curves import age_range, at_ages
 from tafelwerk.recipe.errors import DataError
 from tafelwerk.recipe.limits import FromSuite, OwnCheck
 from tafelwerk.recipe.model import Age, Ages, Model, Number, Text, Whole, problem
+from tafelwerk.recipe.records import Figures
 from tafelwerk.recipe.steps.base import Context, Need, Outcome, Phase, Step
 from tafelwerk.recipe.steps.tail_error import tail_error
 
@@ -55,7 +56,7 @@ class Gompertz(Step):
 
     def apply(self, rates: pd.Series, context: Context) -> Outcome:
         ages, coefficients = age_range(self.ages), np.array(self.coefficients)
-        fitted: dict[str, Any] = {}
+        fitted: Figures = {}
         if self.support:
             support, degree = age_range(self.support), self.degree or 1
             basis = context.experience()["rate"] * context.late_claims() if self.fit_to == "raw" else rates
@@ -166,7 +167,7 @@ class Splice(Step):
         if len(inner := stale[(stale > remaining[0]) & (stale < remaining[-1])]):
             at_ages(other["rate"], inner.to_numpy(), f"'{self.other}'")
         values, origin = other["rate"][taken], other["origin"][taken]
-        fitted: dict[str, Any] = {"first_own_age": first, "last_own_age": last}
+        fitted: Figures = {"first_own_age": first, "last_own_age": last}
         for side, edge, inward in (("below", first, 1), ("above", last, -1)):
             if self.match and edge is not None:
                 near = np.sort(edge + inward * np.arange(self.match))

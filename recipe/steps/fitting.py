@@ -1,7 +1,7 @@
 """What the steps that fit events have in common: intervals, dispersion, residuals and fit tests."""
 
 from collections.abc import Callable
-from typing import Annotated, Any, Literal, TypeVar
+from typing import Annotated, Literal, TypeVar
 
 import numpy as np
 import scipy
@@ -10,6 +10,7 @@ from pydantic import Field
 from tafelwerk.actuarial.arrays import Floats
 from tafelwerk.actuarial.goodness import fit_tests
 from tafelwerk.recipe.model import Confidence, Number
+from tafelwerk.recipe.records import Figures
 from tafelwerk.recipe.steps.base import Context, Step
 
 T = TypeVar("T")
@@ -39,11 +40,11 @@ class Fitting(Step):
 
     def tested(
         self, context: Context, actual: Floats, expected: Floats, rates: Floats, influence: Floats, dispersion: float
-    ) -> tuple[Floats, dict[str, Any]]:
+    ) -> tuple[Floats, Figures]:
         """Standardised residuals, and the fit tests on the ages that expect events."""
         used, actual, expected = (expected > 0) & (rates < 1), actual / dispersion, expected / dispersion
         residuals = (actual - expected) / np.sqrt(np.where(used, expected * (1 - rates), np.nan))
-        fitted: dict[str, Any] = {} if self.dispersion == 1 else {"dispersion": dispersion}
+        fitted: Figures = {} if self.dispersion == 1 else {"dispersion": dispersion}
         if used.sum() >= 3 and not context.inputs.is_trial:
             fitted["fit_tests"] = fit_tests(actual[used], expected[used], rates[used], influence[np.ix_(used, used)])
         return residuals, fitted

@@ -1,7 +1,7 @@
 """Steps that give a table a further axis: birth years, or years of selection."""
 
 from collections.abc import Iterable
-from typing import Annotated, Any, ClassVar, Self
+from typing import Annotated, ClassVar, Self
 
 import numpy as np
 import pandas as pd
@@ -14,6 +14,7 @@ from tafelwerk.actuarial.trend import estimate_trend, improvement, with_margin
 from tafelwerk.recipe.curves import Curve, Curves, age_range, at_ages, matching_curve
 from tafelwerk.recipe.errors import StudyError, blame
 from tafelwerk.recipe.model import Ages, Model, Name, Number, Positive, Share, Whole, Year, Years, problem
+from tafelwerk.recipe.records import Figures
 from tafelwerk.recipe.steps.adjustment import scaled
 from tafelwerk.recipe.steps.base import NO_AGES, Context, Need, Outcome, Step
 
@@ -107,7 +108,7 @@ class Generation(Step):
         years = context.curve.birth_year + ages - self.base_year
         exponent = improvement(years.clip(min=0) if self.forward_only else years, start, target, self.damping)
         factors = pd.Series(np.exp(-exponent), ages).reindex(base.index, fill_value=1.0)
-        fitted: dict[str, Any] = {}
+        fitted: Figures = {}
         if context.curve.birth_year == self.birth_years[0]:
             fitted = {
                 "first_age": ages[0],

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from functools import lru_cache
-from typing import Annotated, Any, ClassVar, Literal, Self
+from typing import Annotated, ClassVar, Literal, Self
 
 import numpy as np
 import pandas as pd
@@ -16,6 +16,7 @@ from tafelwerk.actuarial.poisson import PoissonFit, graduate_poisson
 from tafelwerk.recipe.curves import age_range, at_ages, matching_curve
 from tafelwerk.recipe.errors import DataError, StudyError
 from tafelwerk.recipe.model import MAX_AGE, Ages, Name, Positive, Whole, Year, problem
+from tafelwerk.recipe.records import Figures
 from tafelwerk.recipe.steps.base import Context, Need, Outcome, Phase
 from tafelwerk.recipe.steps.fitting import Fitting
 
@@ -86,7 +87,7 @@ class WhittakerHenderson(Fitting):
             raise DataError("the table has no rate at the experience's ages")
         return rates.index[0], rates.index[-1]
 
-    def _classical(self, rates: pd.Series, ages: Integers, context: Context) -> tuple[pd.DataFrame, dict[str, Any]]:
+    def _classical(self, rates: pd.Series, ages: Integers, context: Context) -> tuple[pd.DataFrame, Figures]:
         assert self.smoothing != "auto"
         if self.weights:
             table = matching_curve(context.inputs.weights(self.weights), context.curve, self.weights)
@@ -136,7 +137,7 @@ class WhittakerHenderson(Fitting):
             lower, upper = (graduated - reach).clip(min=0), graduated + reach
         return fit.assign(lower=lower, upper=upper, residual=residuals), fitted | tests
 
-    def _automatic(self, rates: pd.Series, ages: Integers, context: Context) -> tuple[pd.DataFrame, dict[str, Any]]:
+    def _automatic(self, rates: pd.Series, ages: Integers, context: Context) -> tuple[pd.DataFrame, Figures]:
         experience = context.experience().reindex(ages)
         if not experience["events"].equals(experience["event_count"]):
             raise StudyError("a Poisson fit needs counts; give a number for `smoothing`, or use `weighting: count`")

@@ -1,7 +1,7 @@
 """A law of mortality, as a graduation or as a tail."""
 
 from collections.abc import Sequence
-from typing import Annotated, Any, ClassVar, Literal, Self
+from typing import Annotated, ClassVar, Literal, Self
 
 import numpy as np
 import pandas as pd
@@ -14,6 +14,7 @@ from tafelwerk.recipe.curves import age_range, at_ages
 from tafelwerk.recipe.errors import StudyError
 from tafelwerk.recipe.limits import FromSuite, OwnCheck
 from tafelwerk.recipe.model import MAX_AGE, Age, Ages, problem
+from tafelwerk.recipe.records import Figures
 from tafelwerk.recipe.steps.base import Context, Outcome, Phase
 from tafelwerk.recipe.steps.fitting import Fitting
 from tafelwerk.recipe.steps.tail_error import tail_record
@@ -84,7 +85,7 @@ class Law(Fitting):
         log_hazard, error = law.log_hazard(ages.astype(float))
         error, late = error * np.sqrt(dispersion), context.late_claims()
         own = pd.Series(late * rate_of(log_hazard), ages)
-        fitted: dict[str, Any] = law.parameters(self.name)
+        fitted: Figures = law.parameters(self.name)
         fitted |= {"deviance": law.fit.deviance, "effective_parameters": count}
         if (is_beyond := (ages < self.support[0]) | (ages > self.support[1])).any():
             fitted |= tail_record(ages[is_beyond], error[is_beyond])

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import replace
 from math import fsum
-from typing import Annotated, Any, ClassVar, Literal, Self
+from typing import Annotated, ClassVar, Literal, Self
 
 import numpy as np
 import pandas as pd
@@ -29,6 +29,7 @@ from tafelwerk.recipe.model import (
     Years,
     problem,
 )
+from tafelwerk.recipe.records import Figures
 from tafelwerk.recipe.scope import rates_for
 from tafelwerk.recipe.steps.adjustment import scaled
 from tafelwerk.recipe.steps.base import Context, Inputs, Need, Outcome, Step
@@ -229,7 +230,7 @@ class LateClaims(Level):
             context.memo[self] = self._estimate(context.inputs)
         return Outcome(scaled(rates, context.memo[self]["factor"]), context.memo[self])
 
-    def _estimate(self, inputs: Inputs) -> dict[str, Any]:
+    def _estimate(self, inputs: Inputs) -> Figures:
         reports = inputs.rows(Need(self.triangle, "triangle")) if self.triangle else inputs.by_year
         if reports is not None and not self.triangle:
             reports = inputs.scope.cells(reports, self.ages)

@@ -1,7 +1,7 @@
 """The step that moves a reference table to a portfolio's own experience."""
 
 from dataclasses import dataclass, field
-from typing import Any, ClassVar, Literal
+from typing import ClassVar, Literal
 
 import numpy as np
 import pandas as pd
@@ -14,6 +14,7 @@ from tafelwerk.recipe.curves import Curve, age_range
 from tafelwerk.recipe.errors import DataError, StudyError
 from tafelwerk.recipe.model import Age, Ages
 from tafelwerk.recipe.plots import AgainstReference, Plot
+from tafelwerk.recipe.records import Figures
 from tafelwerk.recipe.steps.base import Applied, Context, Outcome, Phase
 from tafelwerk.recipe.steps.fitting import Fitting
 from tafelwerk.recipe.steps.observed import beside_the_table
@@ -32,7 +33,7 @@ class _Move:
     """For each cell that was fitted."""
     influence: Floats
     """By age."""
-    fitted: dict[str, Any] = field(default_factory=dict)
+    fitted: Figures = field(default_factory=dict)
     by_duration: pd.DataFrame | None = None
     line: tuple[Floats, Floats] | None = None
     """Brass's α and β, and their covariance."""

@@ -17,6 +17,7 @@ from tafelwerk.recipe.curves import Curve, Curves
 from tafelwerk.recipe.errors import DataError, StudyError
 from tafelwerk.recipe.model import Ages, Number, Share, Whole, Year, Years, problem
 from tafelwerk.recipe.plots import Plot, Projection
+from tafelwerk.recipe.records import CurveRecord, Figures, StepRecord
 from tafelwerk.recipe.steps.base import NO_AGES, Applied, Context, Outcome, Phase, Step
 from tafelwerk.recipe.trends import MOST_DRAWN_CELLS, Draws, ModelName, Seed, design_of, surface_of
 
@@ -100,7 +101,7 @@ class Project(Step):
         own = pd.Series(table[np.flatnonzero(columns >= 0), columns[columns >= 0]], ages[columns >= 0])
         return Outcome(own, fitted if born == self.birth_years[0] else {})
 
-    def _project(self, context: Context) -> tuple[TrendFit, Floats, dict[str, Any]]:
+    def _project(self, context: Context) -> tuple[TrendFit, Floats, Figures]:
         """The fit; q by age and year; and what the lineage records."""
         cells = context.inputs.by_year
         assert cells is not None
@@ -152,7 +153,7 @@ class Project(Step):
         return drawn[:count], by_period[:count]
 
 
-def _summary(fit: TrendFit) -> dict[str, Any]:
+def _summary(fit: TrendFit) -> Figures:
     walk, surface = walk_of(fit), fit.surface
     return {
         "likelihood": fit.fit.counts.likelihood,
@@ -167,7 +168,7 @@ def _summary(fit: TrendFit) -> dict[str, Any]:
     }
 
 
-def _terms(fit: TrendFit, last_year: int) -> dict[str, Any]:
+def _terms(fit: TrendFit, last_year: int) -> Figures:
     """Along the central path. Each list starts at the age, year or birth year that is named."""
     ages, first_year = fit.surface.ages, int(fit.surface.years[0])
     terms = {"first_age": ages[0], "a": fit.terms.level, "b": fit.terms.response.T, "first_year": first_year}
@@ -178,12 +179,12 @@ def _terms(fit: TrendFit, last_year: int) -> dict[str, Any]:
     return terms
 
 
-def projections_in(steps: Iterable[dict[str, Any]]) -> list[dict[str, Any]]:
+def projections_in(steps: Iterable[StepRecord]) -> list[CurveRecord]:
     """Among a table's records, those that hold a fitted trend model: one for each sex."""
     return [use for step in steps if step["step"] == Project.key for use in step["curves"] if use["fitted"]]
 
 
-def fitted_trends(steps: Iterable[dict[str, Any]]) -> Curves:
+def fitted_trends(steps: Iterable[StepRecord]) -> Curves:
     """From a table's records, F by age as a source of trends would give it."""
     trends = {Curve(use["sex"]): use["fitted"]["details"]["terms"] for use in projections_in(steps)}
     return {

@@ -1,19 +1,18 @@
 """How well its support determines a least-squares tail. It is cheap: chance is carried through two linear steps."""
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
 
 from tafelwerk.actuarial.arrays import Floats, Integers
 from tafelwerk.actuarial.graduation import smoother_matrix
 from tafelwerk.recipe.curves import Curve, age_range
+from tafelwerk.recipe.records import CurveRecord, Figures
 from tafelwerk.recipe.steps.base import Context
 
 
 def tail_error(
     context: Context, support: Integers, rates: pd.Series, degree: int, ages: Integers, is_graduated: bool
-) -> dict[str, Any]:
+) -> Figures:
     """The record of the standard errors of ln μ at `ages`. Nothing where the support rests on no counts."""
     experience, own = context.inputs.experience or {}, context.after[context.curve]
     origins = set(own["origin"].reindex(support)) if is_graduated else {"raw"}
@@ -22,7 +21,7 @@ def tail_error(
     use = _graduation(context, support) if "whittaker_henderson" in origins else None
     if "whittaker_henderson" in origins and use is None:
         return {}
-    span = age_range(use["ages_set"][0]) if use else support
+    span = age_range((use["ages_set"][0][0], use["ages_set"][0][1])) if use else support
     cells = context.experience().reindex(span)
     rate = rates.reindex(span).interpolate(limit_direction="both").clip(1e-9, 1 - 1e-9).to_numpy()
     lives, hazard = cells["lives"].fillna(0.0).to_numpy(), -np.log1p(-rate)
@@ -44,13 +43,13 @@ def tail_error(
     return tail_record(ages, errors)
 
 
-def tail_record(ages: Integers, errors: Floats) -> dict[str, Any]:
+def tail_record(ages: Integers, errors: Floats) -> Figures:
     """The worst age for the reader, and all of them for the check: later steps may drop or replace some."""
     worst = {"age": int(ages[errors.argmax()]), "standard_error": float(errors.max())}
     return {"tail": worst, "details": {"ages": ages.tolist(), "standard_errors": errors.round(4).tolist()}}
 
 
-def _graduation(context: Context, support: Integers) -> dict[str, Any] | None:
+def _graduation(context: Context, support: Integers) -> CurveRecord | None:
     """The record of the graduation that set the support, if one did so from this curve's own events."""
     for step in reversed(context.inputs.earlier_steps):
         for use in step["curves"] if step["step"] == "whittaker_henderson" else ():
@@ -60,7 +59,7 @@ def _graduation(context: Context, support: Integers) -> dict[str, Any] | None:
     return None
 
 
-def _smoother(use: dict[str, Any], cells: pd.DataFrame, rate: Floats) -> Floats:
+def _smoother(use: CurveRecord, cells: pd.DataFrame, rate: Floats) -> Floats:
     """How the graduated rates move with the curve's own raw ones."""
     given, exposure = use["parameters"], cells["exposure"].to_numpy()
     if given["smoothing"] == "auto":

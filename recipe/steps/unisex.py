@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from math import fsum
-from typing import Annotated, Any, ClassVar, Literal, Self
+from typing import Annotated, ClassVar, Literal, Self
 
 import numpy as np
 import pandas as pd
@@ -13,6 +13,7 @@ from tafelwerk.actuarial.mixing import mix, moving_share
 from tafelwerk.recipe.curves import Curve, Curves, age_range, at_ages, matching_curve
 from tafelwerk.recipe.errors import DataError, StudyError
 from tafelwerk.recipe.model import MAX_AGE, Age, Model, Name, Number, OneOrMore, Share, Text, Whole, problem
+from tafelwerk.recipe.records import Figures
 from tafelwerk.recipe.steps.base import NO_AGES, Context, Need, Outcome, Step
 from tafelwerk.recipe.valuation.basis import Rate
 
@@ -38,7 +39,7 @@ class Unisex(Step):
         origin = male["origin"].where((male["origin"] == female["origin"]) | (shares == 1), self.key)
         return Outcome(mixed, fitted, origin=origin.mask(shares == 0, female["origin"]))
 
-    def shares(self, male: pd.Series, female: pd.Series, context: Context) -> tuple[Floats, dict[str, Any]]:
+    def shares(self, male: pd.Series, female: pd.Series, context: Context) -> tuple[Floats, Figures]:
         raise NotImplementedError
 
 
@@ -113,7 +114,7 @@ class Mix(Unisex):
         estimated = [Need(self.male_share.contracts, "contracts")] if isinstance(self.male_share, NewBusiness) else []
         return [*estimated, *map(Need, self.decrements or ())]
 
-    def shares(self, male: pd.Series, female: pd.Series, context: Context) -> tuple[Floats, dict[str, Any]]:
+    def shares(self, male: pd.Series, female: pd.Series, context: Context) -> tuple[Floats, Figures]:
         start = self.male_share
         if isinstance(start, NewBusiness):
             if start not in context.memo:
@@ -160,7 +161,7 @@ class PrudentSex(Unisex):
     per_age: bool = False
     """Choose at each age, where the sexes cross."""
 
-    def shares(self, male: pd.Series, female: pd.Series, context: Context) -> tuple[Floats, dict[str, Any]]:
+    def shares(self, male: pd.Series, female: pd.Series, context: Context) -> tuple[Floats, Figures]:
         lead = (male - female) * (1 if self.direction == "up" else -1)
         if self.per_age:
             return (lead >= 0).to_numpy(float), {}

@@ -10,6 +10,7 @@ import pandas as pd
 from tafelwerk.actuarial.rounding import round_half_up
 from tafelwerk.recipe.curves import CELL, Curves, in_order, join_curves
 from tafelwerk.recipe.errors import StudyError, blame
+from tafelwerk.recipe.records import CurveRecord, StepDetails, StepRecord
 from tafelwerk.recipe.steps import DeclaredStep
 from tafelwerk.recipe.steps.base import Context, Inputs, Outcome, Step
 
@@ -24,12 +25,12 @@ class Derivation:
     table: Curves
     number: int = 0
     """The number of the last step, counted through all stages of the table."""
-    records: list[dict[str, Any]] = field(default_factory=list)
+    records: list[StepRecord] = field(default_factory=list)
     history: list[pd.DataFrame] = field(default_factory=list)
     fits: list[pd.DataFrame] = field(default_factory=list)
     keeps_history: bool = True
 
-    def note(self, step: str, table: Curves, record: dict[str, Any], column: str = "rate") -> None:
+    def note(self, step: str, table: Curves, record: StepDetails, column: str = "rate") -> None:
         """Record one step: its parameters, and every cell's value after it."""
         self.number += 1
         self.records.append({"number": self.number, "step": step, **record})
@@ -54,7 +55,8 @@ class Derivation:
         key, before = declared.model.key, self.table
         empty = next(iter(before.values())).iloc[:0]
         after = in_order(dict.fromkeys(declared.variants[0].new_curves(before), empty) | before)
-        uses, fits, memo = [], {}, dict[Any, Any]()
+        uses: list[CurveRecord] = []
+        fits, memo = {}, dict[Any, Any]()
         for curve in list(after):
             with blame(f"{key} ({curve})"):
                 if not declared.covers(curve):
@@ -65,7 +67,7 @@ class Derivation:
             after[curve] = _merged(after[curve], step, outcome, self.number + 1)
             parameters = step.model_dump(mode="json", exclude={"sex", "duration"})
             ages = _runs(outcome.rates.index.to_numpy())
-            uses.append({**curve._asdict(), "parameters": parameters, "fitted": outcome.fitted, "ages_set": ages})
+            uses.append({**curve.as_record(), "parameters": parameters, "fitted": outcome.fitted, "ages_set": ages})
             if outcome.fit is not None and self.keeps_history:
                 fits[curve] = outcome.fit.assign(step_number=self.number + 1)
         if not uses:
@@ -95,7 +97,7 @@ def _merged(frame: pd.DataFrame, step: Step, outcome: Outcome, number: int) -> p
     return merged if outcome.keep is None else merged.loc[outcome.keep[0] : outcome.keep[1]]
 
 
-def _overlaid(frame: pd.DataFrame, ages: pd.Index, changes: dict[str, Any]) -> pd.DataFrame:
+def _overlaid(frame: pd.DataFrame, ages: pd.Index, changes: dict[str, pd.Series | str | int]) -> pd.DataFrame:
     """The curve with other values at these ages. Each change is a series by age, or one value for all."""
     is_kept = ~np.isin(frame.index.to_numpy(), ages.to_numpy(), kind="table")
     all_ages = np.concatenate([frame.index.to_numpy()[is_kept], ages.to_numpy()])

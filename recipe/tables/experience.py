@@ -1,7 +1,5 @@
 """From a source's cells to the curves that a table starts with."""
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
 
@@ -9,6 +7,7 @@ from tafelwerk.actuarial.ratios import longest_reliable_run
 from tafelwerk.recipe.curves import Curve, Curves, split_curves
 from tafelwerk.recipe.errors import DataError
 from tafelwerk.recipe.model import MAX_AGE
+from tafelwerk.recipe.records import ReliableAges
 from tafelwerk.recipe.selection import DeclaredExperience
 
 
@@ -77,9 +76,9 @@ def starting_state(curves: Curves, origin: str | None = None) -> Curves:
     }
 
 
-def reliable_ages(experience: Curves) -> list[dict[str, Any]]:
+def reliable_ages(experience: Curves) -> list[ReliableAges]:
     """For each curve, the longest range of ages with enough events to graduate."""
-    found = []
+    found: list[ReliableAges] = []
     for curve, frame in experience.items():
         first, last, lives, events = (
             frame[name].to_numpy(float) for name in ("age_from", "age_to", "lives", "event_count")
@@ -91,5 +90,5 @@ def reliable_ages(experience: Curves) -> list[dict[str, Any]]:
             lives, events = (frame[name].reindex(first).to_numpy() for name in ("lives", "event_count"))
         with np.errstate(divide="ignore", invalid="ignore"):
             run = longest_reliable_run(lives, events / lives)
-        found.append({**curve._asdict(), "ages": run and [int(first[run[0]]), int(last[run[1]])]})
+        found.append({**curve.as_record(), "ages": [int(first[run[0]]), int(last[run[1]])] if run else None})
     return found

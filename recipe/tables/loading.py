@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from decimal import Decimal
 from functools import cache
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Literal, Self
 
 import pandas as pd
 from pydantic import Field, model_validator
@@ -16,6 +16,7 @@ from tafelwerk.recipe.errors import DataError, StudyError, blame
 from tafelwerk.recipe.estimation import Redraw, estimation_error
 from tafelwerk.recipe.keyed import Keyed
 from tafelwerk.recipe.model import Ages, Confidence, Decimals, Model, Name, Number, Positive, Share, Text, problem
+from tafelwerk.recipe.records import CurveRecord, Figures, StepDetails
 from tafelwerk.recipe.steps.base import Inputs, Need
 
 Fraction = Annotated[Number, Field(ge=0, lt=1)]
@@ -106,7 +107,7 @@ class Factors:
     table: pd.DataFrame
     """One row for each curve."""
     portfolio: pd.DataFrame | None
-    record: dict[str, Any]
+    record: StepDetails
 
 
 def compute_factors(
@@ -123,7 +124,8 @@ def compute_factors(
     with blame("loading"):
         settings = {curve: loading.for_curve(curve.sex, curve.duration) for curve in second_order}
         portfolio = _model_portfolio(loading, second_order, inputs)
-    rows, uses = [], []
+    rows = []
+    uses: list[CurveRecord] = []
     for curve, own in settings.items():
         with blame(f"loading ({curve})"):
             fitted = _fluctuation(own, curve, portfolio, error_for)
@@ -132,7 +134,7 @@ def compute_factors(
         margins = sum(each.rate for each in own.margins)
         totals = {key: fitted[key] for key in ("fluctuation", "unrounded_factor", "factor")}
         rows.append({**curve._asdict(), "direction": own.direction, "margins": float(margins), **totals})
-        uses.append({**curve._asdict(), "parameters": own.model_dump(mode="json"), "fitted": fitted})
+        uses.append({**curve.as_record(), "parameters": own.model_dump(mode="json"), "fitted": fitted})
     table = pd.DataFrame(rows).astype({"duration": "Int64", "birth_year": "Int64"})
     return Factors(
         table, portfolio, {"reason": loading.variants[0].reason, "declared": loading.declared, "curves": uses}
@@ -141,7 +143,7 @@ def compute_factors(
 
 def _fluctuation(
     loading: Loading, curve: Curve, portfolio: pd.DataFrame | None, error_for: Callable[[str | None], float]
-) -> dict[str, Any]:
+) -> Figures:
     settings = loading.fluctuation
     if settings is None or settings.rate is not None:
         return {"fluctuation": settings.rate if settings else 0.0}

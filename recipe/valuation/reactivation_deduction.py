@@ -1,6 +1,6 @@
 """The valuation `reactivation_deduction`: the simplified formula against the true one."""
 
-from typing import Annotated, Any, ClassVar, Literal
+from typing import Annotated, ClassVar, Literal
 
 import pandas as pd
 from pydantic import Field
@@ -10,6 +10,7 @@ from tafelwerk.recipe.columns import Heading, headings
 from tafelwerk.recipe.errors import blame
 from tafelwerk.recipe.model import Name, Number, OneOrMore
 from tafelwerk.recipe.plots import Lines
+from tafelwerk.recipe.records import Figures
 from tafelwerk.recipe.result import Computed, Given, Result
 from tafelwerk.recipe.valuation.basis import Rate
 from tafelwerk.recipe.valuation.grids import CONTRACT, ModelContracts
@@ -44,7 +45,7 @@ class ReactivationDeduction(Result, ModelContracts):
 
     def compute(self, given: Given) -> Computed:
         tables = given.basis(self.basis)
-        found: dict[str, Any] = {}
+        found: Figures = {}
         if self.variant:
             tables, found["factors"] = vary(tables, given.loadings(self.basis), self.variant)
         frame = deductions(self, tables)

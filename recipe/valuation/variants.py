@@ -1,7 +1,7 @@
 """A basis with other loadings, for the tests of a portfolio in force."""
 
 from dataclasses import replace
-from typing import Annotated, Any, Literal
+from typing import Annotated, Literal
 
 import numpy as np
 import pandas as pd
@@ -12,11 +12,12 @@ from tafelwerk.actuarial.rounding import as_decimal, round_decimal
 from tafelwerk.recipe.curves import Curve, Curves
 from tafelwerk.recipe.errors import StudyError, suggest
 from tafelwerk.recipe.model import Model, OneOrMore, Share, Text
+from tafelwerk.recipe.records import CurveRecord, Declared
 from tafelwerk.recipe.tables.loading import Loading
 from tafelwerk.recipe.valuation.exposed import rates_now
 from tafelwerk.recipe.valuation.pricing import Tables
 
-Loadings = dict[str, list[dict[str, Any]]]
+Loadings = dict[str, list[CurveRecord]]
 """By role, what the lineage records of the loading of each curve."""
 
 
@@ -65,11 +66,11 @@ def vary(
     return replace(tables, roles=roles), factors
 
 
-def _given(parameters: dict[str, Any]) -> dict[str, Any]:
+def _given(parameters: Declared) -> Declared:
     return {key: parameters[key] for key in ("direction", "margins", "further", "total_decimals")}
 
 
-def _factor(use: dict[str, Any], variant: Variant, own_fluctuation: float) -> float:
+def _factor(use: CurveRecord, variant: Variant, own_fluctuation: float) -> float:
     given = _given(use["parameters"])
     for key in ("margins", "further"):
         given[key] = [each | {"rate": each["rate"] * variant.kept(each["name"])} for each in given[key]]
@@ -91,7 +92,7 @@ def _moved(curves: Curves, ratios: dict[Curve, float], role: str) -> Curves:
 
 
 def _own_fluctuations(
-    role: str, tables: Tables, uses: list[dict[str, Any]], contracts: pd.DataFrame
+    role: str, tables: Tables, uses: list[CurveRecord], contracts: pd.DataFrame
 ) -> dict[Curve, float]:
     """The fluctuation loading of each curve, with the lives that the role applies to as the model portfolio."""
     unloaded = _moved(tables.roles[role], {Curve.of(use): 1 / use["fitted"]["factor"] for use in uses}, role)
