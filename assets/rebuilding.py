@@ -5,7 +5,6 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import Any
 
 from tafelwerk.assets.evaluator import Evaluated, Evaluator
 from tafelwerk.assets.input_search import Finder, place_then, without_sheet
@@ -22,6 +21,7 @@ from tafelwerk.recipe.simulation import is_simulated
 from tafelwerk.recipe.sources import FileSource
 from tafelwerk.recipe.study_file import StudyFile, parse_study
 from tafelwerk.release.anonymity import WITHHELD
+from tafelwerk.release.lineage import HashedFile
 from tafelwerk.release.publish import Contents, write_release
 from tafelwerk.release.reading import Published
 from tafelwerk.release.workspace import Workspace
@@ -78,7 +78,7 @@ class _Inputs:
         else:
             self.missing += [f"{name}: {file} is missing, or has changed" for file in gone]
 
-    def _pin(self, source: str, patterns: list[str], recorded: list[dict[str, Any]], remarks: list[str]) -> list[str]:
+    def _pin(self, source: str, patterns: list[str], recorded: Sequence[HashedFile], remarks: list[str]) -> list[str]:
         """Gives the files that are nowhere to be found."""
         folder, present, found, gone = self.plan.file.folder, [], {}, []
         for pattern in patterns:

@@ -6,7 +6,6 @@ Records of policies and contracts are never kept, because they must be deleted i
 import json
 from collections.abc import Iterable
 from contextlib import suppress
-from typing import Any
 
 from tafelwerk import sql
 from tafelwerk.assets.sources.cells import Cells
@@ -16,14 +15,15 @@ from tafelwerk.assets.store import Details, Store
 from tafelwerk.recipe.errors import DataError
 from tafelwerk.recipe.sources import FileSource
 from tafelwerk.release.files import flush, move_into_place, replace_bytes, sha256
+from tafelwerk.release.private import KeptPool
 from tafelwerk.release.workspace import Workspace
 
 LARGEST_KEPT_INPUT = 20 * 10**6
 
 
-def keep(stages: Iterable[Stage], store: Store) -> dict[str, Any]:
+def keep(stages: Iterable[Stage], store: Store) -> dict[str, KeptPool]:
     """Gives, for the release's private record, what was kept of each pool."""
-    pools = {}
+    pools: dict[str, KeptPool] = {}
     for stage in stages:
         folder = stage.study_year.workspace.kept(stage.study.name)
         is_pool = isinstance(stage, Cells) and not stage.staged.simulation
@@ -45,7 +45,7 @@ def keep(stages: Iterable[Stage], store: Store) -> dict[str, Any]:
     return pools
 
 
-def restore(cells: Cells, kept: dict[str, Any], workspace: Workspace, store: Store) -> None:
+def restore(cells: Cells, kept: KeptPool, workspace: Workspace, store: Store) -> None:
     path = workspace.kept(cells.study.name) / kept["sha256"]
     if not path.is_file() or sha256(path) != kept["sha256"]:
         raise DataError(f"{cells.owner}: the kept cells {path} are missing or damaged; restore records/ from a backup")

@@ -10,6 +10,7 @@ from tafelwerk import sql
 from tafelwerk.assets.sources.deliveries import read_deliveries
 from tafelwerk.assets.sources.staged import Staged, account_for_rows, funnel
 from tafelwerk.assets.stage import Built, CurrentRun, Stage, StudyYear
+from tafelwerk.assets.stage_record import StageRecord
 from tafelwerk.assets.store import Store
 from tafelwerk.assets.suites import pool as suite
 from tafelwerk.assets.suites import sources
@@ -22,6 +23,8 @@ from tafelwerk.recipe.errors import DataError
 from tafelwerk.recipe.model import MAX_AGE
 from tafelwerk.recipe.sources import CellsSource, CodeMapSource, Filter, PoolSource, RecordsSource, Wanted
 from tafelwerk.recipe.steps.base import Need
+from tafelwerk.release.lineage import HashedFile
+from tafelwerk.release.private import PrivateDetails
 from tafelwerk.report.chart_data import Chart
 from tafelwerk.report.charts import Layer, curves_chart
 
@@ -145,7 +148,7 @@ class Cells(Stage):
         if self.source.maps:
             subject.code_meanings = store.query("cells/code_meanings", table=staged, maps=self.source.maps)
         by_company = self.totals(store, ["company"], measures[:1]).set_index("company")[measures[0]].to_dict()
-        record = {
+        record: StageRecord = {
             "inputs": inputs,
             "maps": map_inputs,
             "window": self.source.window.model_dump(mode="json", include={"first", "last"})
@@ -157,7 +160,7 @@ class Cells(Stage):
             "totals": subject.totals_before,
         }
         named = set(company_pools["company"]) | set(by_company)
-        private = {"exposure_by_company": by_company, "companies": sorted(named)}
+        private: PrivateDetails = {"exposure_by_company": by_company, "companies": sorted(named)}
         private["maps"] = [each["file"] for each in map_inputs]
         if len(suffixes) == 2:
             private["fewest"] = sql.rows(store.connection, "cells/fewest", table="enriched", exposure=exposure)[0][
@@ -172,7 +175,7 @@ class Cells(Stage):
         filters = [*edges, *(each for use in self.staged.uses for each in use)]
         return [each for each in filters if each.column in ("age", "duration")]
 
-    def spans(self, store: Store, table: str) -> list[dict[str, Any]]:
+    def spans(self, store: Store, table: str) -> list[dict[str, object]]:
         columns = sql.columns(store.connection, table)
         return sql.rows(store.connection, "cells/spans", table=table, columns=columns, max_age=MAX_AGE)
 
@@ -188,7 +191,7 @@ class Cells(Stage):
             store, table, filters, store.details(self.staged.id).private["set_aside"], table == self.table
         )
 
-    def _enrich(self, run: CurrentRun, store: Store, shape: dict[str, Any]) -> list[dict[str, Any]]:
+    def _enrich(self, run: CurrentRun, store: Store, shape: dict[str, Any]) -> list[HashedFile]:
         jobs = self.map_jobs()
         cache, reusable = store.deliveries("maps", self.owner)
         folders = read_deliveries(list(jobs.values()), cache, run.say, reusable) if jobs else []

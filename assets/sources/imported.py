@@ -13,6 +13,7 @@ from tafelwerk.recipe.sources import StudySource
 from tafelwerk.recipe.steps.base import Need
 from tafelwerk.recipe.tables.declaration import FIRST_ORDER
 from tafelwerk.release.files import sha256
+from tafelwerk.release.lineage import InputRecord
 from tafelwerk.release.reading import Published, open_release
 from tafelwerk.report.charts import Layer, curves_chart
 
@@ -68,18 +69,19 @@ class Imported(Stage):
         rates = rates[rates["table_name"] == self.source.table].drop(columns="table_name")
         store.write(self.table, rates)
         study, rates.attrs["cautions"] = release.lineage["study"], release.caution_messages()
-        file = {
+        file: InputRecord = {
             "file": f"{study}/{release.version}/rates.parquet",
             "sha256": sha256(release.path("rates.parquet")),
             "rows": {"read": len(rates), "used": len(rates), "filtered": 0, "rejected": 0},
         }
-        table = release.lineage["tables"].get(self.source.table, {})
+        table = release.lineage["tables"].get(self.source.table)
+        labels, steps = (table["data"], table["steps"]) if table else ([], [])
         layer = Layer(self.words("second order"), split_curves(rates), column="second_order")
         return Built(
             rates,
-            {"inputs": [file], "data": table.get("data", []), "release": {"study": study, "version": release.version}},
+            {"inputs": [file], "data": labels, "release": {"study": study, "version": release.version}},
             lambda: {"rates": curves_chart([layer], self.words)},
-            {"loading": next((step for step in table.get("steps", ()) if step["step"] == "loading"), None)},
+            {"loading": next((step for step in steps if step["step"] == "loading"), None)},
         )
 
     def curves(self, store: Store, need: Need) -> Curves:

@@ -7,6 +7,7 @@ from typing import Any
 import pandas as pd
 
 from tafelwerk.assets.stage import Built, CurrentRun, Providers, Stage, StudyYear
+from tafelwerk.assets.stage_record import StageRecord
 from tafelwerk.assets.store import Store
 from tafelwerk.assets.suites.elsewhere import has_records
 from tafelwerk.assets.suites.expectations import Check
@@ -61,10 +62,8 @@ class Simulated(Stage):
         counts = simulate(self.settings, truth, self.folder, run.say)
         store.write(self.table, pd.DataFrame(self._files(), columns=["file", "sha256"]))
         sizes = company_sizes(self.settings.policies, self.settings.companies)
-        names, record = (
-            [str(number + 1) for number in range(len(sizes))],
-            {"parameters": self.declared(), "drawn": counts},
-        )
+        names = [str(number + 1) for number in range(len(sizes))]
+        record: StageRecord = {"parameters": self.declared(), "drawn": counts}
         return Built(
             counts, record, lambda: {"policies": bar_chart(names, {"": list(sizes)}, "Company", "Policies", self.words)}
         )

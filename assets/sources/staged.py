@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import pandas as pd
 
@@ -21,7 +21,9 @@ from tafelwerk.intake.profile import all_passed_over, exit_reasons_of
 from tafelwerk.recipe.demand import filter_sets, wanted_of
 from tafelwerk.recipe.errors import DataError
 from tafelwerk.recipe.message import Message
+from tafelwerk.recipe.records import FilterRecord
 from tafelwerk.recipe.sources import CellsSource, FileSource, PoolSource, RecordsSource
+from tafelwerk.release.lineage import InputRecord
 from tafelwerk.report.charts import bar_chart
 
 _REQUIRED = {
@@ -135,14 +137,17 @@ class Staged(Stage):
                 )
 
     @staticmethod
-    def _describe(job: Job, summary: dict[str, Any]) -> dict[str, Any]:
+    def _describe(job: Job, summary: dict[str, Any]) -> InputRecord:
         internal = ("columns", "keys", "names", "profile", "warnings")
         details = {key: value for key, value in summary.items() if key not in internal}
         details["passed_over"] = all_passed_over(summary, job.schema().fields, job.wanted.columns, job.source.holds)
-        return {"file": job.file.name, "sha256": job.file.sha256(), "bytes": job.file.path.stat().st_size, **details}
+        return cast(
+            InputRecord,
+            {"file": job.file.name, "sha256": job.file.sha256(), "bytes": job.file.path.stat().st_size, **details},
+        )
 
 
-def account_for_rows(store: Store, table: str, filters: Sequence[Any], inputs: list[dict[str, Any]]) -> pd.DataFrame:
+def account_for_rows(store: Store, table: str, filters: Sequence[Any], inputs: list[InputRecord]) -> pd.DataFrame:
     """Add the rows used and filtered to each input's record, and give all counts by file."""
     counted = store.query("cells/rows_by_file", table=table, filters=filters).set_index("file")
     counted = counted.reindex([each["file"] for each in inputs], fill_value=0)
@@ -154,7 +159,7 @@ def account_for_rows(store: Store, table: str, filters: Sequence[Any], inputs: l
 
 def funnel(
     store: Store, table: str, filters: Sequence[Any], measures: list[str], event: str | None = None
-) -> list[dict[str, Any]]:
+) -> list[FilterRecord]:
     """Each filter with the totals before and after it."""
     if not filters:
         return []

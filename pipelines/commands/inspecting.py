@@ -16,6 +16,7 @@ from tafelwerk.pipelines.commands.file_jobs import as_options, from_options
 from tafelwerk.pipelines.commands.options import is_study_file, say, show
 from tafelwerk.recipe.demand import filter_sets, wanted_of
 from tafelwerk.recipe.errors import StudyError, TafelwerkError, suggest
+from tafelwerk.recipe.records import Declared
 from tafelwerk.recipe.simulation import is_simulated
 from tafelwerk.recipe.sources import KINDS, FileSource, Filter, StudySource, Wanted
 from tafelwerk.recipe.study_file import bundled_studies, load_study
@@ -29,7 +30,7 @@ _FEWEST_COMPANIES = 3
 """With two, a company's A/E against the rest would tell it the other's rates."""
 
 
-def inspect(given: list[str], options: dict[str, Any], year: int | None, out: Path | None, workspace: Workspace) -> int:
+def inspect(given: list[str], options: Declared, year: int | None, out: Path | None, workspace: Workspace) -> int:
     """The exit status."""
     if out:
         workspace.refuse_as_output(out)
