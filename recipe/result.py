@@ -9,9 +9,10 @@ import pandas as pd
 from tafelwerk.recipe.columns import Heading
 from tafelwerk.recipe.curves import Curves
 from tafelwerk.recipe.limits import OwnCheck
+from tafelwerk.recipe.message import Message
 from tafelwerk.recipe.model import Model, Text
 from tafelwerk.recipe.plots import Plot
-from tafelwerk.recipe.records import Figures
+from tafelwerk.recipe.records import Declared, Figures
 from tafelwerk.recipe.steps.base import Need
 from tafelwerk.recipe.valuation.pricing import Tables
 from tafelwerk.recipe.valuation.variants import Loadings
@@ -44,6 +45,23 @@ class Computed:
     """The table with companies' names and nothing withheld. It stays in the workspace."""
 
 
+class Numbers(Protocol):
+    """How the report spells numbers, in its language."""
+
+    def number(self, value: float | None, decimals: int | None = None, significant: int = 6) -> str: ...
+
+    def percent(self, value: float | None, decimals: int | None = 1) -> str: ...
+
+
+@dataclass(frozen=True)
+class Reported:
+    """A result as the lineage records it, which is all that the report knows of it."""
+
+    parameters: Declared
+    found: Figures
+    spell: Numbers
+
+
 class Result(Model):
     """A valuation or an analysis: a table in the release that is not a table of rates.
 
@@ -57,6 +75,8 @@ class Result(Model):
     """What the report calls it."""
     own_headings: ClassVar[dict[str, Heading]] = {}
     """The headings of its columns, but for those that `catalogue.py` shares."""
+    shows_found: ClassVar[bool] = False
+    """True if the report lists the single numbers that it has found."""
 
     kind: str
     """What this is; it decides the other keys."""
@@ -82,6 +102,16 @@ class Result(Model):
     def checks(self) -> Sequence[OwnCheck]:
         """Its checks, beyond those that every result has."""
         return ()
+
+    @classmethod
+    def remarks(cls, result: Reported) -> list[Message]:
+        """What the report says above its plot, a paragraph each."""
+        return []
+
+    @classmethod
+    def footnotes(cls, result: Reported) -> list[Message]:
+        """What the report says below its table."""
+        return []
 
     def compute(self, given: Any) -> Computed:
         """`given` is a `Given`, or for an analysis the wider protocol that its base class names."""

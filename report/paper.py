@@ -14,12 +14,13 @@ from typing_extensions import TypedDict
 from tafelwerk.recipe.catalogue import HEADINGS
 from tafelwerk.recipe.curves import Curve, split_curves
 from tafelwerk.recipe.kinds import RESULTS
-from tafelwerk.recipe.records import CurveKeys, CurveRecord, Declared, Figures, StepRecord
+from tafelwerk.recipe.records import CurveKeys, CurveRecord, Declared, StepRecord
+from tafelwerk.recipe.result import Reported, Result
 from tafelwerk.recipe.steps import STEPS
 from tafelwerk.recipe.valuation.grids import CONTRACT
 from tafelwerk.release.changes import declared_changes
 from tafelwerk.release.checks import CheckEntry, published_message
-from tafelwerk.release.lineage import DriftRecord, Lineage, TableRecord
+from tafelwerk.release.lineage import DriftRecord, Lineage, ResultRecord, TableRecord
 from tafelwerk.release.longevity import expectancies
 from tafelwerk.report import parameters
 from tafelwerk.report.charts import last_curves
@@ -67,8 +68,21 @@ class _Writer:
     def rows(self, declared: Declared | None) -> list[tuple[str, str]]:
         return parameters.rows(declared, self.words)
 
-    def rounded(self, found: Figures) -> Figures:
-        return _rounded({key: value for key, value in found.items() if isinstance(value, int | float)})
+    def found(self, result: ResultRecord) -> list[tuple[str, str]]:
+        """The single numbers that a result has found, if its kind shows them."""
+        if not _kind_of(result).shows_found:
+            return []
+        numbers = {key: value for key, value in result["found"].items() if isinstance(value, int | float)}
+        return self.rows(_rounded(numbers))
+
+    def remarks(self, result: ResultRecord) -> list[str]:
+        return [self.words.say(each) for each in _kind_of(result).remarks(self._reported(result))]
+
+    def footnotes(self, result: ResultRecord) -> list[str]:
+        return [self.words.say(each) for each in _kind_of(result).footnotes(self._reported(result))]
+
+    def _reported(self, result: ResultRecord) -> Reported:
+        return Reported(result["parameters"], result["found"], self.words)
 
     def observed(self, check: CheckEntry) -> str:
         return self.words.say(published_message(check, "observed"))
@@ -240,6 +254,10 @@ class _Writer:
             rows.append([*(words.cell(name, own[name].iloc[0]) for name in CONTRACT), old, *changes, new])
         columns = [(words.heading(name), False) for name in CONTRACT] + [(words(each), True) for each in headings]
         return {"columns": columns, "rows": rows[:MOST_ROWS], "count": len(rows)}
+
+
+def _kind_of(result: ResultRecord) -> type[Result]:
+    return RESULTS[result["parameters"]["kind"]]
 
 
 def _rounded(value: Any) -> Any:

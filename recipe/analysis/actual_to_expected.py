@@ -13,10 +13,11 @@ from tafelwerk.recipe.analysis.levels import NAMING, as_text, refuse_as_groups
 from tafelwerk.recipe.analysis.of_experience import PROVISIONAL, GivenExperience, OfExperience, durations_told_apart
 from tafelwerk.recipe.columns import Heading, headings
 from tafelwerk.recipe.errors import DataError
+from tafelwerk.recipe.message import Message
 from tafelwerk.recipe.model import Confidence, Duration, OneOrMore, Text
 from tafelwerk.recipe.plots import Intervals
 from tafelwerk.recipe.records import Figures
-from tafelwerk.recipe.result import Computed
+from tafelwerk.recipe.result import Computed, Reported
 from tafelwerk.recipe.sources import Column
 from tafelwerk.recipe.steps.base import Need
 from tafelwerk.recipe.tables.experience import reliable_ages
@@ -76,6 +77,21 @@ class ActualToExpected(OfExperience):
     def needs(self) -> Iterator[tuple[str, Need]]:
         if self.against != PROVISIONAL:
             yield "against", Need(self.against)
+
+    @classmethod
+    def remarks(cls, result: Reported) -> list[Message]:
+        if "selection_period" not in result.found:
+            return super().remarks(result)
+        period = Message("Suggested selection period, in years: {years}.", years=result.found["selection_period"])
+        return [period, *super().remarks(result)]
+
+    @classmethod
+    def footnotes(cls, result: Reported) -> list[Message]:
+        least = result.spell.number(result.parameters["min_events"], 0)
+        notes = [Message("Ratios that rest on fewer than {count} events are withheld.", count=least)]
+        if "company" in result.parameters["by"]:
+            notes.append(Message("Companies are numbered by their A/E."))
+        return notes
 
     def compute(self, given: GivenExperience) -> Computed:
         pool = given.pool(self.experience)

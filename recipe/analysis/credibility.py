@@ -22,6 +22,7 @@ class GroupCredibility(OfExperience):
 
     key: ClassVar[str] = "credibility"
     heading: ClassVar[str] = "Credibility by Bühlmann-Straub"
+    shows_found: ClassVar[bool] = True
     own_headings: ClassVar[dict[str, Heading]] = headings(
         "percent", credibility="Credibility", credible_ratio="Credible A/E"
     )

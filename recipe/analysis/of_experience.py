@@ -10,8 +10,9 @@ import pandas as pd
 from tafelwerk.actuarial.poisson import graduate_poisson
 from tafelwerk.recipe.curves import Curves, matching_curve
 from tafelwerk.recipe.errors import DataError, blame
+from tafelwerk.recipe.message import Message
 from tafelwerk.recipe.records import StepRecord
-from tafelwerk.recipe.result import Computed, Given, Result
+from tafelwerk.recipe.result import Computed, Given, Reported, Result
 from tafelwerk.recipe.scope import late_claims_in, rates_for, rows_by_curve
 from tafelwerk.recipe.selection import DeclaredExperience, Experience
 
@@ -72,6 +73,23 @@ class OfExperience(Result):
 
     def selections(self) -> Iterator[tuple[Experience, set[str]]]:
         yield self.experience.common, self.columns()
+
+    @classmethod
+    def remarks(cls, result: Reported) -> list[Message]:
+        if "late_claims" not in result.found:
+            return []
+        if result.found["late_claims"] == "in neither":
+            return [
+                Message(
+                    "Neither the actual nor the expected events include late claims: those in the table were taken out."
+                )
+            ]
+        return [
+            Message(
+                "The expected events include the table's late claims, "
+                "so the actual events are taken to be reported in full."
+            )
+        ]
 
     def compute(self, given: GivenExperience) -> Computed:
         raise NotImplementedError

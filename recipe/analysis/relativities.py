@@ -27,6 +27,7 @@ class Relativities(OfExperience):
 
     key: ClassVar[str] = "relativities"
     heading: ClassVar[str] = "Relativities"
+    shows_found: ClassVar[bool] = True
     own_headings: ClassVar[dict[str, Heading]] = {
         **headings("text", characteristic="Characteristic"),
         **headings("percent", factor="Factor", standard_error="Standard error of its log"),

@@ -17,7 +17,7 @@ from tafelwerk.recipe.message import Message
 from tafelwerk.recipe.model import Confidence
 from tafelwerk.recipe.plots import Band
 from tafelwerk.recipe.records import Figures
-from tafelwerk.recipe.result import Computed
+from tafelwerk.recipe.result import Computed, Reported
 from tafelwerk.recipe.steps.base import Inputs
 from tafelwerk.recipe.tables.loading import Factors
 from tafelwerk.recipe.tables.orders import derive_first_order, rates_to_load
@@ -62,6 +62,21 @@ class Uncertainty(OfTable):
 
     def checks(self) -> Sequence[OwnCheck]:
         return [_DRAWS_DERIVED]
+
+    @classmethod
+    def remarks(cls, result: Reported) -> list[Message]:
+        band = Message(
+            "The band shows what chance in the events does to the whole derivation. "
+            "It leaves out the choice of model, and any error in a reference table or another input."
+        )
+        if "premium" not in result.found:
+            return [band]
+        figures = {
+            key: result.spell.number(result.found["premium"][key], significant=4)
+            for key in ("premium", "lower", "upper")
+        }
+        premium = Message("The premium is {premium}, within {lower} to {upper}.", **figures)
+        return [Message("{band} {premium}", band=band, premium=premium)]
 
     def compute(self, given: GivenTable) -> Computed:
         inputs = replace(given.inputs(), is_trial=True)

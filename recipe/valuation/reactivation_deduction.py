@@ -8,10 +8,11 @@ from pydantic import Field
 from tafelwerk.actuarial.claim_annuities import Costs, reactivation_deduction
 from tafelwerk.recipe.columns import Heading, headings
 from tafelwerk.recipe.errors import blame
+from tafelwerk.recipe.message import Message
 from tafelwerk.recipe.model import Name, Number, OneOrMore
 from tafelwerk.recipe.plots import Lines
 from tafelwerk.recipe.records import Figures
-from tafelwerk.recipe.result import Computed, Given, Result
+from tafelwerk.recipe.result import Computed, Given, Reported, Result
 from tafelwerk.recipe.valuation.basis import Rate
 from tafelwerk.recipe.valuation.grids import CONTRACT, ModelContracts
 from tafelwerk.recipe.valuation.pricing import Lives, Tables, value_contracts
@@ -42,6 +43,11 @@ class ReactivationDeduction(Result, ModelContracts):
     """As a share of each premium."""
     claims_costs: Rate = 0.0
     """As a share of each annuity paid."""
+
+    @classmethod
+    def remarks(cls, result: Reported) -> list[Message]:
+        highest = result.spell.percent(result.found["highest_deduction"], 2)
+        return [Message("The highest deduction is {deduction}.", deduction=highest)]
 
     def compute(self, given: Given) -> Computed:
         tables = given.basis(self.basis)
