@@ -64,7 +64,7 @@ def test_no_files_import_each_other_in_a_circle():
 
 def test_stages_import_in_the_order_in_which_data_passes():
     order = [
-        ["stage", "store", "session", "computing", "evaluator", "suites"],
+        ["stage", "stage_record", "store", "session", "computing", "evaluator", "suites"],
         ["sources"],
         ["tables"],
         ["results"],
