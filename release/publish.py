@@ -51,7 +51,8 @@ class Resource(TypedDict):
     type: NotRequired[str]
     """Of a CSV file, as are the next three keys."""
     encoding: NotRequired[str]
-    dialect: NotRequired[dict[str, str]]
+    dialect: NotRequired[dict[str, str | dict[str, str]]]
+    """The `delimiter`. The earliest releases have it under `csv`."""
     schema: NotRequired[dict[str, list[dict[str, str]]]]
     columns: NotRequired[list[dict[str, str]]]
     """Of a Parquet file: the `name`, `type` and `description` of each."""
