@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any, ClassVar, Protocol
+from typing import ClassVar, Protocol
 
 import numpy as np
 import pandas as pd
@@ -10,7 +10,9 @@ import pandas as pd
 from tafelwerk.actuarial.poisson import graduate_poisson
 from tafelwerk.recipe.curves import Curves, matching_curve
 from tafelwerk.recipe.errors import DataError, blame
-from tafelwerk.recipe.result import Computed, Given, Result
+from tafelwerk.recipe.message import Message
+from tafelwerk.recipe.records import StepRecord
+from tafelwerk.recipe.result import Computed, Given, Reported, Result
 from tafelwerk.recipe.scope import late_claims_in, rates_for, rows_by_curve
 from tafelwerk.recipe.selection import DeclaredExperience, Experience
 
@@ -72,6 +74,23 @@ class OfExperience(Result):
     def selections(self) -> Iterator[tuple[Experience, set[str]]]:
         yield self.experience.common, self.columns()
 
+    @classmethod
+    def remarks(cls, result: Reported) -> list[Message]:
+        if "late_claims" not in result.found:
+            return []
+        if result.found["late_claims"] == "in neither":
+            return [
+                Message(
+                    "Neither the actual nor the expected events include late claims: those in the table were taken out."
+                )
+            ]
+        return [
+            Message(
+                "The expected events include the table's late claims, "
+                "so the actual events are taken to be reported in full."
+            )
+        ]
+
     def compute(self, given: GivenExperience) -> Computed:
         raise NotImplementedError
 
@@ -94,7 +113,7 @@ def provisional_table(experience: Curves) -> Curves:
 
 
 def with_expected(
-    cells: pd.DataFrame, table: Curves, name: str, declared: OfExperience, steps: Sequence[dict[str, Any]] = ()
+    cells: pd.DataFrame, table: Curves, name: str, declared: OfExperience, steps: Sequence[StepRecord] = ()
 ) -> pd.DataFrame:
     """The cells at the declared ages, or else at the table's, with `expected` events.
 

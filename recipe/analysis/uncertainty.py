@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from itertools import islice
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import numpy as np
 import pandas as pd
@@ -16,7 +16,8 @@ from tafelwerk.recipe.limits import Limit, OwnCheck
 from tafelwerk.recipe.message import Message
 from tafelwerk.recipe.model import Confidence
 from tafelwerk.recipe.plots import Band
-from tafelwerk.recipe.result import Computed
+from tafelwerk.recipe.records import Figures
+from tafelwerk.recipe.result import Computed, Reported
 from tafelwerk.recipe.steps.base import Inputs
 from tafelwerk.recipe.tables.loading import Factors
 from tafelwerk.recipe.tables.orders import derive_first_order, rates_to_load
@@ -62,6 +63,21 @@ class Uncertainty(OfTable):
     def checks(self) -> Sequence[OwnCheck]:
         return [_DRAWS_DERIVED]
 
+    @classmethod
+    def remarks(cls, result: Reported) -> list[Message]:
+        band = Message(
+            "The band shows what chance in the events does to the whole derivation. "
+            "It leaves out the choice of model, and any error in a reference table or another input."
+        )
+        if "premium" not in result.found:
+            return [band]
+        figures = {
+            key: result.spell.number(result.found["premium"][key], significant=4)
+            for key in ("premium", "lower", "upper")
+        }
+        premium = Message("The premium is {premium}, within {lower} to {upper}.", **figures)
+        return [Message("{band} {premium}", band=band, premium=premium)]
+
     def compute(self, given: GivenTable) -> Computed:
         inputs = replace(given.inputs(), is_trial=True)
         premium = _premium_of_a_draw(self.premium, given, inputs) if self.premium else None
@@ -92,7 +108,7 @@ def band(
     redraws: Iterator[Redraw],
     premium: Callable[[Curves], float] | None,
     say: Callable[[str], None],
-) -> tuple[pd.DataFrame, dict[str, Any]]:
+) -> tuple[pd.DataFrame, Figures]:
     """`table` is the published second order."""
     cells = join_curves(table, ["rate"])
     if len(cells) * declared.draws > MOST_DRAWN_CELLS:
@@ -117,7 +133,7 @@ def band(
         raise DataError(f"the table cannot be derived from {len(failures)} of {declared.draws} redraws: {failures[0]}")
     ends = (1 - declared.confidence) / 2, (1 + declared.confidence) / 2
     lower, upper = np.nanquantile(drawn, ends, axis=0).clip(0, 1)
-    found: dict[str, Any] = {"failed_draws": len(failures), "impossible_draws": impossible}
+    found: Figures = {"failed_draws": len(failures), "impossible_draws": impossible}
     if premium:
         found["premium"] = {
             "premium": premium(table),
