@@ -36,7 +36,7 @@ from tafelwerk.report.paper import render_report
 from tafelwerk.report.plots import Chart
 
 
-@dataclass(kw_only=True)
+@dataclass
 class Candidate(Unpublished):
     """What the checks examine, and what else it takes to publish it."""
 
@@ -140,7 +140,7 @@ class Release(Publisher):
         movement = measure(previous, rates, gathering.private, self.study.drift or Drift(), None)
         foreign, revived = self._foreign_tables(previous), self._revived(rates, previous)
         candidate = Candidate(
-            self.study,
+            gathering,
             rates,
             gathering.steps(),
             movement,
@@ -148,7 +148,6 @@ class Release(Publisher):
             None,
             foreign,
             revived,
-            gathering=gathering,
         )
         if foreign or revived or (movement.record and movement.record["exceeded"]):
             excesses = movement.findings["excess"].tolist()

@@ -39,7 +39,7 @@ def rates_follow_from_steps(candidate: Unpublished) -> Finding:
 @warning
 def keys_effective(candidate: Unpublished) -> Finding:
     """No key of the study is without effect beside the others."""
-    idle = pd.DataFrame(idle_keys(candidate.study), columns=["key", "partner"])
+    idle = pd.DataFrame(idle_keys(candidate.gathering.study), columns=["key", "partner"])
     return Finding(
         idle.assign(idle=True),
         [between("idle", highest=0)],

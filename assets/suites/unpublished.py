@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Protocol
 
 import pandas as pd
 
@@ -21,11 +22,17 @@ class Movement:
     accepted: str | None = None
 
 
+class Gathered(Protocol):
+    """What the checks need of all that was gathered for a release."""
+
+    study: Study
+
+
 @dataclass
 class Unpublished:
     """A release before it is written, and how it stands to those before it."""
 
-    study: Study
+    gathering: Gathered
     rates: pd.DataFrame
     steps: pd.DataFrame
     movement: Movement

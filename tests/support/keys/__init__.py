@@ -208,6 +208,6 @@ def scheduled(folder):
     from tafelwerk.pipelines.definitions import define
 
     definitions = define([plan_of(folder, folder / "workspace")])
-    (schedule,), (sensor,), (release,) = definitions.schedules, definitions.sensors, definitions.assets[-1].specs
+    (schedule,), (sensor, *_), (release,) = definitions.schedules, definitions.sensors, definitions.assets[-1].specs
     timing = schedule.cron_schedule, schedule.execution_timezone, schedule.default_status
     return (*timing, sensor.minimum_interval_seconds, release.freshness_policy, len(definitions.jobs))
