@@ -13,7 +13,7 @@ def with_margin(trend: Floats, margin: float) -> Floats:
     return -np.log(np.exp(-trend) - margin)
 
 
-def improvement(years: Integers, start: Floats, target: Floats, damping: tuple[int, int] | None) -> Floats:
+def improvement(years: Integers | Floats, start: Floats, target: Floats, damping: tuple[int, int] | None) -> Floats:
     """The exponent after so many years. With damping (T₁, T₂) the yearly trend goes linearly from start to target."""
     if damping is None:
         return start * years

@@ -14,6 +14,7 @@ from tafelwerk.assets.suites.expectations import Check
 from tafelwerk.intake.discovery import InputFile
 from tafelwerk.recipe.curves import Curves
 from tafelwerk.recipe.digest import code_versions, digest
+from tafelwerk.recipe.meaning import Meanings
 from tafelwerk.recipe.steps.base import Need
 from tafelwerk.recipe.study import Study
 from tafelwerk.recipe.study_file import StudyFile
@@ -117,6 +118,10 @@ class Stage:
     def curves(self, store: Store, need: Need) -> Curves:
         """The stage's table, for a step that reads it."""
         raise NotImplementedError
+
+    def meanings(self, store: Store, need: Need) -> Meanings:
+        """What those curves stand for."""
+        return Meanings.from_records(store.details(self.id).record.get("meanings", ()))
 
     def side(self, name: str) -> str:
         return f"{self.table}__{name}"

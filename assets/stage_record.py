@@ -1,5 +1,7 @@
 """What a stage stores beside its table, for later stages and for the lineage."""
 
+from tafelwerk.recipe.curves import Curve
+from tafelwerk.recipe.meaning import MeaningRecord, Side
 from tafelwerk.recipe.records import Declared, Figures, StepDetails, StepRecord
 from tafelwerk.release.lineage import InputRecord, SourceFindings
 
@@ -12,6 +14,8 @@ class StageRecord(SourceFindings, total=False):
     data: list[str]
     """Of another study's table: the labels that it has there."""
 
+    meanings: list[tuple[Curve, MeaningRecord]]
+    """Of rates: what they stand for."""
     steps: list[StepRecord]
     """Of a table: the steps of this stage alone."""
     years: tuple[int, ...]
@@ -22,6 +26,8 @@ class StageRecord(SourceFindings, total=False):
     """Of a table's factors: the record that the first order will give its first step."""
 
     bases: dict[str, Declared]
+    safe_sides: dict[str, dict[str, Side]]
+    """By basis and role, where the rates are known to be loaded."""
     parameters: Declared
     """Of a result or the simulation."""
     found: Figures

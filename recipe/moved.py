@@ -131,6 +131,7 @@ MOVED_NAMES = {
     "tafelwerk.recipe.what_if": {
         "safety_levels": "tafelwerk.recipe.analysis.safety_level",
     },
+    "tafelwerk.recipe.steps.levels": {"LateClaims": "tafelwerk.recipe.steps.late_claims"},
     "tafelwerk.intake.layout": dict.fromkeys(
         ("Part", "Layout", "NoHeader", "find_layout"), "tafelwerk.intake.layout.header_search"
     ),

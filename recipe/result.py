@@ -9,6 +9,7 @@ import pandas as pd
 from tafelwerk.recipe.columns import Heading
 from tafelwerk.recipe.curves import Curves
 from tafelwerk.recipe.limits import OwnCheck
+from tafelwerk.recipe.meaning import Meaning
 from tafelwerk.recipe.message import Message
 from tafelwerk.recipe.model import Model, Text
 from tafelwerk.recipe.plots import Plot
@@ -28,6 +29,12 @@ class Given(Protocol):
     def contracts(self, source: str) -> pd.DataFrame: ...
 
     def curves(self, name: str) -> Curves: ...
+
+    def meaning(self, name: str) -> Meaning:
+        """What those curves stand for."""
+
+    def doubt(self, message: Message) -> None:
+        """Report that something does not fit what the rates stand for."""
 
     def say(self, progress: str) -> None: ...
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
-from tafelwerk.recipe.curves import Curve, Curves, at_ages
+from tafelwerk.recipe.curves import Curve, Curves, at_ages, matching_curve
 from tafelwerk.recipe.errors import StudyError
 from tafelwerk.recipe.model import MAX_AGE
 from tafelwerk.recipe.records import CurveRecord, StepRecord
@@ -24,6 +24,8 @@ class Scope:
     """The last duration, if later ones were added to it."""
     weighted_sums: dict[str, float] = field(default_factory=dict)
     """By sex, in an experience by amount: Σb²E / ΣbE over the lives' sums b."""
+    pools_early_durations: bool = False
+    """Whether the first policy years are added to the later ones, though the source could tell them apart."""
 
     def ages(self, curve: Curve, named: tuple[int, int] | None = None) -> tuple[int, int]:
         return named or (self.declared and self.declared.for_curve(curve.sex, curve.duration).ages) or ALL_AGES
@@ -47,6 +49,12 @@ class Scope:
                 f"{name} has {last} durations, but the experience adds up all from {self.open_duration} on; "
                 f"set `durations: {last}` there"
             )
+
+
+def curve_for(table: Curves, observed: Curve) -> pd.DataFrame:
+    """The table's curve to set these cells against. Cells without a duration are those of a select table's last."""
+    last = max(curve.duration or 0 for curve in table) or None
+    return matching_curve(table, observed._replace(duration=observed.duration or last), "the table")
 
 
 def rows_by_curve(cells: pd.DataFrame) -> dict[Curve, np.ndarray]:

@@ -39,3 +39,5 @@ class Thresholds(Model):
     """The largest standard error of a fitted tail's logarithm. Unless it is set, more than 0.5 warns."""
     min_amount_events: Count = 3
     """No figure by amount is published that rests on fewer events or lives."""
+    disagreements: Count | None = None
+    """How often rates may meet others of another age, event, year or safe side. Unless it is set, each time warns."""

@@ -4,6 +4,7 @@ from typing import NotRequired
 
 from typing_extensions import TypedDict
 
+from tafelwerk.recipe.meaning import MeaningRecord, Side
 from tafelwerk.recipe.records import CurveKeys, Declared, Figures, FilterRecord, StepRecord, Totals
 
 Remark = dict[str, object]
@@ -93,6 +94,9 @@ class TableRecord(TypedDict):
     references: NotRequired[list[Declared]]
     """The `source` and `reason` of each table that it is checked against."""
     compared_with: NotRequired[list[str]]
+    meaning: NotRequired[MeaningRecord]
+    """What its second order stands for."""
+    first_order_meaning: NotRequired[MeaningRecord | None]
 
 
 class ResultRecord(TypedDict):
@@ -199,6 +203,8 @@ class Lineage(TypedDict):
     sources: dict[str, SourceRecord]
     tables: dict[str, TableRecord]
     bases: NotRequired[dict[str, Declared]]
+    safe_sides: NotRequired[dict[str, dict[str, Side]]]
+    """By basis and role, where the rates are known to be loaded."""
     results: NotRequired[dict[str, ResultRecord]]
     drift: DriftRecord | None
     """None for a study's first release."""

@@ -7,8 +7,9 @@ from tafelwerk.intake.vocabulary import REASON_WORDS, word
 from tafelwerk.recipe.curves import Curve, split_curves
 from tafelwerk.recipe.tables.declaration import FIRST_ORDER
 from tafelwerk.recipe.valuation.basis import Basis
-from tafelwerk.recipe.valuation.life_tables import ends_with_life, ultimate_curves
+from tafelwerk.recipe.valuation.life_tables import ends_in_a_wide_band, ends_with_life, ultimate_curves
 from tafelwerk.release.lineage import Lineage
+from tafelwerk.release.table_list import meaning_of
 
 _AGES = (40, 65)
 
@@ -19,6 +20,7 @@ def is_another_decrement(lineage: Lineage, table: str) -> bool:
     ]
     steps = lineage["tables"][table]["steps"]
     event = steps[0].get("parameters", {}).get("event") if steps else None
+    event = meaning_of(lineage["tables"][table]).event or event
     is_other_event = bool(event) and REASON_WORDS.get(word(event or ""), "death") != "death"
     return is_other_event or any(
         "mortality" not in role for role, name in roles if name.removesuffix(FIRST_ORDER) == table
@@ -28,7 +30,7 @@ def is_another_decrement(lineage: Lineage, table: str) -> bool:
 def expectancies(lineage: Lineage, rates: pd.DataFrame, table: str) -> dict[tuple[Curve, str], pd.Series]:
     """By curve and order, at the first age and two more. Of a generation table, the first and last birth year."""
     own, found = rates[rates["table_name"] == table], {}
-    if own.empty or is_another_decrement(lineage, table):
+    if own.empty or ends_in_a_wide_band(meaning_of(lineage["tables"][table])) or is_another_decrement(lineage, table):
         return {}
     curves = ultimate_curves(split_curves(own))
     born = sorted({curve.birth_year or 0 for curve in curves})

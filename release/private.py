@@ -19,6 +19,8 @@ class PrivateDetails(TypedDict, total=False):
     """Of a pool with amounts: the smallest count behind one."""
     loading: StepRecord | None
     """Of another study's table: the record of its loading."""
+    pools_early_durations: bool
+    """Of raw rates: whether the first policy years are added to the later ones."""
     weighted_sums: dict[str, float]
     """Of an experience by amount: by sex, the mean sum with each weighted by itself."""
     has_fits: bool

@@ -134,8 +134,13 @@ def _resource(path: Path, table: pd.DataFrame | None) -> Resource:
     }
     if table is None:
         return resource
+    own = table.attrs.get("descriptions", {})
     fields = [
-        {"name": name, "type": frames.column_type(name, table[name]), "description": describe(name).description}
+        {
+            "name": name,
+            "type": frames.column_type(name, table[name]),
+            "description": own.get(name) or describe(name).description,
+        }
         for name in table
     ]
     if kind == "csv":

@@ -152,12 +152,17 @@ def read(
 
     >>> read("my_study", "2026.1", table="mortality", workspace="workspace")
 
-    `file` names another Parquet file of the release, such as "steps". `attrs` holds the version and data labels.
+    `file` names another Parquet file of the release, such as "steps". `attrs` holds the version, the data
+    labels, and under "tables" what each table is.
     """
     release = open_release(Workspace(Path(workspace or default_workspace())), study, version)
     for caution in release.cautions():
         warnings.warn(caution, stacklevel=2)
-    frame = release.frame(file)
+    from tafelwerk.release.table_list import table_list
+
+    rates = release.frame("rates")
+    listed = table_list(release.lineage["tables"], rates)
+    frame = rates if file == "rates" else listed if file == "tables" else release.frame(file)
     if table is not None:
         if table not in release.lineage["tables"]:
             raise StudyError(
@@ -165,4 +170,5 @@ def read(
             )
         frame = frame[frame["table_name"] == table].reset_index(drop=True)
     frame.attrs = {"study": study, "version": release.version, "data": release.lineage["data"]}
+    frame.attrs["tables"] = listed.set_index("table_name").to_dict("index")
     return frame

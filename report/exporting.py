@@ -9,15 +9,26 @@ import pandas as pd
 
 from tafelwerk.recipe.curves import Curve, Curves, split_curves
 from tafelwerk.recipe.errors import StudyError
+from tafelwerk.recipe.meaning import Meaning
 from tafelwerk.recipe.valuation.life_tables import life_tables
 from tafelwerk.release.lineage import Lineage
 from tafelwerk.release.longevity import is_another_decrement
 from tafelwerk.release.publish import csv_text
+from tafelwerk.release.table_list import meaning_of
 from tafelwerk.report.charts import curve_name
+from tafelwerk.report.meaning import what_it_is
 from tafelwerk.report.words import Words
 
 ORDERS = ("second_order", "first_order")
 _MOST_SHEET_LETTERS = 31
+_CONTENT_TYPES: dict[str | None, tuple[str, int]] = {
+    "death": ("Insured Lives Mortality", 4),
+    "disability": ("Claim Incidence", 80),
+    "reactivation": ("Disability Recovery", 8),
+    "lapse": ("Termination Voluntary", 5),
+}
+_AGE_BASES: dict[str | None, str] = {"last_birthday": ", ALB", "nearest": ", ANB"}
+"""XTbML has no element for the definition of age; its tables say it in their names."""
 _CONTROL_CHARACTERS = dict.fromkeys(set(range(32)) - {9, 10, 13}, " ")
 
 
@@ -35,7 +46,9 @@ def _description(lineage: Lineage, table: str) -> str:
         words("Study {study}, release {version}", study=lineage["study"], version=lineage["version"]),
     ]
     labels = [words(f"This rests on {label} data.") for label in own["data"]]
-    return " ".join([". ".join(filter(None, parts)) + ".", *labels]).translate(_CONTROL_CHARACTERS)
+    return " ".join([". ".join(filter(None, parts)) + ".", what_it_is(own, words), *labels]).translate(
+        _CONTROL_CHARACTERS
+    )
 
 
 def workbook(rates: pd.DataFrame, lineage: Lineage, interest: float | None = None) -> bytes:
@@ -140,7 +153,7 @@ def _values(parent: Element, rates: pd.Series) -> None:
         _add(axis, "Y", np.format_float_positional(rate, trim="-"), t=key)
 
 
-def _xtbml(name: str, description: str, by_duration: list[pd.Series], lineage: Lineage) -> bytes:
+def _xtbml(name: str, description: str, meaning: Meaning, by_duration: list[pd.Series], lineage: Lineage) -> bytes:
     """Select rates go by entry age, as the format has it; the last duration is the ultimate table."""
     about = _add(root := Element("XTbML"), "ContentClassification")
     facts = {
@@ -151,7 +164,9 @@ def _xtbml(name: str, description: str, by_duration: list[pd.Series], lineage: L
     }
     for tag, text in facts.items():
         _add(about, tag, text)
-    _add(about, "ContentType", "Unknown", tc=0)
+    content, code = _CONTENT_TYPES.get(meaning.event, ("Unknown", 0))
+    _add(about, "ContentType", content, tc=code)
+    name += _AGE_BASES.get(meaning.age, "")
     for tag, text in (
         ("TableName", name),
         ("TableDescription", description),
@@ -188,5 +203,7 @@ def xtbml_files(rates: pd.DataFrame, lineage: Lineage) -> dict[str, bytes]:
                     raise StudyError(
                         f"two tables would share the file {name}.xml; export them one at a time with --table"
                     )
-                files[f"{name}.xml"] = _xtbml(name, _description(lineage, table), by_duration, lineage)
+                files[f"{name}.xml"] = _xtbml(
+                    name, _description(lineage, table), meaning_of(lineage["tables"][table]), by_duration, lineage
+                )
     return files

@@ -26,6 +26,7 @@ from tafelwerk.report import parameters
 from tafelwerk.report.charts import last_curves
 from tafelwerk.report.comparison import Comparison
 from tafelwerk.report.failed_checks import findings
+from tafelwerk.report.meaning import what_it_is
 from tafelwerk.report.plots import data_uri
 from tafelwerk.report.words import Words
 
@@ -105,6 +106,9 @@ class _Writer:
         if len(distinct) == 1 and len({text for _, text in rounded}) == 1:
             return [(self.words("Fitted"), next(iter(distinct)))]
         return [(f"{self.words('Fitted')}, {name}", text) for name, text in rounded if distinct.get(text) == name]
+
+    def what_it_is(self, table: TableRecord) -> str:
+        return what_it_is(table, self.words)
 
     def outline(self, name: str, table: TableRecord) -> str:
         """One table in a sentence or two."""

@@ -16,9 +16,11 @@ from tafelwerk.assets.tables.raw import Raw
 from tafelwerk.recipe import catalogue
 from tafelwerk.recipe.curves import CELL
 from tafelwerk.recipe.digest import code_versions
+from tafelwerk.recipe.meaning import Meaning, MeaningRecord
 from tafelwerk.recipe.model import SEXES
 from tafelwerk.recipe.simulation import SIMULATION
 from tafelwerk.recipe.sources import PoolSource
+from tafelwerk.recipe.steps.base import Need
 from tafelwerk.recipe.study import Study
 from tafelwerk.recipe.tables.declaration import FIRST_ORDER
 from tafelwerk.recipe.tables.orders import both_orders
@@ -38,6 +40,7 @@ from tafelwerk.release.lineage import (
     TableRecord,
 )
 from tafelwerk.release.reading import anonymiser_for, hashes_of
+from tafelwerk.release.table_list import table_list
 
 
 def in_published_order(cells: pd.DataFrame, *further: str) -> pd.DataFrame:
@@ -164,6 +167,8 @@ class Gathering:
                 amounts.fits_without(fits, hidden) if len(fits) else fits,
             )
         tables = {"rates.parquet": rates, "rates.csv": rates, "steps.parquet": steps}
+        listed = table_list(self.anonymiser.data({name: self._table(name) for name in self.table_names}), rates)
+        tables |= {"tables.parquet": listed, "tables.csv": listed}
         if len(fits):
             tables["fits.parquet"] = fits
         if BASES in self.owned:
@@ -242,7 +247,13 @@ class Gathering:
                 each.variants[0].model_dump(include={"source", "reason"}) for each in self.study.tables[name].reference
             ],
             "compared_with": self.study.tables[name].compare_with,
+            "meaning": self._meaning(name, "second_order") or Meaning().as_record(),
+            "first_order_meaning": self._meaning(name, "first_order"),
         }
+
+    def _meaning(self, table: str, order: str) -> MeaningRecord | None:
+        stage = self._stage(table, order)
+        return stage.meanings(self.store, Need(table)).whole().as_record() if stage else None
 
     def _result(self, name: str) -> ResultRecord:
         record = self._record(name)
@@ -276,6 +287,7 @@ class Gathering:
             "sources": sources,
             "tables": {name: self._table(name) for name in self.table_names},
             "bases": {name: basis.model_dump(mode="json") for name, basis in self.study.bases.items()},
+            "safe_sides": self._record(BASES)["safe_sides"] if BASES in self.owned else {},
             "results": {name: self._result(name) for name in self.results},
             "drift": drift,
             "approval": {"by": None} if self.study.approval and not self.is_draft else None,

@@ -11,10 +11,12 @@ from tafelwerk.assets.stage import Built, CurrentRun, Providers, Stage, StudyYea
 from tafelwerk.assets.stage_record import StageRecord
 from tafelwerk.assets.store import Store
 from tafelwerk.assets.suites.expectations import Check
+from tafelwerk.assets.suites.meanings import agreement
 from tafelwerk.assets.suites.results import figures_finite, valued_as_meant
 from tafelwerk.assets.tables.own_checks import own_checks
 from tafelwerk.assets.tables.own_plots import charts_of
 from tafelwerk.recipe.curves import Curves
+from tafelwerk.recipe.meaning import Meaning
 from tafelwerk.recipe.message import Message
 from tafelwerk.recipe.moved import moved_names
 from tafelwerk.recipe.result import Given, Result
@@ -42,11 +44,12 @@ class ResultStage(Stage, Generic[R]):
         return [*(self.bases for _ in self.declaration.bases()), *self.providers.values()]
 
     def declared(self) -> Any:
-        return self.declaration.model_dump(mode="json")
+        return self.declaration.model_dump(mode="json"), self.study.checks.disagreements
 
     def checks(self) -> Sequence[Check]:
         of_bases = [valued_as_meant] if any(self.declaration.bases()) else []
-        return [figures_finite, *of_bases, *own_checks(self.declaration.checks(), lambda frame: frame)]
+        agree = agreement(self.study.checks, lambda frame: frame.attrs["doubts"])
+        return [figures_finite, agree, *of_bases, *own_checks(self.declaration.checks(), lambda frame: frame)]
 
     def given(self, run: CurrentRun, store: Store) -> "StoredInputs[R]":
         return StoredInputs(self, run, store)
@@ -55,6 +58,7 @@ class ResultStage(Stage, Generic[R]):
         given = self.given(run, store)
         computed = self.declaration.compute(given)
         computed.frame.attrs["caveats"] = sorted(given.caveats)
+        computed.frame.attrs["doubts"] = given.doubts
         if computed.named is not None:
             store.write(self.side("named"), computed.named)
         store.write(self.table, computed.frame)
@@ -73,6 +77,7 @@ class StoredInputs(Given, Generic[R]):
         self.stage, self.run, self.store = stage, run, store
         self.caveats: set[Message] = set()
         """Valuing on a basis adds to these."""
+        self.doubts: list[Message] = []
 
     def basis(self, name: str) -> Tables:
         return replace(self.stage.bases.tables(self.store, name), caveats=self.caveats)
@@ -85,6 +90,12 @@ class StoredInputs(Given, Generic[R]):
 
     def curves(self, name: str) -> Curves:
         return self.stage.providers[Need(name)].curves(self.store, Need(name))
+
+    def meaning(self, name: str) -> Meaning:
+        return self.stage.providers[Need(name)].meanings(self.store, Need(name)).whole()
+
+    def doubt(self, message: Message) -> None:
+        self.doubts.append(message)
 
     def say(self, progress: str) -> None:
         self.run.say(progress)

@@ -1,24 +1,32 @@
 """The stage that gathers the rates of every basis, so that a release is all that a valuation needs."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import Any
 
 import pandas as pd
 
 from tafelwerk.actuarial.mixing import mix
 from tafelwerk.assets.stage import Built, CurrentRun, Providers, Stage, StudyYear
+from tafelwerk.assets.stage_record import StageRecord
 from tafelwerk.assets.store import Store
 from tafelwerk.assets.suites.expectations import Check
+from tafelwerk.assets.suites.meanings import agreement
 from tafelwerk.assets.suites.results import whole_curves
 from tafelwerk.assets.tables.first_order import FirstOrder
 from tafelwerk.recipe.curves import CELL, Curves, join_curves, matching_curve
 from tafelwerk.recipe.errors import blame
+from tafelwerk.recipe.meaning import Meaning
+from tafelwerk.recipe.meeting import disagreements, quoted
+from tafelwerk.recipe.message import Message
 from tafelwerk.recipe.steps.base import Need
 from tafelwerk.recipe.tables.declaration import FIRST_ORDER
 from tafelwerk.recipe.valuation.basis import BASES
 from tafelwerk.recipe.valuation.pricing import Tables, tables_of
 from tafelwerk.recipe.valuation.variants import Loadings
 from tafelwerk.report.charts import Layer, curves_chart, last_curves
+
+_EVENT_OF_ROLE = {"incidence": "disability", "reactivation": "reactivation"}
 
 
 def mixed(curves: Curves, male_share: float | None, name: str) -> Curves:
@@ -47,10 +55,12 @@ class Bases(Stage):
         return list(self.providers.values())
 
     def declared(self) -> Any:
-        return {name: basis.model_dump(mode="json") for name, basis in self.study.bases.items()}
+        return {
+            name: basis.model_dump(mode="json") for name, basis in self.study.bases.items()
+        }, self.study.checks.disagreements
 
     def checks(self) -> Sequence[Check]:
-        return [whole_curves]
+        return [whole_curves, agreement(self.study.checks, lambda rates: rates.attrs["doubts"])]
 
     def build(self, run: CurrentRun, store: Store) -> Built:
         parts, layers = [], []
@@ -65,10 +75,33 @@ class Bases(Stage):
                     layers.append(Layer(role, last_curves(curves)))
         rates = pd.concat(parts, ignore_index=True)[["basis", "role", *CELL, "rate"]]
         store.write(self.table, rates)
-        return Built(rates, {"bases": self.declared()}, lambda: {"first_basis": curves_chart(layers, self.words)})
+        meanings = {
+            name: {role: self.providers[need].meanings(store, need).whole() for role, need in roles.items()}
+            for name, roles in self.needs.items()
+        }
+        rates.attrs["doubts"] = [doubt for name, own in meanings.items() for doubt in self._doubts(name, own)]
+        sides = {
+            name: {role: each.safe_side for role, each in own.items() if each.safe_side}
+            for name, own in meanings.items()
+        }
+        record: StageRecord = {"bases": self.declared()[0], "safe_sides": sides}
+        return Built(rates, record, lambda: {"first_basis": curves_chart(layers, self.words)})
+
+    def _doubts(self, basis: str, meanings: dict[str, Meaning]) -> Iterator[Message]:
+        """Each table is held against its role, and against the first table whose definition of age is known."""
+        names = {role: quoted(need.name) for role, need in self.needs[basis].items()}
+        leading = next((role for role, meaning in meanings.items() if meaning.age), "mortality")
+        for role, meaning in meanings.items():
+            event = "death" if "mortality" in role else _EVENT_OF_ROLE.get(role)
+            found = [
+                *disagreements(meaning, names[role], Meaning(event), Message("the role `{role}`", role=role)),
+                *disagreements(meaning, names[role], meanings[leading], names[leading], same_event=False),
+            ]
+            yield from (Message("{step}: {doubt}", step=basis, doubt=each) for each in found)
 
     def tables(self, store: Store, name: str) -> Tables:
-        return tables_of(name, self.study.bases[name], store.read(self.table))
+        tables = tables_of(name, self.study.bases[name], store.read(self.table))
+        return replace(tables, safe_sides=store.details(self.id).record["safe_sides"][name])
 
     def loadings(self, store: Store, name: str) -> Loadings:
         """Of the roles that are first orders of this study's tables or another's."""

@@ -23,6 +23,7 @@ from tafelwerk.recipe.analysis.of_experience import (
 )
 from tafelwerk.recipe.curves import Curves
 from tafelwerk.recipe.errors import DataError, StudyError
+from tafelwerk.recipe.meeting import THE_EXPERIENCE, disagreements, quoted
 from tafelwerk.recipe.records import StepRecord
 from tafelwerk.recipe.scope import Scope
 from tafelwerk.recipe.selection import DeclaredExperience
@@ -46,7 +47,7 @@ class _StoredExperience(StoredInputs[OfExperience], GivenExperience):
     def min_amount_events(self) -> int:
         return self.stage.study.checks.min_amount_events
 
-    def pool(self, experience: DeclaredExperience) -> Pool:
+    def pool(self, experience: DeclaredExperience) -> "_StoredPool":
         common = experience.common
         cells = self.stage.providers[Need(common.source, "cells")]
         assert isinstance(cells, Cells)
@@ -56,7 +57,11 @@ class _StoredExperience(StoredInputs[OfExperience], GivenExperience):
         if len(unmatched := matches[matches["matches"] == 0]) > self.stage.study.checks.unmatched_filter_values:
             column, value, _, found = unmatched.iloc[0]
             raise DataError(f"no {column} is '{value}' (there are: {found}); correct the filter")
-        return _StoredPool(self, Selection(self.store, cells, common), experience)
+        selection, first = Selection(self.store, cells, common), self.stage.declaration.experience.common
+        if first.source != common.source:
+            own = self.pool(self.stage.declaration.experience).selection.meaning()
+            self.doubts += disagreements(selection.meaning(), quoted(common.source), own, quoted(first.source), False)
+        return _StoredPool(self, selection, experience)
 
 
 @dataclass
@@ -86,20 +91,26 @@ class _StoredPool(Pool):
         if with_amounts and "events_amount" not in selection.columns:
             raise DataError("the source has no amounts; map `exposure_amount` and `events_amount`")
         last = selection.last_duration()
-        experience = experience_curves(selection.summed(last), "count")
+        experience = experience_curves(selection.at_band_middles(last), "count")
         if against == PROVISIONAL:
             table = provisional_table(in_declared_ranges(experience, self.declared))
         else:
             table = self.given.curves(against)
+            self.given.doubts += disagreements(
+                self.given.meaning(against), quoted(against), selection.meaning(), THE_EXPERIENCE
+            )
             if last is None and any(curve.duration for curve in table):
                 raise StudyError(f"'{against}' has durations; set `durations:` in the experience")
             if last:
                 selection.scope_of(self.declared, experience).require_durations_of(table, f"'{against}'")
         late_steps, are_own = self._late_claims(against)
         by_year = ["year"] if late_steps and are_own and "year" in selection.columns else []
-        cells = at_middle_ages(selection.summed(last, list(dict.fromkeys([*by, *by_year])), with_amounts))
+        keys = list(dict.fromkeys([*by, *by_year]))
+        cells = at_middle_ages(selection.at_band_middles(last, keys, with_amounts))
         analysis = self.given.stage.declaration.model_copy(update={"experience": self.declared})
         cells = with_expected(cells, table, against, analysis, late_steps if are_own else ())
+        # The exposure that is shown is the true one.
+        cells = cells.assign(**selection.summed(last, keys, with_amounts).filter(regex="^(central_)?exposure"))
         found = {"late_claims": "in neither" if are_own else "in the expected events"} if late_steps else {}
         return Expected(cells, experience, found)
 

@@ -50,7 +50,9 @@ class _StoredTable(StoredInputs[OfTable], GivenTable):
         return [study.tables[name] for name in names]
 
     def inputs(self) -> Inputs:
-        return replace(self.inputs_at_start(), earlier_steps=self._second_order().steps_so_far(self.store))
+        stage = self._second_order()
+        meanings = stage.meanings(self.store, Need(self._name))
+        return replace(self.inputs_at_start(), earlier_steps=stage.steps_so_far(self.store), meanings=meanings)
 
     def inputs_at_start(self) -> Inputs:
         return self._second_order().inputs_at_start(self.store, self.stage.providers)

@@ -1,19 +1,25 @@
 """The stage of a source that tables read as it is: rates, weights, contracts. It reads and filters in one go."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import pandas as pd
 
 from tafelwerk import sql
 from tafelwerk.assets.sources.files import Files
+from tafelwerk.assets.sources.meanings import period_of, source_meaning
 from tafelwerk.assets.sources.staged import Staged, account_for_rows, funnel
 from tafelwerk.assets.stage import Built, CurrentRun, StudyYear
 from tafelwerk.assets.store import Store
 from tafelwerk.assets.suites import sources as suite
 from tafelwerk.assets.suites.expectations import Check
+from tafelwerk.assets.suites.meanings import trend_sign
 from tafelwerk.recipe.curves import AXES, Curve, Curves, split_curves
 from tafelwerk.recipe.errors import DataError
+from tafelwerk.recipe.meaning import Meanings
+from tafelwerk.recipe.model import MAX_AGE
+from tafelwerk.recipe.sources import TrendSource
 from tafelwerk.recipe.steps.base import Need
 from tafelwerk.recipe.tables.declaration import FIRST_ORDER
 from tafelwerk.recipe.tables.experience import at_middle_ages
@@ -51,6 +57,8 @@ class Given(Staged):
         if self.source.holds == "weights":
             values.append(suite.rows_plausible)
         values += self.mapping_checks()
+        if isinstance(self.source, TrendSource) and self.source.improvement is None:
+            values.append(trend_sign)
         return [suite.schema, suite.rejected_rows, suite.rows_reconciled, *filtered, *values]
 
     def build(self, run: CurrentRun, store: Store) -> Built:
@@ -77,10 +85,24 @@ class Given(Staged):
         rows = store.read(self.table)
         return at_middle_ages(rows.rename(columns={"age": "age_from"})) if "age_to" in rows else rows
 
+    def meanings(self, store: Store, need: Need) -> Meanings:
+        meaning, rows = source_meaning(self.source, store.details(self.id).record["inputs"]), store.read(self.table)
+        for column in ("period", "year"):
+            if column in rows and not meaning.period:
+                meaning = replace(meaning, period=period_of(rows[column].unique()))
+        is_open = (rows["age_to"] >= MAX_AGE) & (rows["age"] < MAX_AGE) if "age_to" in rows else None
+        if is_open is not None and is_open.any():
+            meaning = replace(meaning, open_age=int(rows["age"][is_open].max()))
+        # In a file with both orders, the side is that of the first.
+        is_second_order = "first_order" in rows and "rate" in rows and not need.name.endswith(FIRST_ORDER)
+        return Meanings.alike(replace(meaning, safe_side=None) if is_second_order else meaning)
+
     def curves(self, store: Store, need: Need) -> Curves:
         rows = self._rows(store)
         if "age" not in self.required:
             return {Curve("unisex"): rows}
+        if isinstance(self.source, TrendSource) and self.source.improvement == "negative":
+            rows = rows.assign(trend=-rows["trend"])
         if self.source.holds in ("trend", "periods"):
             return split_curves(rows[list(self.required)])
         column = "first_order" if need.name.endswith(FIRST_ORDER) else _COLUMN.get(self.source.holds, "rate")

@@ -1,6 +1,7 @@
 """The stage that takes a table from another study's release."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 from tafelwerk.assets.stage import Built, CurrentRun, Stage, StudyYear
@@ -9,6 +10,7 @@ from tafelwerk.assets.suites.elsewhere import has_table, release_in_use
 from tafelwerk.assets.suites.expectations import Check
 from tafelwerk.recipe.curves import CELL, Curves, split_curves
 from tafelwerk.recipe.errors import DataError
+from tafelwerk.recipe.meaning import Meaning, Meanings
 from tafelwerk.recipe.sources import StudySource
 from tafelwerk.recipe.steps.base import Need
 from tafelwerk.recipe.tables.declaration import FIRST_ORDER
@@ -83,6 +85,15 @@ class Imported(Stage):
             lambda: {"rates": curves_chart([layer], self.words)},
             {"loading": next((step for step in steps if step["step"] == "loading"), None)},
         )
+
+    def meanings(self, store: Store, need: Need) -> Meanings:
+        table = self._release().lineage["tables"][self.source.table]
+        meaning = Meaning.of(
+            table.get("first_order_meaning") if need.name.endswith(FIRST_ORDER) else table.get("meaning")
+        )
+        # An earlier release of this very study was fitted to other events than today's.
+        version = store.details(self.id).record["release"]["version"]
+        return Meanings.alike(replace(meaning, fitted_to=meaning.fitted_to and f"{meaning.fitted_to} {version}"))
 
     def curves(self, store: Store, need: Need) -> Curves:
         order = "first_order" if need.name.endswith(FIRST_ORDER) else "second_order"

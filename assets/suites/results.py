@@ -22,7 +22,7 @@ def figures_finite(result: pd.DataFrame) -> Finding:
 
 @warning
 def valued_as_meant(result: pd.DataFrame) -> Finding:
-    """No value rests on an early closing rate of 1, or on a claim whose months are not known."""
+    """No value rests on the unsafe side, on an early closing rate of 1, or on a claim whose months are not known."""
     return none_of(result.attrs["caveats"])
 
 

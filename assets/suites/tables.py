@@ -38,6 +38,8 @@ class Rates:
     second_order: pd.DataFrame | None = None
     """Given where `frame` is the first order."""
     competitors: list[Need] = field(default_factory=list)
+    doubts: list[Message] = field(default_factory=list)
+    """Where what its steps have met did not fit."""
 
     @cached_property
     def curves(self) -> Curves:

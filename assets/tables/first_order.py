@@ -96,13 +96,18 @@ class FirstOrder(TableStage):
         return any(step.uses_experience() for step in self.declaration.first_order)
 
     def declared(self) -> Any:
-        return [each.dump() for each in self.declaration.first_order], self.final_declared("first")
+        return (
+            [each.dump() for each in self.declaration.first_order],
+            self.final_declared("first"),
+            self.thresholds.disagreements,
+        )
 
     def checks(self) -> Sequence[Check]:
         return [
             suite.schema,
             suite.rates_within_bounds,
             suite.safe_side,
+            self.agreement(),
             *self.final_checks("first"),
         ]
 
@@ -121,6 +126,6 @@ class FirstOrder(TableStage):
         ]
         return Built(
             subject,
-            {"steps": derivation.records},
+            self.record_of(derivation),
             lambda: {"first_order": curves_chart(layers, words)} | self.comparison(derivation.table, inputs),
         )

@@ -1,6 +1,7 @@
 """The stage that selects a table's experience from a pool's cells and computes raw rates."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import pandas as pd
@@ -13,6 +14,7 @@ from tafelwerk.assets.suites import tables
 from tafelwerk.assets.suites.expectations import Check
 from tafelwerk.assets.tables.selection import Selection
 from tafelwerk.recipe.curves import Curves, join_curves
+from tafelwerk.recipe.meaning import Meaning, Meanings
 from tafelwerk.recipe.records import StepDetails
 from tafelwerk.recipe.scope import Scope
 from tafelwerk.recipe.sources import RecordsSource
@@ -81,11 +83,19 @@ class Raw(Stage):
         derivation.note("exposure", curves, record | {"total": frame["exposure"].sum()}, "exposure")
         derivation.note("events", curves, {"total": frame["events"].sum()}, "events")
         derivation.note("raw", curves, {"reliable_ages": reliable_ages(all_ages)})
+        for_steps = all_ages
+        if common.age_bands:
+            # The steps take a band's rate for that of its middle age, so they get the exposure that makes it so.
+            for_steps = experience_curves(selection.at_band_middles(selection.last_duration()), common.weighting)
+            curves = {curve: own.assign(rate=for_steps[curve]["rate"]) for curve, own in curves.items()}
+            derivation.note("band_middles", curves, {})
+            frame = join_curves(curves)
         store.write(self.table, frame)
-        store.write(self.side("all_ages"), join_curves(all_ages))
+        store.write(self.side("all_ages"), join_curves(for_steps))
         if by := self._further_keys(selection):
             store.write(
-                self.side("by_year"), by_year(selection.summed(selection.last_duration(), by), common.weighting)
+                self.side("by_year"),
+                by_year(selection.at_band_middles(selection.last_duration(), by), common.weighting),
             )
         store.write(self.side("steps"), pd.concat(derivation.history))
 
@@ -102,11 +112,20 @@ class Raw(Stage):
         )
         layer = Layer(self.words("raw"), self.shown(store, curves, "rate"), "points")
         scope = selection.scope_of(self.experience, all_ages)
+        observed = replace(selection.meaning(scope), fitted_to=f"{self.study.name}/{self.owner}")
         return Built(
             subject,
-            {"steps": derivation.records, "years": scope.years, "open_duration": scope.open_duration},
+            {
+                "steps": derivation.records,
+                "years": scope.years,
+                "open_duration": scope.open_duration,
+                "meanings": Meanings.alike(observed).as_records(),
+            },
             lambda: {"raw": curves_chart([layer], self.words)},
-            {"weighted_sums": selection.weighted_sums(self.experience, all_ages)},
+            {
+                "weighted_sums": selection.weighted_sums(self.experience, all_ages),
+                "pools_early_durations": selection.pools_early_durations(),
+            },
         )
 
     def shown(self, store: Store, curves: Curves, column: str) -> Curves:
@@ -133,7 +152,16 @@ class Raw(Stage):
 
     def scope(self, store: Store) -> Scope:
         record, private = store.details(self.id).record, store.details(self.id).private
-        return Scope(self.experience, tuple(record["years"]), record["open_duration"], private["weighted_sums"])
+        return Scope(
+            self.experience,
+            tuple(record["years"]),
+            record["open_duration"],
+            private["weighted_sums"],
+            private["pools_early_durations"],
+        )
+
+    def observed(self, store: Store) -> Meaning:
+        return self.meanings(store, Need(self.owner)).whole()
 
     def by_year(self, store: Store) -> pd.DataFrame | None:
         return store.read(self.side("by_year")) if self.study.step_columns(self.owner) else None

@@ -68,11 +68,11 @@ class Stepped(TableStage):
         return (
             self.declaration.start_from,
             [step.dump() for step in self.steps],
-            self.thresholds.model_dump(include=limits),
+            self.thresholds.model_dump(include={*limits, "disagreements"}),
         )
 
     def checks(self) -> Sequence[Check]:
-        checks = [suite.schema, suite.rates_within_bounds]
+        checks = [suite.schema, suite.rates_within_bounds, *([self.agreement()] if self.steps else [])]
         if self.name != "graduated":
             return checks
         raw = self.raw()
@@ -92,7 +92,7 @@ class Stepped(TableStage):
         shown = partial(raw.shown, store) if raw else lambda curves, column: curves
         return Built(
             subject,
-            {"steps": derivation.records},
+            self.record_of(derivation),
             lambda: self.charts(subject, before, inputs, shown),
             {"has_fits": subject.fits is not None},
         )

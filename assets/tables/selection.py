@@ -1,6 +1,7 @@
 """What a table or an analysis takes from a pool's cells."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -9,16 +10,19 @@ import pandas as pd
 
 from tafelwerk import sql
 from tafelwerk.assets.sources.cells import Cells
+from tafelwerk.assets.sources.meanings import event_named, source_meaning
 from tafelwerk.assets.sources.staged import funnel
 from tafelwerk.assets.store import Store
 from tafelwerk.assets.suites.sources import MEASURES
 from tafelwerk.recipe.curves import Curves
 from tafelwerk.recipe.errors import DataError
+from tafelwerk.recipe.meaning import Meaning
 from tafelwerk.recipe.model import MAX_AGE
 from tafelwerk.recipe.records import FilterRecord
 from tafelwerk.recipe.scope import Scope
 from tafelwerk.recipe.selection import DeclaredExperience, Experience
 from tafelwerk.recipe.sources import Reading, RecordsSource
+from tafelwerk.recipe.tables.bands import at_band_middles
 
 
 class Selection:
@@ -73,6 +77,13 @@ class Selection:
             )
         return last
 
+    def pools_early_durations(self) -> bool:
+        """Whether the first policy years are added to the later ones, though the source could tell them apart."""
+        source = self.cells.source
+        has_durations = "duration" in self.columns or (isinstance(source, RecordsSource) and source.window is not None)
+        is_filtered = any(each.column == "duration" for each in (*source.filters, *self.experience.filters))
+        return has_durations and not is_filtered and self.last_duration() is None
+
     def summed(self, last_duration: int | None, by: Sequence[str] = (), with_amounts: bool = False) -> pd.DataFrame:
         """By sex, age band, duration and the further keys, which come as 'by <key>'."""
         measures = [name for name in self.measures if with_amounts or self.suffix or not name.endswith("_amount")]
@@ -94,6 +105,22 @@ class Selection:
                     f"{row.sex}, age {row.age_from}: a file of '{self.cells.owner}' gives no {name} for this cell"
                 )
         return cells
+
+    def at_band_middles(
+        self, last_duration: int | None, by: Sequence[str] = (), with_amounts: bool = False
+    ) -> pd.DataFrame:
+        """`summed`, for setting against the rates at the cells' middle ages."""
+        cells, width = self.summed(last_duration, by, with_amounts), self.experience.age_bands
+        if not width:
+            return cells
+        unbanded = Selection(self.store, self.cells, self.experience.model_copy(update={"age_bands": None}))
+        return at_band_middles(cells, unbanded.summed(last_duration), width, self.suffix)
+
+    def meaning(self, scope: Scope | None = None) -> Meaning:
+        """With the `scope`, its period is that of the cells that are used."""
+        meaning = source_meaning(self.cells.source, self.store.details(self.cells.id).record["inputs"])
+        period = (min(scope.years), max(scope.years)) if scope and scope.years else meaning.period
+        return replace(meaning, event=event_named(self.event) or meaning.event, period=period)
 
     def within(self, declared: DeclaredExperience, experience: Curves) -> dict[str, object]:
         """`scope`, with the declared ages of each curve for the SQL macro `at_ages`."""

@@ -8,12 +8,15 @@ from typing import Any
 import pandas as pd
 
 from tafelwerk.assets.stage import Providers, Stage, StudyYear
+from tafelwerk.assets.stage_record import StageRecord
 from tafelwerk.assets.store import Store
 from tafelwerk.assets.suites import select
 from tafelwerk.assets.suites.expectations import Check
+from tafelwerk.assets.suites.meanings import agreement
 from tafelwerk.assets.suites.tables import Rates, late_claims_years, no_gaps, reference_check, reference_need
 from tafelwerk.assets.tables.raw import Raw
 from tafelwerk.recipe.curves import Curves, join_curves
+from tafelwerk.recipe.meaning import Meanings
 from tafelwerk.recipe.records import StepRecord
 from tafelwerk.recipe.steps.base import Inputs, Need
 from tafelwerk.recipe.tables.derivation import Derivation
@@ -63,14 +66,33 @@ class TableStage(Stage):
 
         raw, start_from = self.raw(), self.declaration.start_from
         start = lookup(Need(start_from)) if start_from else self.earlier[0].curves(store, Need(self.owner))
-        if raw is None:
-            return Inputs(None, lookup, start)
-        return Inputs(
-            raw.all_ages(store), lookup, start, raw.by_year(store), raw.scope(store), self.earlier_steps(store)
-        )
+
+        @cache
+        def meanings_of(need: Need) -> Meanings:
+            return providers[need].meanings(store, need)
+
+        inputs = Inputs(None, lookup, start)
+        if raw:
+            inputs = Inputs(
+                raw.all_ages(store),
+                lookup,
+                start,
+                raw.by_year(store),
+                raw.scope(store),
+                self.earlier_steps(store),
+                observed=raw.observed(store),
+            )
+        stepped = [stage for stage in self.earlier if "meanings" in store.details(stage.id).record and stage is not raw]
+        meanings = stepped[-1].meanings(store, Need(self.owner)) if stepped else self._meanings_at_start(store)
+        return replace(inputs, meanings=meanings, meanings_of=meanings_of)
 
     def inputs_at_start(self, store: Store, further: Mapping[Need, Stage]) -> Inputs:
-        return replace(self.inputs(store, further), earlier_steps=self._inherited_steps(store))
+        inputs = self.inputs(store, further)
+        return replace(inputs, earlier_steps=self._inherited_steps(store), meanings=self._meanings_at_start(store))
+
+    def _meanings_at_start(self, store: Store) -> Meanings:
+        start = Need(self.declaration.start_from or self.owner)
+        return (self.providers[start] if self.declaration.start_from else self.earlier[0]).meanings(store, start)
 
     def earlier_steps(self, store: Store) -> list[StepRecord]:
         return [*self._inherited_steps(store), *self.steps_before(store)]
@@ -105,10 +127,17 @@ class TableStage(Stage):
             self.steps_before(store) + derivation.records,
             fits,
             competitors=self.competitors(),
+            doubts=derivation.doubts,
         )
 
     def curves(self, store: Store, need: Need) -> Curves:
         return store.curves(self.table)
+
+    def record_of(self, derivation: Derivation) -> StageRecord:
+        return {"steps": derivation.records, "meanings": (derivation.meanings or Meanings()).as_records()}
+
+    def agreement(self) -> Check:
+        return agreement(self.thresholds, lambda rates: rates.doubts)
 
     def competitors(self) -> list[Need]:
         is_first = self.name == "first_order"

@@ -90,6 +90,8 @@ class GridOpener:
             raise DataError(f"'{name}' is a {own} table, not a {declared} one; to use it for both, add `derive_sex`")
         opener = replace(self, reading=self.reading.model_copy(update={"sex": declared or own}))
         found = {"format": "xtbml", "content": file.about["ContentType"], "table": name}
+        if age := file.age_definition():
+            found["age"] = age
         if "duration" in file.tables[0].shape:
             found["select_age"] = self.select_age or file.select_age()
         return opener._rewritten(rows, found).passing_over(file.passed_over())

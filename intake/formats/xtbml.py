@@ -24,6 +24,10 @@ _NAMED_OTHERWISE = {
 }
 # The CMI printed its "92" series by attained age, and the description of AM92 does not say so.
 _BY_ATTAINED_AGE = r"q\s*\[\s*x\s*-\s*t\s*\]|\b92\W* series"
+_AGE_DEFINITIONS = {
+    "nearest": r"\bANB\b|(?i:age nearest|nearest birthday)",
+    "last_birthday": r"\bALB\b|(?i:age last|last birthday)",
+}
 
 
 @dataclass(frozen=True)
@@ -88,6 +92,12 @@ class Xtbml:
         named = [_sexes_in(text) for text in (self.about["TableName"], self.tables[0].description)]
         both = named[1] if len(named[0]) > 1 and len(self.all_tables) > len(self.tables) else named[0] | named[1]
         return next(iter(both)) if len(both) == 1 else None
+
+    def age_definition(self) -> str | None:
+        """The one that the file names, if it names just one."""
+        text = f"{self.about['TableName']} {self.tables[0].description}"
+        named = [key for key, pattern in _AGE_DEFINITIONS.items() if re.search(pattern, text)]
+        return named[0] if len(named) == 1 else None
 
     def select_age(self) -> str:
         texts = [self.about["TableName"], self.tables[0].description, self.about["Comments"][:200]]

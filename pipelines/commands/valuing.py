@@ -1,5 +1,6 @@
 """`tafelwerk value`: a file of contracts on a basis of a release."""
 
+from dataclasses import replace
 from pathlib import Path
 
 from tafelwerk import sql
@@ -25,7 +26,8 @@ def published_basis(release: Published, name: str | None) -> Tables:
         )
     if (name := name or next(iter(bases))) not in bases:
         raise StudyError(f"{where} has no basis '{name}'; {suggest(name, bases)}")
-    return tables_of(name, Basis.model_validate(bases[name]), release.frame("bases"))
+    tables = tables_of(name, Basis.model_validate(bases[name]), release.frame("bases"))
+    return replace(tables, safe_sides=release.lineage.get("safe_sides", {}).get(name, {}))
 
 
 def value(

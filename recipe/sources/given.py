@@ -12,12 +12,13 @@ from tafelwerk.recipe.model import (
     problem,
 )
 from tafelwerk.recipe.sources.base import FileSource, Source
+from tafelwerk.recipe.sources.described import DescribedRates
 
 SelectAge = Literal["entry", "attained"]
 """The age by which a select table's rows go."""
 
 
-class RatesSource(FileSource):
+class RatesSource(FileSource, DescribedRates):
     holds: ClassVar[str] = "rates"
     canonical: ClassVar[tuple[str, ...]] = ("sex", "age", "age_to", "duration", "birth_year", "rate", "first_order")
 
@@ -60,6 +61,8 @@ class TrendSource(FileSource):
 
     unit: Literal["probability", "percent", "per_mille"] | None = None
     """The unit of the file's rates."""
+    improvement: Literal["positive", "negative"] | None = None
+    """The sign with which the file writes falling rates; by default positive."""
 
 
 class PeriodsSource(FileSource):
@@ -107,7 +110,7 @@ class CodeMapSource(FileSource):
     canonical: ClassVar[tuple[str, ...]] = ("code", "meaning")
 
 
-class SoaSource(Source):
+class SoaSource(Source, DescribedRates):
     """Tables of the Society of Actuaries' collection, as shipped with pymort."""
 
     holds: ClassVar[str] = "rates"

@@ -11,6 +11,7 @@ from tafelwerk.recipe.model import (
     problem,
 )
 from tafelwerk.recipe.sources.base import FileSource
+from tafelwerk.recipe.sources.described import Described
 from tafelwerk.recipe.sources.filters import Bands, CodeMap, Filter
 from tafelwerk.recipe.sources.reading import Codes, Column
 from tafelwerk.recipe.sources.window import Window
@@ -40,7 +41,7 @@ class PoolSource(FileSource):
         return self
 
 
-class CellsSource(PoolSource):
+class CellsSource(PoolSource, Described):
     canonical: ClassVar[tuple[str, ...]] = (
         *("sex", "age", "age_to", "duration", "year"),
         *("exposure", "events", "exposure_amount", "events_amount", "rate"),

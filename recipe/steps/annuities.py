@@ -1,6 +1,7 @@
 """The step that makes up for a shortened select period (Absenkung der Ultimate-Tafel)."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import Annotated, ClassVar
 
 import numpy as np
@@ -27,6 +28,7 @@ class MatchAnnuities(Step):
     """Scale the last duration of reactivation, so that new claims' monthly annuities are those of the table `like`."""
 
     key: ClassVar[str] = "match_annuities"
+    reads_other_events: ClassVar[bool] = True
     heading: ClassVar[str] = "Ultimate rates matched to annuities"
     gives_shape: ClassVar[bool] = False
 
@@ -52,7 +54,9 @@ class MatchAnnuities(Step):
         if (context.curve.duration or 0) != max(curve.duration or 0 for curve in context.before):
             return Outcome(rates.iloc[:0])
         fitted = self._solve(context)
-        return Outcome((rates * np.interp(rates.index, *np.transpose(fitted["points"]))).mask(rates == 1, 1.0), fitted)
+        matched = (rates * np.interp(rates.index, *np.transpose(fitted["points"]))).mask(rates == 1, 1.0)
+        like = context.inputs.meanings_of(Need(self.like)).of(context.curve)
+        return Outcome(matched, fitted, meaning=replace(like, age=context.meaning.age))
 
     def _solve(self, context: Context) -> Figures:
         """By least squares on the annuities' relative differences."""

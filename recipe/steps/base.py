@@ -10,6 +10,8 @@ import pandas as pd
 from tafelwerk.recipe.curves import Curve, Curves, matching_curve
 from tafelwerk.recipe.errors import StudyError
 from tafelwerk.recipe.limits import OwnCheck
+from tafelwerk.recipe.meaning import Meaning, Meanings
+from tafelwerk.recipe.message import Message
 from tafelwerk.recipe.model import MAX_AGE, Durations, Model, Sex, Text
 from tafelwerk.recipe.plots import Plot
 from tafelwerk.recipe.records import Figures, StepRecord
@@ -45,6 +47,12 @@ class Inputs:
     """Only the rates are wanted, as in a redraw, so steps may leave out their tests and records."""
     say: Callable[[str], None] = lambda message: None
     """Takes progress."""
+    meanings: Meanings = field(default_factory=Meanings)
+    """What the table stands for before the step."""
+    observed: Meaning = field(default_factory=Meaning)
+    """What the experience stands for."""
+    meanings_of: Callable[[Need], Meanings] = lambda need: Meanings()
+    """What the rates that `lookup` gives stand for."""
 
     def weights(self, source: str | None) -> Curves:
         """Curves with a column `lives`: of the named source, or else of the table's own experience."""
@@ -70,6 +78,10 @@ class Context:
     inputs: Inputs
     memo: dict[Any, Any]
     """What the step has worked out for earlier curves and need not work out again."""
+
+    @property
+    def meaning(self) -> Meaning:
+        return self.inputs.meanings.of(self.curve)
 
     def experience(self) -> pd.DataFrame:
         frame = matching_curve(self.inputs.own_experience(), self.curve, "the experience")
@@ -100,8 +112,22 @@ class Context:
     def require_raw_counts(self, rates: pd.Series, what: str) -> None:
         """A step that starts from the events would silently undo whatever came before it."""
         self.require_counts(what)
-        if not rates.equals(self.experience()["rate"].reindex(rates.index)):
-            raise StudyError(f"{what} starts from the events, so it must be the table's first step")
+        raw = self.late_claims() * self.experience()["rate"].reindex(rates.index)
+        if not np.allclose(rates, raw, rtol=1e-12, atol=0, equal_nan=True):
+            raise StudyError(
+                f"{what} starts from the events, so it must be the table's first step but for `late_claims`"
+            )
+
+    def reported_exposure(self, cells: pd.DataFrame, curve: Curve | None = None) -> pd.DataFrame:
+        """The cells with only that share of their exposure whose claims are reported, if the table has late claims.
+
+        A fit to the events then includes the late ones, and still knows how many events it has really seen.
+        """
+        late = self.late_claims(curve)
+        if "year" in cells:
+            steps, own = self.inputs.earlier_steps, curve or self.curve
+            late = cells["year"].map({year: late_claims_in(steps, own, year) for year in cells["year"].unique()})
+        return cells.assign(exposure=cells["exposure"] / late, central_exposure=cells["central_exposure"] / late)
 
     def below_closing(self) -> pd.Series:
         """This curve's rates without a closing one, which ends the table and is no part of its shape."""
@@ -113,14 +139,18 @@ class Context:
 
     def late_claims(self, curve: Curve | None = None) -> float:
         """What raw events must be multiplied by to be on a par with the table, which may include late claims."""
-        return late_claims_in(self.inputs.earlier_steps, curve or self.curve)
+        meaning = self.inputs.meanings.of(curve or self.curve)
+        year = meaning.period[0] if meaning.period and meaning.is_one_year_of(self.inputs.observed) else None
+        return late_claims_in(self.inputs.earlier_steps, curve or self.curve, year)
 
     def band_offsets(self, ages: pd.Index) -> np.ndarray:
         """Half a year where a cell is an age band whose middle lies between two ages; else 0."""
         if (start := self._bands()) is None:
             return np.zeros(len(ages))
         offsets = ((start["age_from"] + start["age_to"]) % 2 / 2).where(start["age_to"] < MAX_AGE, 0.0)
-        return offsets.reindex(ages, fill_value=0).to_numpy()
+        # Once a step has given a cell the rate of its own age, it is no band any more.
+        is_as_read = self.after[self.curve]["origin"].isin(("input", "raw")).reindex(offsets.index, fill_value=True)
+        return offsets.where(is_as_read, 0.0).reindex(ages, fill_value=0).to_numpy()
 
     def other(self, name: str) -> pd.DataFrame:
         return matching_curve(self.inputs.lookup(Need(name)), self.curve, name)
@@ -139,6 +169,10 @@ class Outcome:
     """The ages that remain, if the step removes some."""
     fit: pd.DataFrame | None = None
     """A graduation by age: `weight`, `observed`, `graduated`; where known, `lives`, `lower`, `upper`, `residual`."""
+    meaning: Meaning | None = None
+    """What the curve stands for now, if the step changes that other than by fitting its level."""
+    doubts: Sequence[Message] = ()
+    """Where the step's own parameters do not fit what the curve stands for."""
 
 
 @dataclass(frozen=True)
@@ -167,6 +201,10 @@ class Step(Model):
     """False for a step that moves a curve's level and leaves its cells' origin alone."""
     joins: ClassVar[bool] = True
     """False for a step whose cells cannot break away from their neighbours."""
+    follows_the_events: ClassVar[bool] = False
+    """True for a change of level that a later fit to the events repeats, and so does not undo."""
+    reads_other_events: ClassVar[bool] = False
+    """True for a step whose `needs` are rates of other decrements, and not more of the table's own."""
 
     sex: Sex | None = None
     """The sex: of a file without that column, or the only one that a step applies to."""
@@ -195,6 +233,18 @@ class Step(Model):
         return ()
 
     def uses_experience(self) -> bool:
+        return False
+
+    def reads_events(self) -> bool:
+        """Whether it sets the rates against the events, and does not merely weight by the exposure."""
+        return self.uses_experience()
+
+    def fits_level(self) -> bool:
+        """Whether the curves that it applies to have the level of the experience afterwards."""
+        return False
+
+    def starts_afresh(self) -> bool:
+        """Whether it makes the rates from the events alone, so that nothing is left of what earlier steps did."""
         return False
 
     def wanted_columns(self) -> set[str]:

@@ -16,13 +16,12 @@ from tafelwerk.recipe.records import Figures
 from tafelwerk.recipe.steps.base import Context, Need, Outcome, Step
 from tafelwerk.recipe.steps.observed import beside_the_table
 
-_FROM_EXPERIENCE = ("whittaker_henderson", "calibrate", "position", "law")
-
 
 class Credibility(Step):
     """Z·own + (1 − Z)·prior, with Z by limited fluctuation."""
 
     key: ClassVar[str] = "credibility"
+    follows_the_events: ClassVar[bool] = True
     heading: ClassVar[str] = "Credibility"
     gives_shape: ClassVar[bool] = False
 
@@ -52,6 +51,9 @@ class Credibility(Step):
         return [Need(self.prior)]
 
     def uses_experience(self) -> bool:
+        return True
+
+    def fits_level(self) -> bool:
         return True
 
     def apply(self, rates: pd.Series, context: Context) -> Outcome:
@@ -103,8 +105,7 @@ class Credibility(Step):
 
     def _own_levels(self, context: Context) -> list[float]:
         """A table that has not met the experience yet is first scaled to it, or 'own' would say nothing of its own."""
-        seen = {step["step"] for step in context.inputs.earlier_steps}
-        if "events" in next(iter(context.inputs.start.values())) or seen & set(_FROM_EXPERIENCE):
+        if context.meaning.fitted_to and context.meaning.fitted_to == context.inputs.observed.fitted_to:
             return [1.0] * len(self.groups)
         cells = beside_the_table(context, None, self.duration)
         groups = self._group(cells["age"])

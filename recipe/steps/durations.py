@@ -54,6 +54,9 @@ class OrderDurations(Step, DurationOrder):
     def uses_experience(self) -> bool:
         return self.weights == "exposure"
 
+    def reads_events(self) -> bool:
+        return False
+
     def apply(self, rates: pd.Series, context: Context) -> Outcome:
         grid = self.side_by_side(context.before, context.curve)
         if context.curve.duration not in grid:
@@ -100,7 +103,8 @@ class Ultimate(Step):
         other = matching_curve(
             context.inputs.lookup(Need(self.other)), context.curve._replace(duration=MAX_AGE), self.other
         )
-        return Outcome(other["rate"], origin=other["origin"], keep=(other.index[0], other.index[-1]))
+        meaning = context.inputs.meanings_of(Need(self.other)).of(context.curve)
+        return Outcome(other["rate"], origin=other["origin"], keep=(other.index[0], other.index[-1]), meaning=meaning)
 
 
 class Trim(Step):

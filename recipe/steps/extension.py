@@ -51,6 +51,16 @@ class Gompertz(Step):
     def uses_experience(self) -> bool:
         return self.support is not None and self.fit_to == "raw"
 
+    def fits_level(self) -> bool:
+        """Where it sets the ages that it is fitted at, it is a graduation."""
+        covers_support = (
+            self.support is not None and self.ages[0] <= self.support[0] and self.support[1] <= self.ages[1]
+        )
+        return self.fit_to == "raw" and covers_support
+
+    def starts_afresh(self) -> bool:
+        return self.fits_level()
+
     def checks(self) -> Sequence[OwnCheck]:
         return [FromSuite("tail_shape"), FromSuite("tail_supported")] if self.support else [FromSuite("tail_shape")]
 

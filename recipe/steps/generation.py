@@ -13,6 +13,7 @@ from tafelwerk.actuarial.mixing import mix
 from tafelwerk.actuarial.trend import estimate_trend, improvement, with_margin
 from tafelwerk.recipe.curves import Curve, Curves, age_range, at_ages, matching_curve
 from tafelwerk.recipe.errors import StudyError, blame
+from tafelwerk.recipe.message import Message
 from tafelwerk.recipe.model import Ages, Model, Name, Number, Positive, Share, Whole, Year, Years, problem
 from tafelwerk.recipe.records import Figures
 from tafelwerk.recipe.steps.adjustment import scaled
@@ -57,8 +58,8 @@ class Generation(Step):
     heading: ClassVar[str] = "Trend by year of birth"
     gives_shape: ClassVar[bool] = False
 
-    base_year: Year
-    """The calendar year of the base table."""
+    base_year: Year | None = None
+    """The calendar year of the base table; by default the middle of the years that the table stands for."""
     birth_years: Years
     """The first and last year of birth."""
     every: Annotated[Whole, Field(ge=1)] = 1
@@ -101,21 +102,43 @@ class Generation(Step):
         if context.curve.birth_year is None:
             return Outcome(rates.iloc[:0], keep=NO_AGES)
         base = context.before[context.curve._replace(birth_year=None)]
+        middle, doubts = self._middle_year(context)
         is_open = base["rate"] < 1
         ages = base.index[is_open].to_numpy()
         start = self._trend(self.trend, ages, context)
         target = start if self.target_trend is None else self._trend(self.target_trend, ages, context)
-        years = context.curve.birth_year + ages - self.base_year
+        years = context.curve.birth_year + ages - (self.base_year or middle)
         exponent = improvement(years.clip(min=0) if self.forward_only else years, start, target, self.damping)
         factors = pd.Series(np.exp(-exponent), ages).reindex(base.index, fill_value=1.0)
         fitted: Figures = {}
         if context.curve.birth_year == self.birth_years[0]:
             fitted = {
+                **({} if self.base_year else {"base_year": middle}),
                 "first_age": ages[0],
                 "trend": start.tolist(),
                 "target_trend": target.tolist() if self.damping else None,
             }
-        return Outcome(base["rate"] * factors, fitted, origin=base["origin"], segment=base["segment"])
+        return Outcome(base["rate"] * factors, fitted, origin=base["origin"], segment=base["segment"], doubts=doubts)
+
+    def _middle_year(self, context: Context) -> tuple[float, list[Message]]:
+        """Of the years that the base table stands for, and a doubt if `base_year` is another."""
+        period = context.meaning.period
+        if period is None:
+            if self.base_year is None:
+                raise StudyError(
+                    "the years that the table stands for are not known; give `base_year`, or its source a `period`"
+                )
+            return self.base_year, []
+        middle = sum(period) / 2
+        if self.base_year is None or abs(self.base_year - middle) <= 0.5:
+            return middle, []
+        doubt = Message(
+            "the table stands for {first} to {last}, but `base_year` is {year}; leave it out, and it follows the table",
+            first=str(period[0]),
+            last=str(period[1]),
+            year=str(self.base_year),
+        )
+        return middle, [doubt]
 
     def _trend(self, trend: Trend, ages: np.ndarray, context: Context) -> Floats:
         if self.male_share is None or context.curve.sex != "unisex":

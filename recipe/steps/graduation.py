@@ -1,6 +1,7 @@
 """Steps that smooth raw rates."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 from functools import lru_cache
 from typing import Annotated, ClassVar, Literal, Self
 
@@ -72,12 +73,17 @@ class WhittakerHenderson(Fitting):
     def wanted_columns(self) -> set[str]:
         return {"year"} if self.across == "year" else set()
 
+    def reads_events(self) -> bool:
+        return self.smoothing == "auto"
+
     def apply(self, rates: pd.Series, context: Context) -> Outcome:
         ages = age_range(self.ages or self._default_ages(context))
         if context.band_offsets(ages).any():
             raise DataError("a band of an even number of ages has no middle age; use odd widths, or `interpolate`")
         fit, fitted = (self._automatic if self.smoothing == "auto" else self._classical)(rates, ages, context)
-        return Outcome(fit["graduated"], fitted | {"roughness": roughness(fit["graduated"].to_numpy())}, fit=fit)
+        meaning = replace(context.meaning, period=(fitted["year"], fitted["year"])) if self.across == "year" else None
+        fitted |= {"roughness": roughness(fit["graduated"].to_numpy())}
+        return Outcome(fit["graduated"], fitted, fit=fit, meaning=meaning)
 
     def _default_ages(self, context: Context) -> tuple[int, int]:
         rates = context.below_closing()
@@ -200,14 +206,16 @@ class WhittakerHenderson(Fitting):
         """Counts by age for each value of the second axis, and this curve's value."""
         curve = context.curve
         if self.across is None:
-            return {0: context.experience()[_COUNTS]}, 0
+            return {0: context.reported_exposure(context.experience()[_COUNTS])}, 0
         if self.across == "duration":
             if curve.duration is None:
                 raise StudyError("the table has no durations; set `durations:` in its experience")
             first, last = self.duration or (1, MAX_AGE)
             experience = context.inputs.own_experience()
             return {
-                each.duration: experience[each][_COUNTS].reindex(ages if self.ages else frame.index, fill_value=0.0)
+                each.duration: context.reported_exposure(experience[each][_COUNTS], each).reindex(
+                    ages if self.ages else frame.index, fill_value=0.0
+                )
                 for each, frame in context.before.items()
                 if each.sex == curve.sex and each.duration and first <= each.duration <= last
             }, curve.duration
@@ -215,7 +223,10 @@ class WhittakerHenderson(Fitting):
         assert cells is not None
         own = (cells["sex"] == curve.sex) & (cells["duration"] == curve.duration if curve.duration else True)
         own &= cells["age"].isin(ages)
-        lines = {int(year): rows.groupby("age")[_COUNTS].sum() for year, rows in cells[own].groupby("year")}
+        lines = {
+            int(year): rows.groupby("age")[_COUNTS].sum()
+            for year, rows in context.reported_exposure(cells[own]).groupby("year")
+        }
         if not lines or (self.year and self.year not in lines):
             raise DataError(f"there is no experience in {self.year or 'any year'} at these ages")
         return lines, self.year or max(lines)

@@ -62,14 +62,18 @@ class Law(Fitting):
         shape = FromSuite("tail_shape")
         return [shape, FromSuite("tail_supported")] if self.uses_experience() else [shape]
 
+    def fits_level(self) -> bool:
+        return self.own_phase() == "graduated"
+
+    def starts_afresh(self) -> bool:
+        return self.fits_level()
+
     def apply(self, rates: pd.Series, context: Context) -> Outcome:
         ages = age_range(self.ages or self.support)
         if self.name == CLOSING:
             support = age_range(self.support)
             c = fit_denuit_goderniaux(support, at_ages(rates, support, "the support").to_numpy(), self.last_age)
             return Outcome(pd.Series(np.exp(c * (self.last_age - ages) ** 2), ages), {"c": c})
-        if context.curve.birth_year:
-            raise StudyError(f"the events are not those of one birth year; continue it with {CLOSING} or `gompertz`")
         context.require_counts("a fit by likelihood")
         if "events" in next(iter(context.inputs.start.values())):
             for name in {step["step"] for step in context.inputs.earlier_steps} & {"scale", "age_factor"}:

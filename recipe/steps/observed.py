@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 
 from tafelwerk.recipe.curves import Curve, Curves, matching_curve
-from tafelwerk.recipe.errors import DataError, StudyError
-from tafelwerk.recipe.scope import rates_for
+from tafelwerk.recipe.errors import DataError
+from tafelwerk.recipe.scope import curve_for, rates_for
 from tafelwerk.recipe.steps.base import Context
 
 _SUMS = ("events", "exposure", "central_exposure", "event_count")
@@ -19,15 +19,13 @@ def beside_the_table(
     Each has its sums, `age`, the `duration` of the table's curve (or 0), its `rate`, and the `late_claims` in that.
     """
     inputs, sex, parts = context.inputs, context.curve.sex, []
-    if context.curve.birth_year:
-        raise StudyError("the events are not those of one birth year; put this step before the trend")
     inputs.scope.require_durations_of(context.before, "the table")
     last = max(curve.duration or 0 for curve in context.before)
     for curve, frame in inputs.scope.curves(inputs.own_experience(), ages).items():
-        duration = min(curve.duration or 0, last)
+        duration = min(curve.duration or last, last)
         if curve.sex != sex or (durations and not durations[0] <= duration <= durations[1]):
             continue
-        own = matching_curve(context.before, curve, "the table")["rate"]
+        own = curve_for(context.before, curve)["rate"]
         cells = frame[frame["exposure"].to_numpy() > 0].loc[own.index[0] : ages[1] if ages else own.index[-1]]
         rates = own if table is None else matching_curve(table, Curve(sex, duration or None), "the prior")["rate"]
         rate = rates_for(cells, cells.index.to_numpy(), rates, f"the {'table' if table is None else 'prior'} ({curve})")

@@ -76,6 +76,9 @@ class Position(Fitting):
     def plots(cls, applied: Applied) -> dict[str, Plot]:
         return {"position": AgainstReference(applied.fits, applied.before)}
 
+    def fits_level(self) -> bool:
+        return True
+
     def apply(self, rates: pd.Series, context: Context) -> Outcome:
         if (context.before[context.curve]["origin"] == "raw").any():
             raise StudyError("it moves a reference table; name one with `start_from`")
@@ -86,8 +89,10 @@ class Position(Fitting):
         late, first, last = context.late_claims(), move.by_age.index[0], move.by_age.index[-1]
         reference = rates[rates < 1] / late
         graduated, lower, upper = (late * each for each in self._moved(reference, move, context.curve))
-        if context.inputs.is_trial:
-            return Outcome(pd.Series(graduated, reference.index), {"dispersion": dispersion})
+        if context.inputs.is_trial or not (cells["duration"] == (context.curve.duration or 0)).any():
+            return Outcome(
+                pd.Series(graduated, reference.index), {"dispersion": dispersion}, self._origin(reference, move)
+            )
         fit = pd.DataFrame({"graduated": graduated, "lower": lower, "upper": upper}, reference.index).loc[first:last]
         own, influence = _own_part(cells, move, context.curve)
         residuals, tests = self.tested(
@@ -99,14 +104,12 @@ class Position(Fitting):
         if self.method != "brass":
             ends = np.exp(move.by_age["shift"].iloc[[0, -1]]).tolist()
             fitted |= {"ratio_below": ends[0], "ratio_above": ends[1]}
-        # Where the data give only the level, or nothing, the shape is the reference's.
-        is_shaped = (reference.index >= first) & (reference.index <= last) & (self.method == "smooth")
-        return Outcome(
-            pd.Series(graduated, reference.index),
-            fitted | tests,
-            origin=pd.Series(np.where(is_shaped, self.key, "input"), reference.index),
-            fit=fit,
-        )
+        return Outcome(pd.Series(graduated, reference.index), fitted | tests, self._origin(reference, move), fit=fit)
+
+    def _origin(self, reference: pd.Series, move: _Move) -> pd.Series:
+        """Where the data give only the level, or nothing, the shape is the reference's."""
+        is_shaped = reference.index.isin(move.by_age.index) & (self.method == "smooth")
+        return pd.Series(np.where(is_shaped, self.key, "input"), reference.index)
 
     def _moved(self, reference: pd.Series, move: _Move, curve: Curve) -> list[Floats]:
         """The rates, and the ends of their intervals."""

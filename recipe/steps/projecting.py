@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable
 from contextlib import suppress
+from dataclasses import replace
 from typing import Annotated, Any, ClassVar, Literal
 
 import numpy as np
@@ -99,13 +100,17 @@ class Project(Step):
         if columns[-1] < 0:
             raise DataError(f"those born in {born} were past these ages in the first year, {fit.surface.years[0]}")
         own = pd.Series(table[np.flatnonzero(columns >= 0), columns[columns >= 0]], ages[columns >= 0])
-        return Outcome(own, fitted if born == self.birth_years[0] else {})
+        last_year = int(fit.terms.years[-1])
+        meaning = replace(context.meaning, period=(last_year, last_year))
+        return Outcome(own, fitted if born == self.birth_years[0] else {}, meaning=meaning)
 
     def _project(self, context: Context) -> tuple[TrendFit, Floats, Figures]:
         """The fit; q by age and year; and what the lineage records."""
         cells = context.inputs.by_year
         assert cells is not None
-        cells = context.inputs.scope.cells(cells[cells["sex"] == context.curve.sex], self.ages)
+        cells = context.inputs.scope.cells(
+            context.reported_exposure(cells[cells["sex"] == context.curve.sex]), self.ages
+        )
         design = design_of(
             self.model, surface_of(cells, self.years, self.year_weights), self.likelihood, self.clipped_cohorts
         )

@@ -84,6 +84,7 @@ class Mix(Unisex):
     """q = a·q(male) + (1 − a)·q(female). The share a is constant, or moves from `moving_from` on."""
 
     key: ClassVar[str] = "mix"
+    reads_other_events: ClassVar[bool] = True
     heading: ClassVar[str] = "Mix of the sexes"
 
     male_share: Share | NewBusiness

@@ -10,9 +10,12 @@ import pandas as pd
 from tafelwerk.actuarial.rounding import round_half_up
 from tafelwerk.recipe.curves import CELL, Curves, in_order, join_curves
 from tafelwerk.recipe.errors import StudyError, blame
+from tafelwerk.recipe.meaning import Meanings
+from tafelwerk.recipe.message import Message
 from tafelwerk.recipe.records import CurveRecord, StepDetails, StepRecord
 from tafelwerk.recipe.steps import DeclaredStep
 from tafelwerk.recipe.steps.base import Context, Inputs, Outcome, Step
+from tafelwerk.recipe.tables.meanings import meaning_after, meet, of_the_table_s_years, with_its_experience_named
 
 STATE = ["rate", "origin", "segment"]
 """What a cell carries from step to step. Where `segment` changes along a curve, two pieces join."""
@@ -29,6 +32,10 @@ class Derivation:
     history: list[pd.DataFrame] = field(default_factory=list)
     fits: list[pd.DataFrame] = field(default_factory=list)
     keeps_history: bool = True
+    meanings: Meanings | None = None
+    """What the table stands for; until a step is applied, by default what the inputs say."""
+    doubts: list[Message] = field(default_factory=list)
+    """Where what a step has met did not fit."""
 
     def note(self, step: str, table: Curves, record: StepDetails, column: str = "rate") -> None:
         """Record one step: its parameters, and every cell's value after it."""
@@ -40,8 +47,12 @@ class Derivation:
         self.history.append(cells.assign(step_number=self.number, step=step))
 
     def apply(self, steps: Sequence[DeclaredStep], inputs: Inputs) -> None:
+        inputs = with_its_experience_named(inputs)
+        if self.meanings is None:
+            self.meanings = inputs.meanings
         for declared in steps:
-            self._apply(declared, replace(inputs, earlier_steps=[*inputs.earlier_steps, *self.records]))
+            own = replace(inputs, earlier_steps=[*inputs.earlier_steps, *self.records], meanings=self.meanings)
+            self._apply(declared, replace(own, experience=of_the_table_s_years(own)))
 
     def round(self, decimals: int | None) -> None:
         if decimals is not None:
@@ -57,14 +68,20 @@ class Derivation:
         after = in_order(dict.fromkeys(declared.variants[0].new_curves(before), empty) | before)
         uses: list[CurveRecord] = []
         fits, memo = {}, dict[Any, Any]()
+        meanings = Meanings({curve: inputs.meanings.of(curve) for curve in after})
+        inputs, doubts = replace(inputs, meanings=Meanings(meanings)), list[Message]()
         for curve in list(after):
             with blame(f"{key} ({curve})"):
                 if not declared.covers(curve):
                     continue
                 # The step sees nothing but this object, so recording it records every parameter, defaults too.
                 step = declared.for_curve(curve.sex, curve.duration)
-                outcome = step.apply(after[curve]["rate"], Context(curve, before, after, inputs, memo))
+                context = Context(curve, before, after, inputs, memo)
+                doubts += meet(step, context)
+                outcome = step.apply(after[curve]["rate"], context)
             after[curve] = _merged(after[curve], step, outcome, self.number + 1)
+            meanings[curve] = meaning_after(step, context, outcome, after[curve])
+            doubts += outcome.doubts
             parameters = step.model_dump(mode="json", exclude={"sex", "duration"})
             ages = _runs(outcome.rates.index.to_numpy())
             uses.append({**curve.as_record(), "parameters": parameters, "fitted": outcome.fitted, "ages_set": ages})
@@ -75,6 +92,8 @@ class Derivation:
         self.table = {curve: frame for curve, frame in after.items() if len(frame)}
         if not self.table:
             raise StudyError(f"{key}: nothing is left of the table")
+        self.meanings = Meanings({curve: meanings[curve] for curve in self.table})
+        self.doubts += [Message("{step}: {doubt}", step=key, doubt=each) for each in dict.fromkeys(doubts)]
         if fits:
             self.fits.append(join_curves(fits))
         reason = "; ".join(dict.fromkeys(use["parameters"]["reason"] for use in uses if use["parameters"]["reason"]))

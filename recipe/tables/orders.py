@@ -8,6 +8,9 @@ import pandas as pd
 
 from tafelwerk.actuarial.loading import load_rates
 from tafelwerk.recipe.curves import Curves, split_curves
+from tafelwerk.recipe.meaning import Meanings
+from tafelwerk.recipe.meeting import THE_TABLE, disagreements
+from tafelwerk.recipe.message import Message
 from tafelwerk.recipe.steps.base import Inputs, Need
 from tafelwerk.recipe.tables.declaration import Table
 from tafelwerk.recipe.tables.derivation import Derivation
@@ -39,6 +42,13 @@ def derive_first_order(table: Table, rates: Curves, factors: Factors, inputs: In
         for curve, frame in rates.items()
     }
     derivation = Derivation(loaded, number, keeps_history=not inputs.is_trial)
+    start_from = table.loading.variants[0].start_from if table.loading else None
+    unloaded, derivation.meanings = inputs.meanings_of(Need(start_from)) if start_from else inputs.meanings, Meanings()
+    for curve in loaded:
+        meaning = derivation.meanings[curve] = replace(
+            unloaded.of(curve), safe_side=by_curve[curve]["direction"].iloc[0]
+        )
+        derivation.doubts += disagreements(unloaded.of(curve), THE_TABLE, meaning, Message("its first order"))
     derivation.note("loading", loaded, factors.record)
     derivation.apply(table.first_order, inputs)
     derivation.round(table.decimals)
@@ -54,7 +64,9 @@ def derive_table(
     second_order = round_second_order(derivation, table)
     if table.loading is None:
         return second_order, None
-    inputs = replace(inputs, earlier_steps=[*inputs.earlier_steps, *derivation.records])
+    inputs = replace(
+        inputs, earlier_steps=[*inputs.earlier_steps, *derivation.records], meanings=derivation.meanings or Meanings()
+    )
     rates = rates_to_load(table, second_order, inputs)
     factors = compute_factors(table.loading, rates, inputs, lambda: redraws([*parents, table], inputs))
     return second_order, derive_first_order(table, rates, factors, inputs).table

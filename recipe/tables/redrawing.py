@@ -9,6 +9,7 @@ import pandas as pd
 from tafelwerk.recipe.curves import Curve, Curves
 from tafelwerk.recipe.errors import TafelwerkError
 from tafelwerk.recipe.estimation import Redraw
+from tafelwerk.recipe.meaning import Meanings
 from tafelwerk.recipe.scope import rows_by_curve
 from tafelwerk.recipe.steps.base import Inputs, Need
 from tafelwerk.recipe.tables.declaration import Table
@@ -25,6 +26,9 @@ def second_order_of(chain: Sequence[Table], inputs: Inputs) -> Curves:
     else:
         start = in_declared_ranges(inputs.own_experience(), first.experience)
     derivation = Derivation(starting_state(start, None if first.start_from else "raw"), keeps_history=False)
+    derivation.meanings = (
+        inputs.meanings_of(Need(first.start_from)) if first.start_from else Meanings.alike(inputs.observed)
+    )
     for table in chain:
         derivation.apply(table.second_order, replace(inputs, start=start, earlier_steps=(), is_trial=True))
     return derivation.table

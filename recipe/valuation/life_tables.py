@@ -9,6 +9,9 @@ import pandas as pd
 from tafelwerk.actuarial.life_table import commutation, life_expectancy, survivors
 from tafelwerk.recipe.columns import Heading, headings
 from tafelwerk.recipe.curves import Curves, age_range, at_ages, in_order, join_curves
+from tafelwerk.recipe.errors import StudyError
+from tafelwerk.recipe.meaning import Meaning
+from tafelwerk.recipe.message import Message
 from tafelwerk.recipe.model import OneOrBySex, Positive, Sex, Text
 from tafelwerk.recipe.plots import Lines
 from tafelwerk.recipe.result import Computed, Given, Result
@@ -16,6 +19,8 @@ from tafelwerk.recipe.steps.base import Need
 from tafelwerk.recipe.valuation.basis import Interest
 
 _OLD_AGE = 90
+_FEW_ARE_LEFT = 100
+"""An open band from this age on bears only on the last few expectancies."""
 
 
 class LifeTable(Result):
@@ -39,13 +44,28 @@ class LifeTable(Result):
         yield "table", Need(self.table)
 
     def compute(self, given: Given) -> Computed:
-        frame = life_tables(given.curves(self.table), self.interest, self.last_expectancy)
+        curves, open_age = given.curves(self.table), given.meaning(self.table).open_age
+        unknown = [curve for curve in curves if curve.sex not in (self.last_expectancy or {})]
+        if open_age and any(ends_with_life(curves[curve]["rate"]) for curve in unknown):
+            lacking = Message(
+                "the table ends with the open band {age}+, whose lives do not all die within a year; "
+                "give `last_expectancy`",
+                age=open_age,
+            )
+            if ends_in_a_wide_band(given.meaning(self.table)):
+                raise StudyError(str(lacking))
+            given.doubt(lacking)
+        frame = life_tables(curves, self.interest, self.last_expectancy)
         return Computed(frame, Lines(frame, "age", "survivors", ["birth_year"] if "birth_year" in frame else []))
 
 
 def ultimate_curves(curves: Curves) -> Curves:
     """Of a select table, each sex's last duration."""
     return {curve._replace(duration=None): frame for curve, frame in in_order(curves).items()}
+
+
+def ends_in_a_wide_band(meaning: Meaning) -> bool:
+    return meaning.open_age is not None and meaning.open_age < _FEW_ARE_LEFT
 
 
 def ends_with_life(rates: pd.Series) -> bool:

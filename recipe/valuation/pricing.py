@@ -19,9 +19,11 @@ from tafelwerk.actuarial.valuation import (
 )
 from tafelwerk.recipe.curves import CELL, Curves, as_array, split_curves
 from tafelwerk.recipe.errors import DataError
+from tafelwerk.recipe.meaning import Side
 from tafelwerk.recipe.message import Message
 from tafelwerk.recipe.model import MAX_AGE
 from tafelwerk.recipe.valuation.basis import Basis
+from tafelwerk.recipe.valuation.safe_sides import on_the_unsafe_side
 from tafelwerk.recipe.valuation.shapes import (
     GROUP,
     SHAPE,
@@ -55,6 +57,8 @@ class Tables:
     roles: dict[str, Curves]
     caveats: set[Message] = field(default_factory=set, compare=False)
     """Gathers what the user should know of the values that were computed on it."""
+    safe_sides: dict[str, Side] = field(default_factory=dict)
+    """By role, where the rates are known to be loaded."""
 
     def has_birth_years(self) -> bool:
         return any(curve.birth_year for curves in self.roles.values() for curve in curves)
@@ -73,6 +77,7 @@ class Lives:
         self.basis, self.product, self.clock = tables.basis, product, Clock(tables.basis.per_year, interest)
         self.active, self.claimed = self._roles(tables)
         self.caveats = tables.caveats
+        self.caveats.update(on_the_unsafe_side(tables.name, product, [*self.active, *self.claimed], tables.safe_sides))
         by_birth_year = any(curve.birth_year for role in (*self.active, *self.claimed) for curve in tables.roles[role])
         if by_birth_year and birth_year is None:
             raise DataError(f"the basis '{tables.name}' has a generation table, so it needs a birth_year")
