@@ -2,12 +2,12 @@
 
 from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import Any
 
 from tafelwerk import sql
-from tafelwerk.intake.delivery import REJECTED, ROWS, Job, read_delivery, read_summary
+from tafelwerk.intake.delivery import REJECTED, ROWS, Job, read_delivery
 from tafelwerk.intake.discovery import refuse_copies
 from tafelwerk.intake.layout.names import judge_names
+from tafelwerk.intake.summary import Summary, read_summary
 from tafelwerk.recipe.errors import DataError
 from tafelwerk.recipe.message import Message
 from tafelwerk.recipe.sources import Filter
@@ -20,7 +20,7 @@ def stage_rows(
     table: str,
     jobs: Sequence[Job],
     folders: Sequence[Path],
-    summaries: list[dict[str, Any]],
+    summaries: list[Summary],
     as_view: bool = False,
 ) -> None:
     """Put the deliveries' rows into one table."""
@@ -43,7 +43,7 @@ def stage_rejected(
     table: str,
     jobs: Sequence[Job],
     folders: Sequence[Path],
-    summaries: list[dict[str, Any]],
+    summaries: list[Summary],
 ) -> None:
     having = [position for position, summary in enumerate(summaries) if summary["rows"]["rejected"]]
     paths, files = [folders[each] / REJECTED for each in having], [jobs[each].file.name for each in having]
@@ -55,7 +55,7 @@ def excuse_rejected(
     table: str,
     jobs: Sequence[Job],
     folders: Sequence[Path],
-    summaries: list[dict[str, Any]],
+    summaries: list[Summary],
     uses: list[list[Filter]],
 ) -> dict[str, list[str]]:
     """A row that a filter removes need not be readable. Such rows leave `table`, and count as filtered in `summaries`.
@@ -103,7 +103,7 @@ def list_rejected(connection: sql.Connection, table: str, listing: Path) -> list
 
 def read_batch(
     connection: sql.Connection, jobs: Sequence[Job], scratch: Path, say: Callable[[str], None]
-) -> list[dict[str, Any]]:
+) -> list[Summary]:
     """Make the tables `staged` and `rejected`, and give each file's summary. A lost row is an error."""
     if len(jobs) > 1:
         refuse_copies([job.file for job in jobs])
@@ -132,7 +132,7 @@ def read_batch(
 
 def judge_rejected(
     connection: sql.Connection,
-    summaries: list[dict[str, Any]],
+    summaries: list[Summary],
     listing: Path,
     allowed_share: float,
     say: Callable[[str], None],

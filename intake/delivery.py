@@ -1,20 +1,18 @@
 """Read one file to a folder of results. A job depends on nothing but its file, so it can be cached or sent away."""
 
-import json
 import re
 from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass, replace
 from fnmatch import fnmatchcase
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import Any
 
 import duckdb
 
 from tafelwerk import sql
 from tafelwerk.intake.discovery import InputFile, find_files
-from tafelwerk.intake.formats.grid import Grid, GridOpener
+from tafelwerk.intake.formats.grid import Grid, GridOpener, Seen
 from tafelwerk.intake.formats.xtbml import soa_file
 from tafelwerk.intake.layout.names import codes_by_column, names_known, refuse_stray_codes
 from tafelwerk.intake.layout.schema import SCHEMAS, Schema
@@ -23,8 +21,10 @@ from tafelwerk.intake.portfolios.records import expose_records, records_schema
 from tafelwerk.intake.profile import table_profile
 from tafelwerk.intake.progress import reporting
 from tafelwerk.intake.rates import events_from_rate, settle_rates
-from tafelwerk.intake.reader import Reader, RowCounts
+from tafelwerk.intake.reader import Outcome, Reader, RowCounts
 from tafelwerk.intake.subtotals import set_totals_aside
+from tafelwerk.intake.summary import Content, Summary, write_summary
+from tafelwerk.intake.summary import read_summary as read_summary
 from tafelwerk.recipe.errors import DataError, StudyError
 from tafelwerk.recipe.message import Message
 from tafelwerk.recipe.sources import (
@@ -37,7 +37,7 @@ from tafelwerk.recipe.sources import (
     Wanted,
 )
 
-ROWS, REJECTED, SUMMARY = "rows.parquet", "rejected.parquet", "summary.json"
+ROWS, REJECTED = "rows.parquet", "rejected.parquet"
 _SMALL_BYTES, _NOT_PACKED = 200_000, (".csv", ".txt", ".tsv", ".xml")
 _READ_WITH = {
     "kind",
@@ -63,7 +63,7 @@ class Job:
     wanted: Wanted
     one_of_many: bool = False
 
-    def settings(self) -> dict[str, Any]:
+    def settings(self) -> dict[str, object]:
         """Everything besides the file's bytes that the result depends on."""
         is_records = isinstance(self.source, RecordsSource)
         columns = sorted(self.wanted.columns) if is_records or self.source.holds == "contracts" else None
@@ -149,7 +149,7 @@ def opened(
     scratch_parent: Path | None = None,
     schema: Schema | None = None,
     database: sql.Connection | None = None,
-    seen: dict[str, Any] | None = None,
+    seen: Seen | None = None,
 ) -> Iterator[tuple[sql.Connection, Grid]]:
     """The job's file as a grid, in a database of its own unless one is given. Errors inside get the file's name."""
     size = job.file.size()
@@ -160,7 +160,7 @@ def opened(
     ):
         table, select_age = (getattr(job.source, key, None) for key in ("table", "select_age"))
         settings = schema or job.schema(), job.reading, job.one_of_many, table, select_age
-        opener = GridOpener(connection, Path(scratch), *settings, {} if seen is None else seen)
+        opener = GridOpener(connection, Path(scratch), *settings, seen or Seen())
         yield connection, opener.open(job.file.path)
 
 
@@ -182,10 +182,10 @@ def read_delivery(
     folder: Path,
     say: Callable[[str], None] = lambda message: None,
     database: sql.Connection | None = None,
-    seen: dict[str, Any] | None = None,
+    seen: Seen | None = None,
     table: str | None = None,
 ) -> None:
-    """Write `ROWS`, `SUMMARY` and, if the file has rows that do not fit, `REJECTED` into an existing folder.
+    """Write `ROWS`, the summary and, if the file has rows that do not fit, `REJECTED` into an existing folder.
 
     `seen` gathers what is learnt on the way, with the first rows, so that it can be shown even if the file is refused.
     Contracts without a fault go into the `table` of the `database` instead, if one is named; `ROWS` is then absent.
@@ -194,26 +194,35 @@ def read_delivery(
     with reporting(say) as progress, opened(job, folder, database=database, seen=seen) as (connection, grid):
         progress.doing = "finding the dialect"
         if seen is not None:
-            seen["layout"] = grid.layout
+            seen.layout = grid.layout
         known = names_known(job.reading, grid.layout, job.schema().fields)
         if not job.one_of_many:
             refuse_stray_codes(job.reading.codes, known, "the file lacks")
         reader = open_reader(job, connection, grid, is_streamed=table is not None)
         if seen is not None:
             reader.parse(numbered=True)
-            seen.update(found=reader.found, first_rows=sql.rows(connection, "reading/first_rows"))
+            seen.found, seen.first_rows = reader.found, sql.rows(connection, "reading/first_rows")
         if isinstance(job.source, RecordsSource):
-            counts, summary = expose_records(reader, job.source, job.wanted, folder / ROWS, folder / REJECTED, progress)
+            outcome = expose_records(reader, job.source, job.wanted, folder / ROWS, folder / REJECTED, progress)
         else:
             progress.doing = "reading the rows"
-            counts, summary = _read_rows(reader, job, folder, table)
-        if not counts.read:
+            outcome = _read_rows(reader, job, folder, table)
+        if not outcome.counts.read:
             raise DataError(f"no data below the header in row {grid.layout.header_row}")
     columns = ["events" if name == "rate" and job.source.holds == "cells" else name for name in reader.names]
-    summary |= {"rows": asdict(counts), "dialect": reader.found, "columns": columns, "passed_over": reader.passed_over}
-    summary |= {"keys": reader.keys, "names": {"known": known, "mapped_but_absent": grid.layout.mapped_but_absent}}
-    summary["warnings"] = [each.stored() for each in summary.get("warnings", ())]
-    (folder / SUMMARY).write_text(json.dumps(summary), encoding="utf-8")
+    counts = outcome.counts
+    summary: Summary = {
+        **outcome.content,
+        "rows": {"read": counts.read, "rejected": counts.rejected, "skipped": counts.skipped},
+        "dialect": reader.found,
+        "passed_over": reader.passed_over,
+        "columns": columns,
+        "keys": reader.keys,
+        "names": {"known": known, "mapped_but_absent": grid.layout.mapped_but_absent},
+        "profile": outcome.profile,
+        "warnings": outcome.warnings,
+    }
+    write_summary(folder, summary)
 
 
 def open_reader(job: Job, connection: sql.Connection, grid: Grid, is_streamed: bool = False) -> Reader:
@@ -225,10 +234,10 @@ def open_reader(job: Job, connection: sql.Connection, grid: Grid, is_streamed: b
     return Reader(connection, grid, job.schema(), job.reading.dialect, codes, is_held, window and window.last)
 
 
-def _read_rows(reader: Reader, job: Job, folder: Path, table: str | None) -> tuple[RowCounts, dict[str, Any]]:
-    holds, summary = job.source.holds, dict[str, Any]()
+def _read_rows(reader: Reader, job: Job, folder: Path, table: str | None) -> Outcome:
+    holds, content, warnings = job.source.holds, Content(), list[Message]()
     if table and (clean := stage_if_clean(reader, table, job.file.name)):
-        return RowCounts(clean), {"profile": table_profile(reader, folder / ROWS, clean)}
+        return Outcome(RowCounts(clean), table_profile(reader, folder / ROWS, clean))
     reader.parse(numbered=True)
     if holds == "contracts":
         check_contracts(reader)
@@ -238,13 +247,8 @@ def _read_rows(reader: Reader, job: Job, folder: Path, table: str | None) -> tup
     if holds == "rates":
         settle_rates(reader, *(getattr(job.source, key, None) for key in ("rate_per", "select_age")))
     elif holds in ("cells", "weights"):
-        summary["subtotals"], summary["warnings"] = set_totals_aside(reader, job.wanted.named)
+        content["subtotals"], warnings = set_totals_aside(reader, job.wanted.named)
     sql.run(reader.connection, "reading/export_rows", path=folder / ROWS)
     is_clean = sql.rows(reader.connection, "reading/count_problems")[0]["problems"] == 0
     counts = RowCounts(reader.all_rows()) if is_clean else reader.account("judged", folder / REJECTED)
-    return counts, summary | {"profile": table_profile(reader, folder / ROWS, counts.read)}
-
-
-def read_summary(folder: Path) -> dict[str, Any]:
-    summary = json.loads((folder / SUMMARY).read_text(encoding="utf-8"))
-    return summary | {"warnings": [Message.from_stored(each) for each in summary.get("warnings", ())]}
+    return Outcome(counts, table_profile(reader, folder / ROWS, counts.read), warnings, content)

@@ -5,36 +5,53 @@ from contextlib import closing
 from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
 from pathlib import Path
-from typing import Any
+from typing import NamedTuple
 
 from tafelwerk import sql
 from tafelwerk.intake.batch import excuse_rejected, stage_rejected, stage_rows
 from tafelwerk.intake.comparing import against_the_rest
-from tafelwerk.intake.delivery import Job, open_reader, opened, read_delivery, read_summary
+from tafelwerk.intake.delivery import Job, open_reader, opened, read_delivery
+from tafelwerk.intake.formats.grid import Seen
 from tafelwerk.intake.profile import all_passed_over, date_ranges
+from tafelwerk.intake.summary import PassedOver, Summary, read_summary
 from tafelwerk.recipe.errors import TafelwerkError
 from tafelwerk.recipe.sources import RECORD_LIMIT_YEARS, Filter, RecordsSource, Window
 
 MOST_REJECTED = 200
 
 
+class RejectedRow(NamedTuple):
+    row: int
+    reason: str
+    content: str
+
+
+class Compared(NamedTuple):
+    """A delivery's events beside those that the rest of its pool leads one to expect."""
+
+    event: str | None
+    actual: float
+    ratio: float
+    is_far: bool
+
+
 @dataclass
 class Inspected:
     job: Job
-    seen: dict[str, Any] = field(default_factory=dict)
-    summary: dict[str, Any] = field(default_factory=dict)
-    """Empty if the file is refused."""
+    seen: Seen = field(default_factory=Seen)
+    summary: Summary | None = None
+    """None if the file is refused."""
     refusal: str | None = None
-    rejected: list[dict[str, Any]] = field(default_factory=list)
-    against_the_rest: list[dict[str, Any]] = field(default_factory=list)
+    rejected: list[RejectedRow] = field(default_factory=list)
+    against_the_rest: list[Compared] = field(default_factory=list)
     company: str = ""
 
-    def passed_over(self) -> list[dict[str, str]]:
+    def passed_over(self) -> list[PassedOver]:
         if self.summary:
             return all_passed_over(
                 self.summary, self.job.schema().fields, self.job.wanted.columns, self.job.source.holds
             )
-        return self.seen["layout"].passed_over if "layout" in self.seen else []
+        return self.seen.layout.passed_over if self.seen.layout else []
 
 
 def inspect_files(jobs: Sequence[Job], uses: list[list[Filter]], scratch: Path) -> list[Inspected]:
@@ -57,11 +74,12 @@ def inspect_files(jobs: Sequence[Job], uses: list[list[Filter]], scratch: Path) 
 def _set_side_by_side(
     connection: sql.Connection, files: list[Inspected], folders: list[Path], uses: list[list[Filter]]
 ) -> None:
-    jobs, summaries = [file.job for file in files], [file.summary for file in files]
+    jobs, summaries = [file.job for file in files], [file.summary for file in files if file.summary]
     stage_rejected(connection, "rejected", jobs, folders, summaries)
     excuse_rejected(connection, "rejected", jobs, folders, summaries, uses)
     for file in files:
-        file.rejected = sql.rows(connection, "staging/rejected_of", file=file.job.file.name, examples=MOST_REJECTED)
+        rows = sql.rows(connection, "staging/rejected_of", file=file.job.file.name, examples=MOST_REJECTED)
+        file.rejected = [RejectedRow(**row) for row in rows]
     if jobs[0].source.holds != "cells":
         return
     stage_rows(connection, "staged", jobs, folders, summaries, as_view=True)
@@ -74,7 +92,8 @@ def _set_side_by_side(
     for file in files:
         file.company = companies.get(file.job.file.name, file.company)
         if compared is not None:
-            file.against_the_rest = compared[compared["file"] == file.job.file.name].to_dict("records")
+            own = compared.loc[compared["file"] == file.job.file.name, list(Compared._fields)]
+            file.against_the_rest = [Compared(*row) for row in own.itertuples(index=False)]
 
 
 def with_own_window(jobs: Sequence[Job]) -> list[Job]:

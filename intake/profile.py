@@ -1,14 +1,14 @@
 """What is in a delivery, and what in it looks wrong. A profile stays in the workspace: it holds dates of birth."""
 
 from collections import Counter
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Collection, Iterator, Sequence
 from datetime import date
 from pathlib import Path
-from typing import Any
 
 from tafelwerk import sql
 from tafelwerk.intake.layout.header import NOT_USED
 from tafelwerk.intake.reader import Reader
+from tafelwerk.intake.summary import DateRange, ExitReason, PassedOver, Profile, Summary
 from tafelwerk.recipe.message import Message
 
 UNDECLARED = "other exit, not declared"
@@ -16,25 +16,28 @@ IMPLAUSIBLE_AGE = 110
 SHARE_WITHOUT_TIME = 0.05
 _PLACEHOLDERS = ("1800-01-01", "1899-12-30", "1899-12-31", "1900-01-01", "1901-01-01")
 """What systems fill in for an unknown date of birth."""
-FirstRows = Callable[..., dict[str, Any]]
+FirstRows = Callable[..., tuple[int, list[int]]]
+"""From a condition of `exposure/suspects.sql` to the number of rows that meet it, and the first of them."""
 
 
-def table_profile(reader: Reader, rows_file: Path, read: int) -> dict[str, Any]:
+def table_profile(reader: Reader, rows_file: Path, read: int) -> Profile:
     if "age" not in reader.names:
         return {"rows": read}
     exposure = next((name for name in ("exposure", "exposure_amount") if name in reader.names), None)
     settings = {"path": rows_file, "has_years": "year" in reader.names, "exposure": exposure}
     found = sql.rows(reader.connection, "reading/age_range", **settings)[0]
-    profile = {"rows": read, "ages": [found["first"], found["last"]], "without_exposure": found.get("without_exposure")}
-    return profile | ({"years": [found["first_year"], found["last_year"]]} if "first_year" in found else {})
+    profile = Profile(rows=read, ages=[found["first"], found["last"]], without_exposure=found.get("without_exposure"))
+    if "first_year" in found:
+        profile["years"] = [found["first_year"], found["last_year"]]
+    return profile
 
 
 def records_profile(
     reader: Reader, cells_file: Path, read: int, idle: tuple[int, int], meanings: dict[str, str], first_rows: FirstRows
-) -> tuple[dict[str, Any], list[Message]]:
+) -> tuple[Profile, list[Message]]:
     """The profile and its warnings. `idle` counts the rows outside the window, and those that exit as they enter."""
     ages = sql.rows(reader.connection, "reading/age_range", path=cells_file, has_years=False, exposure=None)[0]
-    profile = {
+    profile: Profile = {
         "rows": read,
         "ages": [ages["first"], ages["last"]],
         "outside_window": idle[0],
@@ -44,58 +47,62 @@ def records_profile(
     }
     warnings = []
     for cause, condition in _suspicions(profile):
-        if (found := first_rows(**condition))["row_count"]:
+        count, rows = first_rows(**condition)
+        if count:
             warnings.append(
                 Message(
                     "{count:,} of {read:,} rows {cause} (first in rows {rows})",
-                    count=found["row_count"],
+                    count=count,
                     read=read,
                     cause=cause,
-                    rows=found["first_rows"],
+                    rows=rows,
                 )
             )
     return profile, warnings
 
 
-def date_ranges(reader: Reader, read: int) -> dict[str, Any]:
+def date_ranges(reader: Reader, read: int) -> dict[str, DateRange]:
     fields = [column for column in reader.parts[0] if column.type == "date"]
-    dates = {}
+    dates: dict[str, DateRange] = {}
     for row in sql.rows(reader.connection, "reading/date_profile", fields=fields) if fields else ():
         least = max(10, read / 200, 10 * (row["usual"] or 0))
         heaped = {str(each["day"]): each["row_count"] for each in row["commonest"] or () if each["row_count"] >= least}
         dates[row["column"]] = {
             "first": row["first"] and str(row["first"]),
             "last": row["last"] and str(row["last"]),
+            "days": row["days"],
             "heaped": heaped,
         }
     return {column.name: dates[column.name] for column in fields}
 
 
-def _exit_reasons(reader: Reader, meanings: dict[str, str], read: int) -> list[dict[str, Any]]:
+def _exit_reasons(reader: Reader, meanings: dict[str, str], read: int) -> list[ExitReason]:
     header, counts = next(column.header for column in reader.parts[0] if column.name == "exit_reason"), dict[str, int]()
     for spelling, rows in reader.spellings["exit_reason"].items():
         if spelling.strip() not in ("", header):
             counts[spelling.strip()] = counts.get(spelling.strip(), 0) + rows
-    reasons = [{"code": code, "meaning": meanings.get(code, "rejected"), "rows": rows} for code, rows in counts.items()]
+    reasons: list[ExitReason] = [
+        {"code": code, "meaning": meanings.get(code, "rejected"), "rows": rows} for code, rows in counts.items()
+    ]
     empty = read - sum(counts.values())
     if empty > 0:
         reasons.append({"code": "", "meaning": "no event", "rows": empty})
     return reasons
 
 
-def _suspicions(profile: dict[str, Any]) -> Iterator[tuple[Message, dict[str, Any]]]:
-    births = profile["dates"].get("birth_date", {"first": None, "heaped": {}})
-    placeholders = [births["first"]] if births["first"] in _PLACEHOLDERS else []
+def _suspicions(profile: Profile) -> Iterator[tuple[Message, dict[str, object]]]:
+    births = profile["dates"].get("birth_date", DateRange(first=None, last=None, days=0, heaped={}))
+    placeholders = [day for day in _PLACEHOLDERS if day == births["first"]]
     for day in dict.fromkeys([*births["heaped"], *placeholders]):
         cause = Message("share the date of birth {day}, which may stand for an unknown one", day=day)
         yield cause, {"born_on": date.fromisoformat(day)}
     if (profile["ages"][1] or 0) >= IMPLAUSIBLE_AGE:
         yield Message("reach an age of about {age} or more", age=IMPLAUSIBLE_AGE), {"at_least_age": IMPLAUSIBLE_AGE}
-    if profile["without_exposure"] > SHARE_WITHOUT_TIME * profile["rows"]:
+    if (profile["without_exposure"] or 0) > SHARE_WITHOUT_TIME * profile["rows"]:
         yield Message("exit as they enter, and so have no exposure"), {}
 
 
-def exit_reasons_of(summaries: list[dict[str, Any]]) -> list[dict[str, Any]]:
+def exit_reasons_of(summaries: Sequence[Summary]) -> list[ExitReason]:
     """Every exit reason of these deliveries with its rows, the commonest first."""
     counts: Counter[tuple[str, str]] = Counter()
     for reason in (each for summary in summaries for each in summary["profile"].get("exit_reasons", ())):
@@ -104,17 +111,15 @@ def exit_reasons_of(summaries: list[dict[str, Any]]) -> list[dict[str, Any]]:
     return [{"code": code, "meaning": meaning, "rows": rows} for (code, meaning), rows in ordered]
 
 
-def spell_exit_reasons(reasons: list[dict[str, Any]]) -> str:
-    def spelt(reason: dict[str, Any]) -> str:
+def spell_exit_reasons(reasons: list[ExitReason]) -> str:
+    def spelt(reason: ExitReason) -> str:
         is_plain = reason["meaning"] in (reason["code"].casefold(), "other exit", "no event")
         return f"{reason['code'] or '(empty)'}{'' if is_plain else ' (' + reason['meaning'] + ')'}: {reason['rows']:,}"
 
     return "; ".join(map(spelt, reasons))
 
 
-def all_passed_over(
-    summary: dict[str, Any], fields: Collection[str], wanted: Collection[str], holds: str
-) -> list[dict[str, str]]:
+def all_passed_over(summary: Summary, fields: Collection[str], wanted: Collection[str], holds: str) -> list[PassedOver]:
     """With the further columns that were read but that nothing asks for."""
     idle = [
         each for each in summary["dialect"]["columns"] if each["column"] not in {*fields, *wanted, "company", "pool"}
@@ -122,5 +127,5 @@ def all_passed_over(
     reason = "the cells are added up over it" if holds == "cells" else NOT_USED
     return [
         *summary["passed_over"],
-        *({"what": "a column", "header": each["header"], "reason": reason} for each in idle),
+        *(PassedOver(what="a column", header=each["header"], reason=reason) for each in idle),
     ]

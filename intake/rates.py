@@ -29,7 +29,8 @@ def settle_rates(reader: Reader, rate_per: str | None, select_age: str | None) -
     age_heading = word(layout.header[layout.parts[0].columns["age"]])
     by_entry_age = (select_age == "entry") if select_age else age_heading in HEADERS["entry_age"]
     by_entry_age = by_entry_age and "duration" in reader.names and reader.found["format"] != "xtbml"
-    reader.found |= {"rate_per": "band"} if per_band else {}
+    if per_band:
+        reader.found["rate_per"] = "band"
     reader.found |= {"select_age": "entry"} if by_entry_age else {}
     if per_band or by_entry_age:
         settings = {"per_band": per_band, "by_entry_age": by_entry_age, "rates": rates, "max_age": MAX_AGE}

@@ -13,8 +13,10 @@ from tafelwerk.intake.layout import dialect
 from tafelwerk.intake.layout.dates import DateStyle, date_styles, zone_of
 from tafelwerk.intake.layout.header_search import Part
 from tafelwerk.intake.layout.schema import MONEY, TEXT, Field, Schema
+from tafelwerk.intake.summary import Content, Found, Profile
 from tafelwerk.intake.vocabulary import SEX_WORDS, TOTAL_PATTERN, TOTAL_WORDS, code_word, is_error_value, word
 from tafelwerk.recipe.errors import DataError, StudyError
+from tafelwerk.recipe.message import Message
 from tafelwerk.recipe.sources import Dialect
 
 MAX_CODES = 2000
@@ -46,6 +48,16 @@ class _Column:
 
 
 @dataclass
+class Outcome:
+    """What reading the rows has given."""
+
+    counts: "RowCounts"
+    profile: Profile
+    warnings: list[Message] = field(default_factory=list)
+    content: Content = field(default_factory=lambda: Content())
+
+
+@dataclass
 class RowCounts:
     """A row of a wide table counts once for each of its parts."""
 
@@ -71,7 +83,7 @@ class Reader:
         self.meanings, self.is_held, self.last_day = meanings or {}, is_held, last_day
         self.columns = [f"c{index}" for index in range(len(grid.layout.header))]
         self.parts = [self._columns_of(part) for part in grid.layout.parts]
-        self.found = grid.found | {"header_row": grid.layout.header_row}
+        self.found: Found = {**grid.found, "header_row": grid.layout.header_row}
         self.passed_over = list(grid.layout.passed_over)
         self.spellings: dict[str, dict[str, int]] = {}
         """For each coded column, its values with their number of rows."""

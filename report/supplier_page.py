@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from tafelwerk.intake.inspection import MOST_REJECTED, Inspected
+from tafelwerk.intake.summary import Found, Profile
 from tafelwerk.intake.vocabulary import NATIVE_MARK
 from tafelwerk.report.paper import templates
 
@@ -24,7 +25,7 @@ class Section:
 
 
 def verdict(file: Inspected) -> str:
-    if file.refusal:
+    if not file.summary:
         return "refused"
     rows = file.summary["rows"]
     rejected = f", {rows['rejected']:,} of them rejected" if rows["rejected"] else ""
@@ -32,14 +33,14 @@ def verdict(file: Inspected) -> str:
 
 
 def sections(file: Inspected) -> list[Section]:
-    found = file.summary.get("dialect") or file.seen.get("found", {})
+    found = file.summary["dialect"] if file.summary else file.seen.found
     dialect = [
         f"{key.replace('_', ' ')} {value!r}" if key == "delimiter" else f"{key.replace('_', ' ')} {value}"
         for key, value in found.items()
         if key != "columns"
     ]
     passed_over = [[each["what"], each["header"], each["reason"]] for each in file.passed_over()]
-    rejected = [[str(each["row"]), each["reason"], each["content"]] for each in file.rejected]
+    rejected = [[str(each.row), each.reason, each.content] for each in file.rejected]
     listed = [
         Section("Refused", [file.refusal] if file.refusal else [], needs_a_look=True),
         Section("Needs a look", list(_doubts(file)), needs_a_look=True),
@@ -58,9 +59,8 @@ def _titled(header: list[str], rows: list[list[str]]) -> list[list[str]]:
     return [header, *rows] if rows else []
 
 
-def _columns(file: Inspected, found: dict[str, Any]) -> list[list[str]]:
-    if "columns" not in found and "layout" in file.seen:
-        layout = file.seen["layout"]
+def _columns(file: Inspected, found: Found) -> list[list[str]]:
+    if "columns" not in found and (layout := file.seen.layout):
         named = {index: name for part in layout.parts for name, index in part.columns.items()}
         return [[layout.header[index], name, ""] for index, name in sorted(named.items())]
     idle = {each["header"] for each in file.passed_over() if each["what"] == "a column"}
@@ -72,11 +72,11 @@ def _columns(file: Inspected, found: dict[str, Any]) -> list[list[str]]:
 
 
 def _first_rows(file: Inspected) -> Section:
-    rows = file.seen.get("first_rows")
+    rows = file.seen.first_rows
     if not rows:
         head = [
             [str(number), " | ".join(row).replace(NATIVE_MARK, "")]
-            for number, row in enumerate(file.seen.get("head", ())[:_HEAD_ROWS], 1)
+            for number, row in enumerate(file.seen.head[:_HEAD_ROWS], 1)
         ]
         return Section("First rows, as they stand", table=_titled(["Row", "Content"], head))
     is_banded = any(row.get("age_to") != row.get("age") for row in rows)
@@ -86,7 +86,9 @@ def _first_rows(file: Inspected) -> Section:
     if not any(row["problem"] for row in rows):
         hidden.add("problem")
     names = [name for name in rows[0] if name not in hidden]
-    exits = {-1: "no exit", 0: "other exit"} | dict(enumerate(getattr(file.job.source, "events", ()), 1))
+    exits: dict[object, str] = {-1: "no exit", 0: "other exit"} | dict(
+        enumerate(getattr(file.job.source, "events", ()), 1)
+    )
     understood = [
         [_spelt(exits.get(row[name]) if name == "exit_reason" else row[name]) for name in names] for row in rows
     ]
@@ -99,18 +101,22 @@ def _spelt(value: Any) -> str:
     return f"{float(value):.12g}" if hasattr(value, "as_integer_ratio") and not isinstance(value, int) else str(value)
 
 
+def _profile_of(file: Inspected) -> Profile:
+    return file.summary["profile"] if file.summary else Profile()
+
+
 def _exit_reasons(file: Inspected) -> list[list[str]]:
-    reasons = file.summary.get("profile", {}).get("exit_reasons", ())
+    reasons = _profile_of(file).get("exit_reasons", ())
     return [[each["code"] or "(empty)", each["meaning"], f"{each['rows']:,}"] for each in reasons]
 
 
 def _profile(file: Inspected) -> Iterator[str]:
-    profile = file.summary.get("profile", {})
+    profile = _profile_of(file)
     if "outside_window" in profile and (window := getattr(file.job.source, "window", None)):
         yield f"Observed from {window.first} to {window.last}."
-    for key, name in (("ages", "Ages"), ("years", "Years")):
-        if profile.get(key, [None])[0] is not None:
-            yield f"{name} {profile[key][0]} to {profile[key][1]}."
+    for name, ends in (("Ages", profile.get("ages")), ("Years", profile.get("years"))):
+        if ends and ends[0] is not None:
+            yield f"{name} {ends[0]} to {ends[1]}."
     for column, days in profile.get("dates", {}).items():
         heaped = ", ".join(f"{day} ({rows:,} rows)" for day, rows in days["heaped"].items())
         yield (
@@ -118,19 +124,23 @@ def _profile(file: Inspected) -> Iterator[str]:
             + (f"{days['first']} to {days['last']}" if days["first"] else "none")
             + (f"; heaped on {heaped}." if heaped else ".")
         )
-    for key, what in (("outside_window", "lie outside the window"), ("without_exposure", "have no exposure")):
-        if profile.get(key) is not None:
-            yield f"{profile[key]:,} rows ({profile[key] / max(profile['rows'], 1):.1%}) {what}."
+    idle = {
+        "lie outside the window": profile.get("outside_window"),
+        "have no exposure": profile.get("without_exposure"),
+    }
+    for what, rows in idle.items():
+        if rows is not None:
+            yield f"{rows:,} rows ({rows / max(profile['rows'], 1):.1%}) {what}."
     for each in file.against_the_rest:
-        event = each["event"] if isinstance(each["event"], str) else "events"
-        yield f"A/E against the rest of the pool, {event}: {each['ratio']:.0%} ({each['actual']:,.0f} actual)."
+        event = each.event if isinstance(each.event, str) else "events"
+        yield f"A/E against the rest of the pool, {event}: {each.ratio:.0%} ({each.actual:,.0f} actual)."
 
 
 def _doubts(file: Inspected) -> Iterator[str]:
-    yield from map(str, file.summary.get("warnings", ()))
-    if file.summary.get("profile", {}).get("ages", [0])[0] is None:
+    yield from map(str, file.summary["warnings"] if file.summary else ())
+    if _profile_of(file).get("ages", [0])[0] is None:
         yield "The file adds no exposure."
-    if any(each["is_far"] for each in file.against_the_rest):
+    if any(each.is_far for each in file.against_the_rest):
         yield "Its rates lie far from those of the rest of the pool."
     for code, meaning, rows in _exit_reasons(file):
         if "not declared" in meaning:

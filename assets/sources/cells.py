@@ -15,8 +15,9 @@ from tafelwerk.assets.suites import pool as suite
 from tafelwerk.assets.suites import sources
 from tafelwerk.assets.suites.expectations import Check
 from tafelwerk.intake.comparing import adds_exposure, against_the_rest
-from tafelwerk.intake.delivery import ROWS, Job, read_summary
+from tafelwerk.intake.delivery import ROWS, Job
 from tafelwerk.intake.discovery import InputFile
+from tafelwerk.intake.summary import read_summary
 from tafelwerk.recipe.curves import Curves, split_curves
 from tafelwerk.recipe.errors import DataError
 from tafelwerk.recipe.model import MAX_AGE
@@ -101,7 +102,7 @@ class Cells(Stage):
         if not suffixes:
             raise DataError("the files hold only exposure or only events; add the file with the other half")
         kind = "both" if isinstance(self.source, RecordsSource) else getattr(self.source, "exposure_kind", "initial")
-        shape = {"has_years": "year" in columns, "exposure_kind": kind, "suffixes": suffixes}
+        shape: dict[str, Any] = {"has_years": "year" in columns, "exposure_kind": kind, "suffixes": suffixes}
         preferred = [pool.lower() for pool in self.source.prefer_pools]
         company_pools = store.query("cells/pools", table=staged, preferred=preferred, **shape)
         map_inputs = self._enrich(run, store, shape)
@@ -172,9 +173,10 @@ class Cells(Stage):
         filters = [*edges, *(each for use in self.staged.uses for each in use)]
         return [each for each in filters if each.column in ("age", "duration")]
 
-    def spans(self, store: Store, table: str) -> list[dict[str, Any]]:
+    def spans(self, store: Store, table: str) -> list[suite.Span]:
         columns = sql.columns(store.connection, table)
-        return sql.rows(store.connection, "cells/spans", table=table, columns=columns, max_age=MAX_AGE)
+        rows = sql.rows(store.connection, "cells/spans", table=table, columns=columns, max_age=MAX_AGE)
+        return [suite.Span(**row) for row in rows]
 
     def _charts(self, store: Store, exposure: str) -> dict[str, Chart]:
         layer = Layer(
@@ -188,7 +190,7 @@ class Cells(Stage):
             store, table, filters, store.details(self.staged.id).private["set_aside"], table == self.table
         )
 
-    def _enrich(self, run: CurrentRun, store: Store, shape: dict[str, Any]) -> list[dict[str, Any]]:
+    def _enrich(self, run: CurrentRun, store: Store, shape: dict[str, object]) -> list[dict[str, str]]:
         jobs = self.map_jobs()
         cache, reusable = store.deliveries("maps", self.owner)
         folders = read_deliveries(list(jobs.values()), cache, run.say, reusable) if jobs else []

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import pandas as pd
 
@@ -14,10 +14,11 @@ from tafelwerk.assets.store import Store
 from tafelwerk.assets.suites import sources as suite
 from tafelwerk.assets.suites.expectations import Check
 from tafelwerk.intake.batch import excuse_rejected, list_rejected, stage_rejected, stage_rows
-from tafelwerk.intake.delivery import Job, read_summary
+from tafelwerk.intake.delivery import Job
 from tafelwerk.intake.discovery import InputFile, refuse_copies
 from tafelwerk.intake.layout.names import how_to_name, judge_names
 from tafelwerk.intake.profile import all_passed_over, exit_reasons_of
+from tafelwerk.intake.summary import InputRecord, Summary, read_summary
 from tafelwerk.recipe.demand import filter_sets, wanted_of
 from tafelwerk.recipe.errors import DataError
 from tafelwerk.recipe.message import Message
@@ -98,7 +99,7 @@ class Staged(Stage):
         set_aside = excuse_rejected(store.connection, self.side("rejected"), jobs, folders, summaries, self.uses)
         for column, labels in (each for summary in summaries for each in summary.get("subtotals", {}).items()):
             set_aside[column] = [*set_aside.get(column, ()), *labels]
-        rows = [each["rows"] | {"outside_window": each.get("outside_window", 0)} for each in summaries]
+        rows = [{**each["rows"], "outside_window": each.get("outside_window", 0)} for each in summaries]
         files = pd.DataFrame(rows, pd.Index([job.file.name for job in jobs], name="file")).drop(columns="skipped")
         rejected_file = self.study_year.workspace.rejected(self.study.name, self.owner)
         rejected = list_rejected(store.connection, self.side("rejected"), rejected_file)
@@ -122,7 +123,7 @@ class Staged(Stage):
             {"set_aside": set_aside},
         )
 
-    def _require_columns(self, jobs: list[Job], summaries: list[dict[str, Any]]) -> None:
+    def _require_columns(self, jobs: list[Job], summaries: list[Summary]) -> None:
         """A file without a column that a filter names would otherwise pass or vanish as a whole."""
         if isinstance(self.source, RecordsSource):
             return
@@ -135,20 +136,21 @@ class Staged(Stage):
                 )
 
     @staticmethod
-    def _describe(job: Job, summary: dict[str, Any]) -> dict[str, Any]:
+    def _describe(job: Job, summary: Summary) -> InputRecord:
         internal = ("columns", "keys", "names", "profile", "warnings")
         details = {key: value for key, value in summary.items() if key not in internal}
         details["passed_over"] = all_passed_over(summary, job.schema().fields, job.wanted.columns, job.source.holds)
-        return {"file": job.file.name, "sha256": job.file.sha256(), "bytes": job.file.path.stat().st_size, **details}
+        named = {"file": job.file.name, "sha256": job.file.sha256(), "bytes": job.file.path.stat().st_size}
+        return cast(InputRecord, named | details)
 
 
-def account_for_rows(store: Store, table: str, filters: Sequence[Any], inputs: list[dict[str, Any]]) -> pd.DataFrame:
+def account_for_rows(store: Store, table: str, filters: Sequence[Any], inputs: list[InputRecord]) -> pd.DataFrame:
     """Add the rows used and filtered to each input's record, and give all counts by file."""
     counted = store.query("cells/rows_by_file", table=table, filters=filters).set_index("file")
     counted = counted.reindex([each["file"] for each in inputs], fill_value=0)
     for each, (used, filtered) in zip(inputs, counted.itertuples(index=False), strict=True):
         left_out = each.get("outside_window", 0) + each.get("unreadable_but_filtered", 0)
-        each["rows"] = each["rows"] | {"used": int(used), "filtered": int(filtered) + left_out}
+        each["rows"] = {**each["rows"], "used": int(used), "filtered": int(filtered) + left_out}
     return pd.DataFrame([each["rows"] for each in inputs], counted.index).drop(columns="skipped")
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -16,6 +16,14 @@ from tafelwerk.recipe.sources import Filter
 RECONCILED_WITHIN = 1e-9
 
 
+class Span(NamedTuple):
+    """A band of ages or durations in the files."""
+
+    axis: str
+    first: int
+    last: int | None
+
+
 @dataclass
 class Pool(SourceTable):
     company_pools: pd.DataFrame = field(default_factory=pd.DataFrame)
@@ -27,8 +35,7 @@ class Pool(SourceTable):
     adds_exposure: pd.Series = field(default_factory=pd.Series)
     against_the_rest: pd.DataFrame = field(default_factory=pd.DataFrame)
     on_axes: Sequence[Filter] = ()
-    spans: Sequence[dict[str, Any]] = ()
-    """The `axis`, `first` and `last` value of each band of ages or durations in the files."""
+    spans: Sequence[Span] = ()
 
 
 def reconciled(before: dict[str, float], after: dict[str, float]) -> Finding:
@@ -142,7 +149,7 @@ def bands_kept_whole(pool: Pool) -> Finding:
     """No filter asks for a part of a band of ages or durations."""
     divided = [
         (axis, f"{first}-{last}" if last else f"{first}+")
-        for axis, first, last in (span.values() for span in pool.spans)
+        for axis, first, last in pool.spans
         if any(each.column == axis and each.divides(first, last or _AS_GOOD_AS_OPEN[axis]) for each in pool.on_axes)
     ]
     return Finding(

@@ -22,6 +22,7 @@ from tafelwerk.intake.formats.workbook import OLD_FORMAT, Unseen, as_meant, open
 from tafelwerk.intake.formats.xtbml import Xtbml
 from tafelwerk.intake.layout.header_search import MAX_COLUMNS, MAX_HEADER_ROW, Layout, NoHeader, Row, find_layout
 from tafelwerk.intake.layout.schema import Schema
+from tafelwerk.intake.summary import Found, PassedOver
 from tafelwerk.recipe.errors import DataError
 from tafelwerk.recipe.sources import Reading
 
@@ -34,7 +35,7 @@ class Grid:
     layout: Layout
     rows: int
     """All rows of the file, counted without DuckDB's CSV reader, so that a row lost there shows."""
-    found: dict[str, Any]
+    found: Found
     """What was detected, for the lineage."""
     delimiter: str | None = None
     """None for Parquet."""
@@ -43,8 +44,21 @@ class Grid:
     timezone: str | None = None
     """The zone that a Parquet file gives for its instants."""
 
-    def passing_over(self, further: list[dict[str, str]]) -> "Grid":
+    def passing_over(self, further: list[PassedOver]) -> "Grid":
         return replace(self, layout=replace(self.layout, passed_over=[*self.layout.passed_over, *further]))
+
+
+@dataclass
+class Seen:
+    """How far reading got, which can be shown even for a file that is refused."""
+
+    found: Found = field(default_factory=lambda: Found())
+    head: Sequence[Row] = ()
+    closeness: int = -1
+    """How many of the columns needed the best header has."""
+    layout: Layout | None = None
+    first_rows: list[dict[str, object]] = field(default_factory=list)
+    """As they are understood, by canonical column."""
 
 
 @dataclass(frozen=True)
@@ -56,8 +70,7 @@ class GridOpener:
     may_lack_mapped: bool = False
     xtbml_table: int | None = None
     select_age: str | None = None
-    seen: dict[str, Any] = field(default_factory=dict)
-    """How far reading got, for a file that is refused: what was `found`, and its `head`."""
+    seen: Seen = field(default_factory=Seen)
 
     def open(self, path: Path) -> Grid:
         with path.open("rb") as stream:
@@ -80,7 +93,7 @@ class GridOpener:
             return find_layout(head, self.schema, self.reading, self.may_lack_mapped)
         except DataError as error:
             # A header that is there, but leaves a doubt, is closer than any that lacks a column.
-            self.seen["closeness"] = max(self.seen.get("closeness", -1), getattr(error, "columns_found", MAX_COLUMNS))
+            self.seen.closeness = max(self.seen.closeness, getattr(error, "columns_found", MAX_COLUMNS))
             raise
 
     def _xtbml(self, file: Xtbml) -> Grid:
@@ -89,7 +102,7 @@ class GridOpener:
         if own and declared not in (None, "unisex", own):
             raise DataError(f"'{name}' is a {own} table, not a {declared} one; to use it for both, add `derive_sex`")
         opener = replace(self, reading=self.reading.model_copy(update={"sex": declared or own}))
-        found = {"format": "xtbml", "content": file.about["ContentType"], "table": name}
+        found: Found = {"format": "xtbml", "content": file.about["ContentType"], "table": name}
         if "duration" in file.tables[0].shape:
             found["select_age"] = self.select_age or file.select_age()
         return opener._rewritten(rows, found).passing_over(file.passed_over())
@@ -101,7 +114,7 @@ class GridOpener:
         except duckdb.Error:
             raise DataError("the Parquet file is damaged or incomplete") from None
         head, types = [[column["column_name"] for column in columns]], [column["column_type"] for column in columns]
-        self.seen.update(found={"format": "parquet"}, head=head)
+        self.seen.found, self.seen.head = {"format": "parquet"}, head
         layout = replace(self._layout(head), header_row=0, rows_above_data=0)
         zone = self._parquet_zone(path) if "TIMESTAMP WITH TIME ZONE" in types else None
         return Grid(path, layout, count, {"format": "parquet"}, types=types, timezone=zone)
@@ -123,9 +136,9 @@ class GridOpener:
                 raise DataError(
                     f"several sheets hold such a table ({names}); name one or more in `dialect: {{sheet: ...}}`"
                 )
-            found = {"format": kind, "sheet": fitting[0].title}
+            found: Found = {"format": kind, "sheet": fitting[0].title}
             grid = self._rewritten(sheet_rows(fitting[0]), found, unseen_in(fitting[0]))
-            others = [
+            others: list[PassedOver] = [
                 {"what": "a sheet", "header": sheet.title, "reason": "it has no such header"}
                 for sheet in sheets
                 if sheet is not fitting[0] and any(map(any, _head(sheet_rows(sheet))))
@@ -136,7 +149,7 @@ class GridOpener:
         self,
         candidates: list[Any],
         rows_of: Callable[[Any], Iterator[Row]],
-        found_of: Callable[[Any], dict[str, Any]],
+        found_of: Callable[[Any], Found],
         first_only: bool = False,
     ) -> list[Any]:
         """The sheets or delimiters under which the file has a header; else the error of the closest."""
@@ -154,7 +167,7 @@ class GridOpener:
                 break
         if not fitting:
             *_, closest, candidate, head = max(failures, key=lambda each: each[:2])
-            self.seen.update(found=found_of(candidate), head=head)
+            self.seen.found, self.seen.head = found_of(candidate), head
             raise closest
         return fitting
 
@@ -174,19 +187,19 @@ class GridOpener:
             start = "".join(islice(stream, MAX_HEADER_ROW))
         candidates = [declared] if declared else [each for each in _DELIMITERS if each in start or each == "whitespace"]
 
-        def found_with(delimiter: str) -> dict[str, Any]:
+        def found_with(delimiter: str) -> Found:
             return {"format": "text", "encoding": text.encoding, "delimiter": delimiter}
 
         delimiter = self._fitting(candidates, lambda each: _text_rows(text, each, strict=False), found_with, True)[0]
         found, head = found_with(delimiter), _head(_text_rows(text, delimiter, strict=False))
-        self.seen.update(found=found, head=head)
+        self.seen.found, self.seen.head = found, head
         if delimiter == "whitespace" or text.has_open_quotes or is_genesis(head):
             return self._rewritten(_text_rows(text, delimiter), found)
         return Grid(text.path, self._layout(head), text.lines, found, delimiter)
 
-    def _rewritten(self, rows: Iterator[Row], found: dict[str, Any], unseen: Unseen | None = None) -> Grid:
+    def _rewritten(self, rows: Iterator[Row], found: Found, unseen: Unseen | None = None) -> Grid:
         head = _head(rows)
-        self.seen.update(found=found, head=head)
+        self.seen.found, self.seen.head = found, head
         if is_genesis(head):
             grid = self._rewritten(genesis_rows(chain(head, rows)), found | {"format": "genesis"})
             return grid.passing_over(other_columns(head, "[q(x)]", r"\[q\(x\)\]"))

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator, Sequence
 
 from tafelwerk.intake.layout.header_search import Row
+from tafelwerk.intake.summary import PassedOver
 from tafelwerk.intake.vocabulary import SEX_WORDS, span, word
 from tafelwerk.recipe.errors import DataError
 
@@ -16,7 +17,7 @@ def is_genesis(head: Sequence[Row]) -> bool:
     )
 
 
-def other_columns(head: Sequence[Row], header_holds: str, kept: str) -> list[dict[str, str]]:
+def other_columns(head: Sequence[Row], header_holds: str, kept: str) -> list[PassedOver]:
     """A download's columns that its rewriting leaves out."""
     header = next((row for row in head if any(header_holds in cell for cell in row)), [])
     return [

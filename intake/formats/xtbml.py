@@ -10,6 +10,7 @@ from statistics import median
 from xml.etree import ElementTree
 
 from tafelwerk.intake.layout.header_search import Row
+from tafelwerk.intake.summary import PassedOver
 from tafelwerk.intake.vocabulary import NATIVE_MARK, SEX_WORDS, plain
 from tafelwerk.recipe.errors import DataError
 
@@ -93,7 +94,7 @@ class Xtbml:
         texts = [self.about["TableName"], self.tables[0].description, self.about["Comments"][:200]]
         return "attained" if re.search(_BY_ATTAINED_AGE, " ".join(texts), re.IGNORECASE) else "entry"
 
-    def passed_over(self) -> list[dict[str, str]]:
+    def passed_over(self) -> list[PassedOver]:
         return [
             {"what": f"table {number}", "header": table.description[:80], "reason": "`table:` chooses another"}
             for number, table in enumerate(self.all_tables, 1)

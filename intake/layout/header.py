@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 
 from tafelwerk.intake.layout.headings import ULTIMATE, Facets, facets_above, facets_of, tokens_of
 from tafelwerk.intake.layout.schema import Schema
+from tafelwerk.intake.summary import PassedOver
 from tafelwerk.intake.vocabulary import (
     ALL_PATTERN,
     HEADERS,
@@ -242,7 +243,7 @@ class Header:
             kept[name] = index
         return kept
 
-    def passed_over(self, parts: list[Part]) -> Iterator[dict[str, str]]:
+    def passed_over(self, parts: list[Part]) -> Iterator[PassedOver]:
         read = {index for part in parts for name, index in part.columns.items() if name not in self.schema.unused}
         for index, cell in enumerate(self.row):
             has_values = any(re.search(r"\w", text) for row in self.below for text in row[index : index + 1])

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from tafelwerk.intake.layout.header import Header, Part, Row
 from tafelwerk.intake.layout.headings import is_numbering
 from tafelwerk.intake.layout.schema import Schema
+from tafelwerk.intake.summary import PassedOver
 from tafelwerk.intake.vocabulary import SEX_WORDS, word
 from tafelwerk.recipe.errors import DataError
 from tafelwerk.recipe.sources import Reading
@@ -26,7 +27,7 @@ class Layout:
     parts: list[Part]
     units: dict[int, str]
     """The unit that a column's heading states."""
-    passed_over: list[dict[str, str]] = field(default_factory=list)
+    passed_over: list[PassedOver] = field(default_factory=list)
     """The columns, and the rows above the data, that are not read: `what`, its `header` and the `reason`."""
     mapped_but_absent: list[str] = field(default_factory=list)
     """The names in `columns` whose headers this file lacks, as one file among several may."""
@@ -101,7 +102,7 @@ def _start_of_data(head: Sequence[Row], header: int, schema: Schema) -> tuple[in
     return position, units_row
 
 
-def _figures_above(rows: Sequence[Row], header: int) -> Iterator[dict[str, str]]:
+def _figures_above(rows: Sequence[Row], header: int) -> Iterator[PassedOver]:
     for index, row in enumerate(rows):
         if index != header and any(map(_FIGURE.fullmatch, row)):
             reason = "it numbers the columns" if is_numbering(row) else "it stands above the header"

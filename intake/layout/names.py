@@ -1,9 +1,9 @@
 """The names by which a study speaks of a file's columns. None of them may go without effect unnoticed."""
 
 from collections.abc import Collection, Iterable, Sequence
-from typing import Any
 
 from tafelwerk.intake.layout.header_search import Layout
+from tafelwerk.intake.summary import Summary
 from tafelwerk.intake.vocabulary import HEADERS, USUAL_CHARACTERISTICS, word
 from tafelwerk.recipe.errors import StudyError, suggest
 from tafelwerk.recipe.message import Message
@@ -35,7 +35,7 @@ def refuse_stray_codes(named: Iterable[str], known: Collection[str], lack: str) 
         raise StudyError(f"`codes` name the column '{name}', which {lack}; {suggest(name, known)}")
 
 
-def judge_names(readings: Sequence[Reading], summaries: Sequence[dict[str, Any]]) -> list[Message]:
+def judge_names(readings: Sequence[Reading], summaries: Sequence[Summary]) -> list[Message]:
     """One file among several may lack a column that `codes` or `columns` name, but not all of them.
 
     Gives the warnings. For `columns` it is only that, because a pool may keep the mapping of a company that has left.

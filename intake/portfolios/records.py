@@ -11,7 +11,7 @@ from tafelwerk.intake.layout.names import how_to_name
 from tafelwerk.intake.layout.schema import MONEY, SEX, Decoder, Field, Schema
 from tafelwerk.intake.profile import UNDECLARED, records_profile
 from tafelwerk.intake.progress import Progress
-from tafelwerk.intake.reader import Reader, RowCounts
+from tafelwerk.intake.reader import Outcome, Reader, RowCounts
 from tafelwerk.intake.vocabulary import (
     BIRTH_YEAR_OR_MONTH_HEADERS,
     REASON_WORDS,
@@ -121,7 +121,7 @@ def _ids_repeat(reader: Reader, settings: dict[str, Any]) -> bool:
 
 def expose_records(
     reader: Reader, source: RecordsSource, wanted: Wanted, cells_file: Path, rejected_file: Path, progress: Progress
-) -> tuple[RowCounts, dict[str, Any]]:
+) -> Outcome:
     _refuse_unanswerable(reader, source, wanted.columns)
     connection, settings = reader.connection, _settings(reader, source, wanted)
     _check_records(reader, settings, numbered=False)
@@ -171,9 +171,9 @@ def expose_records(
     if source.window and "birth_date" not in reader.names:
         reader.found["births"] = "the entry age is taken to be exact on the entry date"
 
-    def first_rows(**condition: Any) -> dict[str, Any]:
+    def first_rows(**condition: object) -> tuple[int, list[int]]:
         _check_records(reader, settings, numbered=True, with_overlaps=has_overlaps)
-        return sql.rows(connection, "exposure/suspects", **settings, **condition)[0]
+        return sql.run(connection, "exposure/suspects", **settings, **condition).fetchall()[0]
 
     progress.doing = "profiling"
     outside, without_time = int(fates.get("outside", 0)), int(fates.get("without time", 0))
@@ -186,7 +186,7 @@ def expose_records(
     profile, warnings = records_profile(reader, cells_file, counts.read, (outside, without_time), meant, first_rows)
     # A record by age stays among those used even if it has no time, because no window leaves it out.
     left_out = outside + without_time if source.window else outside
-    return counts, {"outside_window": left_out, "exit_reasons": reasons, "profile": profile, "warnings": warnings}
+    return Outcome(counts, profile, warnings, {"outside_window": left_out, "exit_reasons": reasons})
 
 
 def _refuse_unanswerable(reader: Reader, source: RecordsSource, wanted: Collection[str]) -> None:

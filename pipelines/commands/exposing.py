@@ -33,7 +33,7 @@ def expose(source: RecordsSource, by: str, with_amounts: bool, out: Path, worksp
     keys = list(dict.fromkeys(filter(None, map(column_name, by.split(",")))))
     for name in set(keys) & {*RecordsSource.canonical, "exposure", "events", "event"} - {"sex"}:
         raise StudyError(f"--by {name}: cells are by sex, age, duration, year or a further column of the files")
-    wanted = Wanted(frozenset({*keys, *["amount"] * with_amounts} - {"sex", "age"}))
+    wanted = Wanted(frozenset({*keys, *(["amount"] if with_amounts else [])} - {"sex", "age"}))
     jobs = plan_jobs(source, Path(), wanted)
     require_output(out, jobs, workspace)
     with scratch_database(out) as (connection, scratch):
@@ -49,7 +49,7 @@ def expose(source: RecordsSource, by: str, with_amounts: bool, out: Path, worksp
         )[0]
         write_output(connection, "cells", out)
     for job, summary in zip(jobs, summaries, strict=True):
-        idle = ["it adds no exposure"] * (summary["profile"]["ages"][0] is None)
+        idle = ["it adds no exposure"] if summary["profile"]["ages"][0] is None else []
         for doubt in (*summary["warnings"], *idle):
             say(f"Warning: {job.file.name}: {doubt}")
     if not totals["events"]:

@@ -10,6 +10,7 @@ from typing import Any
 
 from tafelwerk.intake.delivery import Job, opened, plan_jobs
 from tafelwerk.intake.discovery import InputFile, find_files
+from tafelwerk.intake.formats.grid import Seen
 from tafelwerk.intake.inspection import Inspected, inspect_files, with_own_window
 from tafelwerk.intake.layout.names import judge_names
 from tafelwerk.pipelines.commands.file_jobs import as_options, from_options
@@ -61,7 +62,9 @@ def _judge_together(files: list[Inspected]) -> int:
         return 0
     where = ", ".join(getattr(files[0].job.source, "path", ()))
     try:
-        for doubt in judge_names([file.job.reading for file in files], [file.summary for file in files]):
+        for doubt in judge_names(
+            [file.job.reading for file in files], [file.summary for file in files if file.summary]
+        ):
             say(f"Warning: {where}: {doubt}")
     except StudyError as error:
         say(f"Error: {where}: {error}")
@@ -117,12 +120,12 @@ def _best_fitting(jobs: list[Job]) -> Job:
     """The first kind whose header the file has, or else the one that it comes closest to."""
     closeness = []
     for job in jobs:
-        seen: dict[str, Any] = {}
+        seen = Seen()
         try:
             with opened(job, seen=seen):
                 return job
         except TafelwerkError:
-            closeness.append(seen.get("closeness", -1))
+            closeness.append(seen.closeness)
     return jobs[closeness.index(max(closeness))]
 
 

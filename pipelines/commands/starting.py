@@ -50,7 +50,7 @@ def check_files(plan: "Plan") -> list[str]:
                 for job in stage.jobs():
                     with opened(job):
                         pass
-                lines.append(f"source {stage.owner}: {stage.source.kind}, {files} file{'s' * (files != 1)}")
+                lines.append(f"source {stage.owner}: {stage.source.kind}, {files} file{'s' if files != 1 else ''}")
         except TafelwerkError as error:
             errors.append(f"sources.{stage.owner}: {error}")
     if errors:

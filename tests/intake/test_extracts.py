@@ -171,7 +171,12 @@ def test_profile(read):
     ]
     summary = read("\n".join([HEADER, *rows]), **RECORDS).attrs
     profile = summary["profile"]
-    assert profile["dates"]["birth_date"] == {"first": "1950-01-02", "last": "1975-05-20", "heaped": {"1970-01-01": 40}}
+    assert profile["dates"]["birth_date"] == {
+        "first": "1950-01-02",
+        "last": "1975-05-20",
+        "days": 302,
+        "heaped": {"1970-01-01": 40},
+    }
     assert (profile["ages"], profile["outside_window"], profile["without_exposure"]) == ([35, 65], 1, 1)
     assert [tuple(each.values()) for each in profile["exit_reasons"]] == [
         ("7", "other exit, not declared", 1),

@@ -6,7 +6,8 @@ import duckdb
 import openpyxl
 
 from support import REPOSITORY, write
-from tafelwerk.intake.delivery import ROWS, plan_jobs, read_delivery, read_summary
+from tafelwerk.intake.delivery import ROWS, plan_jobs, read_delivery
+from tafelwerk.intake.summary import read_summary
 from tafelwerk.recipe.sources import KINDS, Wanted
 
 FILES = REPOSITORY / "tests" / "fixtures" / "files"
