@@ -18,11 +18,13 @@ from tafelwerk.intake.delivery import Job
 from tafelwerk.intake.discovery import InputFile, refuse_copies
 from tafelwerk.intake.layout.names import how_to_name, judge_names
 from tafelwerk.intake.profile import all_passed_over, exit_reasons_of
-from tafelwerk.intake.summary import InputRecord, Summary, read_summary
+from tafelwerk.intake.summary import Summary, read_summary
 from tafelwerk.recipe.demand import filter_sets, wanted_of
 from tafelwerk.recipe.errors import DataError
 from tafelwerk.recipe.message import Message
+from tafelwerk.recipe.records import FilterRecord
 from tafelwerk.recipe.sources import CellsSource, FileSource, PoolSource, RecordsSource
+from tafelwerk.release.lineage import InputRecord
 from tafelwerk.report.charts import bar_chart
 
 _REQUIRED = {
@@ -156,7 +158,7 @@ def account_for_rows(store: Store, table: str, filters: Sequence[Any], inputs: l
 
 def funnel(
     store: Store, table: str, filters: Sequence[Any], measures: list[str], event: str | None = None
-) -> list[dict[str, Any]]:
+) -> list[FilterRecord]:
     """Each filter with the totals before and after it."""
     if not filters:
         return []
