@@ -73,3 +73,35 @@ class StepRecord(StepDetails):
     """Counted from 1 through all stages of the table."""
     step: str
     """Its name, such as `whittaker_henderson`."""
+
+
+class MovementRecord(TypedDict):
+    """A line of the movement table. Exits are negative, so that a year's other lines add up to its last."""
+
+    year: int
+    item: str
+    count: int
+    amount: float | None
+    """None where the files have no amounts, or where it is withheld."""
+
+
+class OpenClaims(TypedDict):
+    """The claims whose event lies in the window, before any filter."""
+
+    share: float
+    """The share at which an open claim counts as accepted."""
+    found_by: str
+    """`declared`, or `estimated` from the claims decided."""
+    open: int
+    accepted: int
+    declined: int
+    part_of_events: float | None
+    """What the open claims add, as a share of all disablements counted; None if disability is not studied."""
+
+
+class ExitReason(TypedDict):
+    """A word for an exit in the files, and what it was taken to mean."""
+
+    code: str
+    meaning: str
+    rows: int

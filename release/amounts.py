@@ -18,7 +18,17 @@ def is_few(count: pd.Series, least: int) -> pd.Series:
 def is_thin(cells: pd.DataFrame, least: int) -> pd.Series:
     """Cells with so few events, or so few lives, that their amount is nearly one person's."""
     # Lives without a count of events are those of a model portfolio, and not the ones behind the amounts.
-    return is_few(cells["event_count"], least) | (is_few(cells["lives"], least) & cells["event_count"].notna())
+    has_few = is_few(cells["event_count"], least) | (is_few(cells["lives"], least) & cells["event_count"].notna())
+    return (
+        has_few
+        | _is_uncounted(cells["event_count"], cells["events"])
+        | _is_uncounted(cells["lives"], cells["exposure"])
+    )
+
+
+def _is_uncounted(count: pd.Series, amount: pd.Series) -> pd.Series:
+    """Where persons are counted, a contract can have an amount in a cell in which its person does not count."""
+    return (count.abs() <= 1e-9) & (amount.abs() >= 0.005)
 
 
 def cells_to_withhold(own: pd.DataFrame, others: list[pd.DataFrame], least: int) -> pd.DataFrame:
@@ -30,8 +40,9 @@ def cells_to_withhold(own: pd.DataFrame, others: list[pd.DataFrame], least: int)
             for first, last in set(zip(thin["age_from"], thin["age_to"], strict=True)):
                 hidden |= (own["age_from"] <= last) & (own["age_to"] >= first)
         paired = own.merge(other, "left", CELL, suffixes=("", "_other")).set_index(own.index)
-        for count in ("event_count", "lives"):
-            hidden |= is_few((paired[count] - paired[f"{count}_other"]).abs(), least) & own["event_count"].notna()
+        for count, amount in (("event_count", "events"), ("lives", "exposure")):
+            counts, amounts = (paired[name] - paired[f"{name}_other"] for name in (count, amount))
+            hidden |= (is_few(counts.abs(), least) | _is_uncounted(counts, amounts)) & own["event_count"].notna()
     return own.loc[hidden, [*CELL, "rate"]]
 
 

@@ -36,6 +36,7 @@ company companies unternehmen gesellschaft firma pool delivery deliveries liefer
 policies policen bestand claims schaeden leistungen records cells zellen export extract final neu new old alt
 corrected korrigiert korrektur copy kopie version stand part teil simulated test sheet tabelle table mortality
 sterblichkeit experience csv txt xls xlsx parquet the and for und der die das von fuer first second order active
+extracts snapshots inforce year years ends exits abgaenge bestaende leistungsfaelle
 aktive disabled invalide lives smoker smokers raucher nichtraucher annuity rente renten exposures
 """
 """Words in a file's name that tell nothing about whose it is."""
@@ -107,7 +108,7 @@ class Anonymiser:
         }
         if str(value.get("column")).strip().lower() in _NAMING_COLUMNS:
             cleaned |= {key: [WITHHELD] for key in ("values", "exclude") if value.get(key) is not None}
-        if "kind" in value and value.get("deliveries"):
+        if ("kind" in value or "path" in value) and value.get("deliveries"):
             readings = cleaned["deliveries"].values()
             cleaned["deliveries"] = {f"{WITHHELD} {number}": each for number, each in enumerate(readings, 1)}
         return cleaned

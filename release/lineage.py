@@ -4,7 +4,17 @@ from typing import NotRequired
 
 from typing_extensions import TypedDict
 
-from tafelwerk.recipe.records import CurveKeys, Declared, Figures, FilterRecord, StepRecord, Totals
+from tafelwerk.recipe.records import (
+    CurveKeys,
+    Declared,
+    ExitReason,
+    Figures,
+    FilterRecord,
+    MovementRecord,
+    OpenClaims,
+    StepRecord,
+    Totals,
+)
 
 Remark = dict[str, object]
 """One of the reader's notes on a file. A release passes it on, and only `intake` knows its keys."""
@@ -34,6 +44,8 @@ class InputRecord(HashedFile):
     """One file of a source. Another study's release has only the `rows`."""
 
     rows: RowCounts
+    role: NotRequired[str]
+    """Where a company's files are counted together: records, snapshots, exits or claims."""
     dialect: NotRequired[Declared]
     """How it was read, in the keys of a study's `dialect`."""
     passed_over: NotRequired[list[Remark]]
@@ -63,8 +75,11 @@ class SourceFindings(TypedDict, total=False):
     window: Declared | None
     """The first and last day observed."""
     filters: list[FilterRecord]
-    exit_reasons: list[Remark]
+    exit_reasons: list[ExitReason]
     """How the files' words for an exit were understood."""
+    movement: list[MovementRecord]
+    """Of records by date and extracts: the whole pool's movement table, before any filter."""
+    open_claims: OpenClaims
     companies: int
     totals: Totals
     release: ReleaseName

@@ -10,6 +10,10 @@ class PrivateDetails(TypedDict, total=False):
 
     set_aside: dict[str, list[str]]
     """Of a source's files: by column, the values of rows that were read but not staged."""
+    deliveries: list[str]
+    """Of a source's files: what the cells go by in their column `file`; the files, or the companies."""
+    has_twins: bool
+    """Of records: whether two files hold the same contracts."""
     companies: list[str]
     """Of a pool: their names."""
     exposure_by_company: dict[str, float]

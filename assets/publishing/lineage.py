@@ -215,7 +215,8 @@ class Gathering:
 
     def _source(self, name: str) -> SourceRecord:
         source, inputs = self.study.sources[name], self._record(name)["inputs"]
-        if isinstance(source, PoolSource) and len(inputs) > 1 and not self.is_draft:
+        is_one_company = any("role" in each for each in inputs) and len(self.private[name].get("companies", ())) == 1
+        if isinstance(source, PoolSource) and len(inputs) > 1 and not (self.is_draft or is_one_company):
             # In the order of their hashes, because the alphabet would give the companies away.
             by_hash = sorted(inputs, key=lambda each: each["sha256"])
             inputs = [_numbered(each, number) for number, each in enumerate(by_hash, 1)]

@@ -16,7 +16,7 @@ from tafelwerk.intake.discovery import find_files
 from tafelwerk.intake.portfolios.simulated import company_sizes, simulate
 from tafelwerk.recipe.errors import DataError
 from tafelwerk.recipe.simulation import FOLDER, SIMULATION
-from tafelwerk.recipe.sources import FileSource, Source, Wanted
+from tafelwerk.recipe.sources import RecordsSource, Source, Wanted
 from tafelwerk.recipe.steps.base import Need
 from tafelwerk.report.charts import bar_chart
 
@@ -36,9 +36,8 @@ class Simulated(Stage):
         return list(self.providers.values())
 
     def jobs(self, source: Source, wanted: Wanted) -> list[Job]:
-        assert isinstance(source, FileSource)
-        inside = source.model_copy(update={"path": [path.removeprefix(FOLDER) for path in source.path]})
-        return plan_jobs(inside, self.folder, wanted)
+        assert isinstance(source, RecordsSource)
+        return plan_jobs(source.with_paths(lambda path: path.removeprefix(FOLDER)), self.folder, wanted)
 
     def declared(self) -> Any:
         return self.settings.model_dump(mode="json")

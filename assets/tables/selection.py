@@ -42,7 +42,7 @@ class Selection:
         own, theirs = self.cells.source, other.cells.source
         if self.event != other.event or not (isinstance(own, RecordsSource) and isinstance(theirs, RecordsSource)):
             return self.cells is other.cells and self.event == other.event
-        keys: Any = dict.fromkeys(("path", "deliveries", "window", *Reading.model_fields), True)
+        keys: Any = dict.fromkeys(("path", "claims_of", "deliveries", "window", *Reading.model_fields), True)
         keys["events"] = {self.event}
         return own.model_dump(include=keys) == theirs.model_dump(include=keys)
 
