@@ -68,8 +68,8 @@ class Plan:
 
     def _add_sources(self) -> None:
         """A simulation comes after the sources of its true rates, and before those that read its files."""
-        for name, source in self.sources.items():
-            if not is_simulated(source):
+        for name in self.sources:
+            if not is_simulated(self.sources[self.study.portfolio_of(name)]):
                 self.owned[name] = self._source_stages(name, None)
         if self.study.simulation:
             self.owned[SIMULATION] = [simulation := Simulated(self.study_year, self.providers)]

@@ -18,7 +18,7 @@ from tafelwerk.intake.discovery import InputFile, find_files
 from tafelwerk.recipe.digest import code_versions
 from tafelwerk.recipe.errors import DataError
 from tafelwerk.recipe.simulation import is_simulated
-from tafelwerk.recipe.sources import FileSource
+from tafelwerk.recipe.sources import FileSource, RecordsSource
 from tafelwerk.recipe.study_file import StudyFile, parse_study
 from tafelwerk.release.anonymity import WITHHELD
 from tafelwerk.release.lineage import HashedFile
@@ -60,10 +60,18 @@ class _Inputs:
     from_cells: list[str] = field(default_factory=list)
     left_out: list[str] = field(default_factory=list)
 
-    def settle(self, name: str, source: FileSource) -> None:
+    def settle(self, name: str, source: FileSource, portfolio: FileSource) -> None:
+        """The `portfolio` names the source's files: it is the source itself, or the one whose claims that studies."""
         record, kept = self.release.lineage["sources"][name], self.release.private.get("kept", {})
         remarks: list[str] = []
-        gone = self._pin(name, source.path, record["inputs"], remarks)
+        further = portfolio.further_files() if isinstance(portfolio, RecordsSource) else {}
+        gone = self._pin(
+            name, portfolio.path, [each for each in record["inputs"] if each.get("role") not in further], remarks
+        )
+        for role, files in further.items():
+            gone += self._pin(
+                name, files.path, [each for each in record["inputs"] if each.get("role") == role], remarks
+            )
         maps = getattr(source, "maps", {}).values()
         for code_map, file in zip(maps, record.get("maps", ()), strict=True):
             gone += self._pin(name, [code_map.path], [file], remarks)
@@ -84,27 +92,25 @@ class _Inputs:
         for pattern in patterns:
             with suppress(DataError):
                 present += find_files([pattern], folder)
-        names = {
-            digest: without_sheet(name)
-            for name, digest in self.release.private.get("inputs", {}).get(source, {}).items()
-        }
-        for each in {each["sha256"]: each for each in recorded}.values():
-            name = names.get(each["sha256"], without_sheet(each["file"]))
+        names = self.release.private.get("inputs", {}).get(source, {})
+        by_hash = {each["sha256"]: each for each in recorded}
+        # Two extracts may have the same bytes, so the files go by their names.
+        named = {without_sheet(name): by_hash[digest] for name, digest in names.items() if digest in by_hash}
+        for name, each in (named or {without_sheet(each["file"]): each for each in by_hash.values()}).items():
             then = place_then(name, patterns, folder)
             path = self.finder.find(each["sha256"], each.get("bytes"), [then, *(file.path for file in present)])
             if path is None:
                 gone.append(name)
             elif not names and len(recorded) > 1:  # without records/, only the present names are known
-                found[each["sha256"]] = InputFile(
-                    path, next((file.name for file in present if file.path == path), path.name)
-                )
+                found[name] = InputFile(path, next((file.name for file in present if file.path == path), path.name))
             else:
-                found[each["sha256"]] = self.finder.as_named(path, name, then)
+                found[name] = self.finder.as_named(path, name, then)
                 where = "its copy in records/" if path.parent == self.finder.kept else path
                 if path != then:
                     remarks.append(f"{source}: {name} from {where}")
         used = {file.name for file in found.values()}
-        later = [file.name for file in present if file.name not in used and file.sha256() not in found]
+        known = {each["sha256"] for each in self.release.lineage["sources"][source]["inputs"]} | by_hash.keys()
+        later = [file.name for file in present if file.name not in used and file.sha256() not in known]
         remarks += [f"{source}: {name} came after the release and is left out" for name in later]
         self.plan.files.pinned[source, *patterns] = sorted(found.values(), key=lambda file: file.name)
         return gone
@@ -146,8 +152,9 @@ def rebuild(
         finder = Finder([*folders, plan.file.folder], workspace.kept(plan.study.name), Path(scratch) / "inputs")
         inputs = _Inputs(plan, release, finder)
         for name, source in plan.sources.items():
-            if isinstance(source, FileSource) and not is_simulated(source):
-                inputs.settle(name, source)
+            portfolio = plan.sources[plan.study.portfolio_of(name)]
+            if isinstance(source, FileSource) and isinstance(portfolio, FileSource) and not is_simulated(portfolio):
+                inputs.settle(name, source, portfolio)
         if inputs.missing:
             raise DataError("\n".join([*inputs.missing, "Restore them, or name their folder with --inputs."]))
         with session:

@@ -44,10 +44,19 @@ def stage_rejected(
     jobs: Sequence[Job],
     folders: Sequence[Path],
     summaries: list[Summary],
+    further: Sequence[Path] = (),
 ) -> None:
-    having = [position for position, summary in enumerate(summaries) if summary["rows"]["rejected"]]
-    paths, files = [folders[each] / REJECTED for each in having], [jobs[each].file.name for each in having]
-    sql.run(connection, "staging/rejected", table=table, paths=paths, files=files)
+    """`further` files list the rows that could be read, but do not fit the other rows of their contracts."""
+    sql.run(connection, "staging/rejected", table=table, further=further, **_unreadable(jobs, folders, summaries))
+
+
+def _unreadable(jobs: Sequence[Job], folders: Sequence[Path], summaries: list[Summary]) -> dict[str, list[object]]:
+    having = [
+        position
+        for position, summary in enumerate(summaries)
+        if summary["rows"]["rejected"] and (folders[position] / REJECTED).exists()
+    ]
+    return {"paths": [folders[each] / REJECTED for each in having], "files": [jobs[each].file.name for each in having]}
 
 
 def excuse_rejected(
@@ -57,27 +66,23 @@ def excuse_rejected(
     folders: Sequence[Path],
     summaries: list[Summary],
     uses: list[list[Filter]],
+    further: Sequence[Path] = (),
 ) -> dict[str, list[str]]:
     """A row that a filter removes need not be readable. Such rows leave `table`, and count as filtered in `summaries`.
 
     Gives the values that they have in the filters' columns.
     """
-    having = {
-        job.file.name: (folder, each)
-        for job, folder, each in zip(jobs, folders, summaries, strict=True)
-        if each["rows"]["rejected"]
-    }
-    present = {name for _, summary in having.values() for name in summary["keys"]}
+    having = {job.file.name: each for job, each in zip(jobs, summaries, strict=True) if each["rows"]["rejected"]}
+    present = {name for summary in (summaries if further else having.values()) for name in summary["keys"]}
     usable = [[each for each in filters if each.column in present] for filters in uses]
     if not (having and all(usable)):
         return {}
     columns = sorted({each.column for filters in usable for each in filters})
     keyed = [[each.model_copy(update={"column": f"key {each.column}"}) for each in filters] for filters in usable]
-    paths = [folder / REJECTED for folder, _ in having.values()]
     found: dict[str, list[str]] = {name: [] for name in columns}
-    settings = {"table": table, "files": list(having), "paths": paths, "columns": columns, "uses": keyed}
-    for row in sql.rows(connection, "staging/excuse_rejected", **settings):
-        summary = having[row["file"]][1]
+    settings = {"table": table, "further": further, "columns": columns, "uses": keyed}
+    for row in sql.rows(connection, "staging/excuse_rejected", **settings, **_unreadable(jobs, folders, summaries)):
+        summary = having[row["file"]]
         summary["rows"]["rejected"] -= row["row_count"]
         summary["unreadable_but_filtered"] = row["row_count"]
         reason = "not readable, but removed by a filter"
@@ -101,23 +106,36 @@ def list_rejected(connection: sql.Connection, table: str, listing: Path) -> list
     ]
 
 
-def read_batch(
+def read_files(
     connection: sql.Connection, jobs: Sequence[Job], scratch: Path, say: Callable[[str], None]
-) -> list[Summary]:
-    """Make the tables `staged` and `rejected`, and give each file's summary. A lost row is an error."""
-    if len(jobs) > 1:
-        refuse_copies([job.file for job in jobs])
+) -> list[Path]:
+    """Each file's folder of results. A lone file of contracts may go straight into the table `staged`."""
     folders = [scratch / str(number) for number in range(len(jobs))]
     for number, (job, folder) in enumerate(zip(jobs, folders, strict=True), 1):
         say(f"reading {job.file.name} ({number} of {len(jobs)})")
         folder.mkdir()
         read_delivery(job, folder, say, connection, table=None if jobs[1:] else "staged")
-    summaries = [read_summary(folder) for folder in folders]
-    for doubt in judge_names([job.reading for job in jobs], summaries):
+    for doubt in judge_names([job.reading for job in jobs], [read_summary(folder) for folder in folders]):
         say(f"Warning: {doubt}")
+    return folders
+
+
+def read_batch(
+    connection: sql.Connection, jobs: Sequence[Job], scratch: Path, say: Callable[[str], None]
+) -> list[Summary]:
+    """Make the tables `staged` and `rejected`, and give each file's summary."""
+    if len(jobs) > 1:
+        refuse_copies([job.file for job in jobs])
+    folders = read_files(connection, jobs, scratch, say)
+    summaries = [read_summary(folder) for folder in folders]
     stage_rejected(connection, "rejected", jobs, folders, summaries)
     if (folders[0] / ROWS).exists():
         stage_rows(connection, "staged", jobs, folders, summaries, as_view=True)
+    refuse_lost_rows(connection, jobs, summaries)
+    return summaries
+
+
+def refuse_lost_rows(connection: sql.Connection, jobs: Sequence[Job], summaries: list[Summary]) -> None:
     used = {row["file"]: row["used"] for row in sql.rows(connection, "cells/rows_by_file", table="staged", filters=[])}
     for job, summary in zip(jobs, summaries, strict=True):
         read = summary["rows"]["read"]
@@ -127,7 +145,6 @@ def read_batch(
                 f"{job.file.name}: {read:,} rows were read, but {placed:,} are accounted for; "
                 "look for a stray quotation mark"
             )
-    return summaries
 
 
 def judge_rejected(

@@ -1,9 +1,10 @@
 """Read one file to a folder of results. A job depends on nothing but its file, so it can be cached or sent away."""
 
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import closing, contextmanager
 from dataclasses import dataclass, replace
+from datetime import date
 from fnmatch import fnmatchcase
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -16,8 +17,10 @@ from tafelwerk.intake.formats.grid import Grid, GridOpener, Seen
 from tafelwerk.intake.formats.xtbml import soa_file
 from tafelwerk.intake.layout.names import codes_by_column, names_known, refuse_stray_codes
 from tafelwerk.intake.layout.schema import SCHEMAS, Schema
+from tafelwerk.intake.portfolios.columns import characteristics_of, portfolio_schema, records_schema
 from tafelwerk.intake.portfolios.contracts import check_contracts, contracts_schema, stage_if_clean
-from tafelwerk.intake.portfolios.records import expose_records, records_schema
+from tafelwerk.intake.portfolios.records import expose_records
+from tafelwerk.intake.portfolios.rows import write_rows
 from tafelwerk.intake.profile import table_profile
 from tafelwerk.intake.progress import reporting
 from tafelwerk.intake.rates import events_from_rate, settle_rates
@@ -30,8 +33,11 @@ from tafelwerk.recipe.message import Message
 from tafelwerk.recipe.sources import (
     CellsSource,
     FileSource,
+    FurtherFiles,
     Reading,
     RecordsSource,
+    Role,
+    SnapshotsSource,
     SoaSource,
     Source,
     Wanted,
@@ -62,9 +68,14 @@ class Job:
     reading: Reading
     wanted: Wanted
     one_of_many: bool = False
+    role: Role | None = None
+    """What the file is to a portfolio whose files are counted together; None if it is counted by itself."""
+    as_of: date | None = None
 
     def settings(self) -> dict[str, object]:
         """Everything besides the file's bytes that the result depends on."""
+        if self.role:
+            return self._settings_of_rows()
         is_records = isinstance(self.source, RecordsSource)
         columns = sorted(self.wanted.columns) if is_records or self.source.holds == "contracts" else None
         keys = _READ_WITH | ({"window"} if is_records else set())
@@ -73,10 +84,25 @@ class Job:
             "wanted": [columns, sorted(self.wanted.numeric), self.wanted.amount_cuts, self.wanted.reported],
             "named": self.wanted.named if self.schema().sums else None,
             "one_of_many": self.one_of_many,
+            "as_of": str(self.as_of),
+            "movement": self.wanted.movement,
+        }
+
+    def _settings_of_rows(self) -> dict[str, object]:
+        """Neither the window nor the way of counting is among them."""
+        assert isinstance(self.source, RecordsSource)
+        columns = characteristics_of(self.wanted.columns), "amount" in self.wanted.columns
+        return self.source.model_dump(mode="json", include={"other_exits", "age_unit", "count"}) | {
+            "events": [(name, event.codes) for name, event in self.source.events.items()],
+            "reading": self.reading.model_dump(mode="json"),
+            "wanted": [columns, sorted(self.wanted.numeric), self.wanted.amount_cuts, self.wanted.reported],
+            "file": [self.role, str(self.as_of), self.one_of_many, bool(self.source.claims)],
         }
 
     def schema(self) -> Schema:
-        if isinstance(self.source, RecordsSource):
+        if isinstance(self.source, RecordsSource) and self.role:
+            schema = portfolio_schema(self.role, self.source, self.wanted.columns)
+        elif isinstance(self.source, RecordsSource):
             schema = records_schema(self.source, self.wanted.columns)
         elif self.source.holds == "contracts":
             schema = contracts_schema(self.wanted.columns)
@@ -85,20 +111,55 @@ class Job:
         return replace(schema, numeric=self.wanted.numeric)
 
 
-def plan_jobs(source: Source, base: Path, wanted: Wanted, files: list[InputFile] | None = None) -> list[Job]:
-    """`files` stand in for those that the source's `path` names."""
+Pinned = Mapping[tuple[str, ...], list[InputFile]]
+"""By a `path`, the files that stand in for those that it names."""
+
+
+def plan_jobs(source: Source, base: Path, wanted: Wanted, pinned: Pinned | None = None) -> list[Job]:
+    """A job for each of the source's own files, and then for each of its exits and claims."""
     if isinstance(source, SoaSource):
         return [
             Job(InputFile(soa_file(number), f"SOA table {number} ({sex})"), source, Reading(sex=sex), wanted)
             for sex, number in source.id.items()
         ]
     assert isinstance(source, FileSource)
-    files = files or find_files(source.path, base)
-    for pattern in source.deliveries:
-        if not any(_matches(file, pattern) for file in files):
-            raise StudyError(f"deliveries: no file matches '{pattern}'")
-    jobs = [Job(file, source, _reading(source, file), wanted, len(files) > 1) for file in files]
-    return [each for job in jobs for each in _by_sheet(job)]
+    declared: dict[Role | None, FileSource | FurtherFiles] = {None: source}
+    if isinstance(source, RecordsSource) and source.goes_by_company:
+        declared = {"snapshots" if isinstance(source, SnapshotsSource) else "records": source}
+        declared.update(source.further_files().items())
+    files = {
+        role: (pinned or {}).get(tuple(each.path)) or find_files(each.path, base) for role, each in declared.items()
+    }
+    jobs: list[Job] = []
+    for role, own in _each_in_one_role(files, declared).items():
+        for pattern in declared[role].deliveries:
+            if not any(_matches(file, pattern) for file in own):
+                raise StudyError(f"deliveries: no file matches '{pattern}'")
+        for file in own:
+            reading, as_of = _reading(declared[role], file)
+            jobs += _by_sheet(Job(file, source, reading, wanted, len(own) > 1, role, as_of))
+    return jobs
+
+
+def _each_in_one_role(
+    files: dict[Role | None, list[InputFile]], declared: Mapping[Role | None, FileSource | FurtherFiles]
+) -> dict[Role | None, list[InputFile]]:
+    """The folder of the contracts may hold the exits and claims too, and one workbook may hold all, on its sheets."""
+    if len(files) == 1:
+        return files
+    taken, kept = set[tuple[Path, str]](), dict[Role | None, list[InputFile]]()
+    for role in reversed(files):
+        sheet = declared[role].dialect.sheet
+        own = [file for file in files[role] if (file.path, str(sheet)) not in taken]
+        if not own:
+            raise StudyError(f"{', '.join(declared[role].path)} names no file for the {role} alone")
+        is_shared = [any(file.path == path for path, _ in taken) and isinstance(sheet, str) for file in own]
+        kept[role] = [
+            InputFile(file.path, f"{file.name} [{sheet}]", str(sheet)) if shared else file
+            for file, shared in zip(own, is_shared, strict=True)
+        ]
+        taken |= {(file.path, str(sheet)) for file in own}
+    return {role: kept[role] for role in files}
 
 
 def _by_sheet(job: Job) -> list[Job]:
@@ -119,7 +180,9 @@ def _matches(file: InputFile, pattern: str) -> bool:
     return any(fnmatchcase(name.casefold(), pattern.casefold()) for name in (file.name, file.path.name, file.stem))
 
 
-def _reading(source: FileSource, file: InputFile) -> Reading:
+def _reading(source: FileSource | FurtherFiles, file: InputFile) -> tuple[Reading, date | None]:
+    """How to read the file, and the day that is declared for it."""
+    as_of = getattr(source, "as_of", None)
     reading = Reading(
         columns=source.columns, dialect=source.dialect, sex=source.sex, select=source.select, codes=source.codes
     )
@@ -127,6 +190,7 @@ def _reading(source: FileSource, file: InputFile) -> Reading:
     for pattern in sorted(source.deliveries, key=lambda pattern: (len(re.sub(r"[*?]", "", pattern)), pattern)):
         if _matches(file, pattern):
             own = source.deliveries[pattern]
+            as_of = getattr(own, "as_of", None) or as_of
             reading = Reading(
                 columns=reading.columns | own.columns,
                 dialect=reading.dialect.model_copy(update=own.dialect.model_dump(exclude_unset=True)),
@@ -134,7 +198,7 @@ def _reading(source: FileSource, file: InputFile) -> Reading:
                 select=own.select or reading.select,
                 codes=reading.codes | own.codes,
             )
-    return reading
+    return reading, as_of
 
 
 def _connect(path: Path, size: int, scratch: Path) -> sql.Connection:
@@ -202,12 +266,17 @@ def read_delivery(
         if seen is not None:
             reader.parse(numbered=True)
             seen.found, seen.first_rows = reader.found, sql.rows(connection, "reading/first_rows")
-        if isinstance(job.source, RecordsSource):
-            outcome = expose_records(reader, job.source, job.wanted, folder / ROWS, folder / REJECTED, progress)
+        paths = folder / ROWS, folder / REJECTED
+        if isinstance(job.source, RecordsSource) and job.role:
+            progress.doing = "reading the rows"
+            outcome = write_rows(reader, job.role, job.source, job.wanted, job.as_of, *paths)
+        elif isinstance(job.source, RecordsSource):
+            outcome = expose_records(reader, job.source, job.wanted, *paths, progress, job.as_of, job.one_of_many)
         else:
             progress.doing = "reading the rows"
             outcome = _read_rows(reader, job, folder, table)
-        if not outcome.counts.read:
+        # A company may have no exit or claim, and no contract on the day of its first extract.
+        if not outcome.counts.read and job.role in (None, "records"):
             raise DataError(f"no data below the header in row {grid.layout.header_row}")
     columns = ["events" if name == "rate" and job.source.holds == "cells" else name for name in reader.names]
     counts = outcome.counts
@@ -230,7 +299,8 @@ def open_reader(job: Job, connection: sql.Connection, grid: Grid, is_streamed: b
         raise StudyError("the HMD's exposure is central; add `exposure_kind: central` to the source")
     codes = codes_by_column(job.reading, grid.layout)
     # Records can be too many to hold, and are summed as they stream by.
-    is_held, window = not (is_streamed or isinstance(job.source, RecordsSource)), getattr(job.source, "window", None)
+    is_held = not (is_streamed or isinstance(job.source, RecordsSource))
+    window = None if job.role else getattr(job.source, "window", None)
     return Reader(connection, grid, job.schema(), job.reading.dialect, codes, is_held, window and window.last)
 
 

@@ -1,5 +1,6 @@
 """What is in a delivery, and what in it looks wrong. A profile stays in the workspace: it holds dates of birth."""
 
+import math
 from collections import Counter
 from collections.abc import Callable, Collection, Iterator, Sequence
 from datetime import date
@@ -7,11 +8,13 @@ from pathlib import Path
 
 from tafelwerk import sql
 from tafelwerk.intake.layout.header import NOT_USED
+from tafelwerk.intake.portfolios.reasons import OTHER_EXIT, UNDECLARED, Reasons, reason_word
 from tafelwerk.intake.reader import Reader
-from tafelwerk.intake.summary import DateRange, ExitReason, PassedOver, Profile, Summary
+from tafelwerk.intake.summary import DateRange, PassedOver, Profile, Summary
 from tafelwerk.recipe.message import Message
+from tafelwerk.recipe.records import ExitReason
 
-UNDECLARED = "other exit, not declared"
+_WELL_BEFORE_DAYS, _BY_CHANCE = 31, 0.001
 IMPLAUSIBLE_AGE = 110
 SHARE_WITHOUT_TIME = 0.05
 _PLACEHOLDERS = ("1800-01-01", "1899-12-30", "1899-12-31", "1900-01-01", "1901-01-01")
@@ -45,6 +48,56 @@ def records_profile(
         "dates": date_ranges(reader, read),
         "exit_reasons": _exit_reasons(reader, meanings, read),
     }
+    return profile, _warnings(profile, read, first_rows)
+
+
+def rows_profile(
+    reader: Reader, read: int, meanings: dict[str, str] | None, counts_empty_reasons: bool
+) -> tuple[Profile, list[Message]]:
+    """Of a file that is counted together with others, so that it has no ages or exposure of its own."""
+    profile = Profile(rows=read, dates=date_ranges(reader, read))
+    if meanings is not None:
+        reasons = _exit_reasons(reader, meanings, read)
+        profile["exit_reasons"] = [each for each in reasons if each["code"] or counts_empty_reasons]
+
+    def first_rows(**condition: object) -> tuple[int, list[int]]:
+        return sql.run(reader.connection, "exposure/suspects", **condition).fetchall()[0]
+
+    return profile, _warnings(profile, read, first_rows)
+
+
+def exit_meanings(reader: Reader, reasons: Reasons) -> tuple[dict[str, str], dict[str, str]]:
+    """What each spelling is taken as; and the same, saying which of the other exits nothing declares."""
+    codes = {each.strip(): code for code, spellings in reader.codes("exit_reason").items() for each in spellings}
+    taken_as = {spelling: reasons.taken_as(code) for spelling, code in codes.items()}
+    explained = {reason_word(code) for code in reader.meanings.get("exit_reason", ())}
+    undeclared = [
+        spelling
+        for spelling, code in codes.items()
+        if code == OTHER_EXIT and not reasons.is_declared(spelling) and reason_word(spelling) not in explained
+    ]
+    return taken_as, taken_as | dict.fromkeys(undeclared, UNDECLARED)
+
+
+def ends_early(profiles: Sequence[Profile], last: date) -> date | None:
+    """The last entry or exit of these files, if it lies too long before `last` to be chance.
+
+    If n days with a movement are spread over s days, the chance of none in g further days is (s / (s + g))^(n − 1).
+    """
+    ranges = [
+        (date.fromisoformat(days["first"]), date.fromisoformat(days["last"]), days["days"])
+        for profile in profiles
+        for name, days in profile["dates"].items()
+        if name in ("entry_date", "exit_date", "observed_from") and days["first"] and days["last"]
+    ]
+    latest = max((until for _, until, _ in ranges), default=last)
+    if (gap := (last - latest).days) <= _WELL_BEFORE_DAYS:
+        return None
+    spans = [((latest - since).days + 1, days) for since, _, days in ranges]
+    return latest if math.prod((span / (span + gap)) ** (days - 1) for span, days in spans) < _BY_CHANCE else None
+
+
+def _warnings(profile: Profile, read: int, first_rows: FirstRows) -> list[Message]:
     warnings = []
     for cause, condition in _suspicions(profile):
         count, rows = first_rows(**condition)
@@ -58,7 +111,7 @@ def records_profile(
                     rows=rows,
                 )
             )
-    return profile, warnings
+    return warnings
 
 
 def date_ranges(reader: Reader, read: int) -> dict[str, DateRange]:
@@ -96,9 +149,9 @@ def _suspicions(profile: Profile) -> Iterator[tuple[Message, dict[str, object]]]
     for day in dict.fromkeys([*births["heaped"], *placeholders]):
         cause = Message("share the date of birth {day}, which may stand for an unknown one", day=day)
         yield cause, {"born_on": date.fromisoformat(day)}
-    if (profile["ages"][1] or 0) >= IMPLAUSIBLE_AGE:
+    if (profile.get("ages", [0, 0])[1] or 0) >= IMPLAUSIBLE_AGE:
         yield Message("reach an age of about {age} or more", age=IMPLAUSIBLE_AGE), {"at_least_age": IMPLAUSIBLE_AGE}
-    if (profile["without_exposure"] or 0) > SHARE_WITHOUT_TIME * profile["rows"]:
+    if (profile.get("without_exposure") or 0) > SHARE_WITHOUT_TIME * profile["rows"]:
         yield Message("exit as they enter, and so have no exposure"), {}
 
 

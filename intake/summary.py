@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import NotRequired, TypedDict, cast
 
 from tafelwerk.recipe.message import Message
+from tafelwerk.recipe.records import ExitReason
 
 SUMMARY = "summary.json"
 
@@ -51,12 +52,6 @@ class DateRange(TypedDict):
     heaped: dict[str, int]
 
 
-class ExitReason(TypedDict):
-    code: str
-    meaning: str
-    rows: int
-
-
 class Profile(TypedDict, total=False):
     """It stays in the workspace, because it holds dates of birth."""
 
@@ -75,6 +70,17 @@ class Names(TypedDict):
     mapped_but_absent: list[str]
 
 
+class MovementLine(TypedDict):
+    company: str | None
+    pool: str | None
+    year: int
+    item: str
+    count: int
+    amount: float | None
+    contracts: int
+    """How many contracts the amount rests on."""
+
+
 class Content(TypedDict, total=False):
     """What only some kinds of file have."""
 
@@ -84,6 +90,10 @@ class Content(TypedDict, total=False):
     subtotals: dict[str, list[str]]
     """By column, the labels that stand for all its values."""
     unreadable_but_filtered: int
+    movement: list[MovementLine]
+    companies: list[str]
+    """The values of its column of companies; the empty one for rows without."""
+    holds_claims: bool
 
 
 class Summary(Content):
@@ -96,17 +106,6 @@ class Summary(Content):
     names: Names
     profile: Profile
     warnings: list[Message]
-
-
-class InputRecord(Content):
-    """A file in the lineage."""
-
-    file: str
-    sha256: str
-    bytes: int
-    rows: Rows
-    dialect: Found
-    passed_over: list[PassedOver]
 
 
 def write_summary(folder: Path, summary: Summary) -> None:

@@ -57,6 +57,15 @@ HEADERS = {
         "exit_age": "austrittsalter abgangsalter age_at_exit",
         "amount": "sum_insured sum_assured face_amount annuity versicherungssumme summe rente jahresrente betrag",
         "report_date": "reported date_reported meldedatum meldung",
+        "observed_from": "valid_from gültig_ab gültig_von beobachtet_ab",
+        "as_of": "stichtag bestandsstichtag snapshot_date extract_date valuation_date",
+        "person": "person_id life_id insured_id personennummer personennr versicherte_person vp vpnr partnernummer",
+        "event_date": "claim_date date_of_claim disablement_date date_of_disablement schadendatum schadentag "
+        "ereignisdatum eintrittsdatum invalidisierung invalidisierungsdatum bu_beginn leistungsfall",
+        "status": "claim_status decision entscheidung leistungsstatus schadenstatus leistungsentscheidung",
+        "end_date": "end claim_end ende enddatum leistungsende bu_ende beendigung beendigungsdatum",
+        "end_reason": "reason grund endgrund endegrund beendigungsgrund einstellungsgrund",
+        "waiting_months": "deferred_months karenzzeit karenz karenzmonate karenzzeit_monate",
         "report_lag": "lag delay development_year meldeverzug abwicklungsjahr",
         "factor": "value wert faktor",
         "trend": "value wert f trendfaktor",
@@ -118,11 +127,19 @@ REASON_WORDS = _index(
         "disability": "disabled disablement invalidität invalidisierung invalid bu berufsunfähigkeit",
         "reactivation": "reactivated recovery recovered reaktivierung reaktiviert",
         "expiry": "expired maturity matured ablauf abgelaufen",
+        "change": "changed increase änderung vertragsänderung erhöhung",
         "": "active inforce alive censored none na null nan open "
         "aktiv bestand laufend lebend offen kein 0 false nein no",
     }
 )
 """The empty name stands for no exit."""
+STATUS_WORDS = _index(
+    {
+        "accepted": "approved admitted anerkannt anerkennung bewilligt",
+        "declined": "rejected denied withdrawn abgelehnt ablehnung zurückgezogen",
+        "open": "pending undecided offen schwebend unentschieden in_prüfung in_bearbeitung",
+    }
+)
 PRODUCT_WORDS = _index(
     {
         "term": "term_life term_assurance risiko risikoleben risikolebensversicherung",

@@ -11,7 +11,9 @@ class ColumnSpec(NamedTuple):
 
 COLUMNS = {
     "table_name": ColumnSpec("string", "The table's name in the study"),
-    "file": ColumnSpec("string", "The input file, relative to the study"),
+    "file": ColumnSpec(
+        "string", "The input file, relative to the study; or the company whose files are counted together"
+    ),
     "row": ColumnSpec("integer", "The row of the file, as a spreadsheet counts it"),
     "row_count": ColumnSpec("integer", "How many rows of the file this row accounts for"),
     "company": ColumnSpec("string", "The column of that name, or else the file's name"),

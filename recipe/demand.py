@@ -1,5 +1,7 @@
 """Which columns a study asks of a source. Records are summed over all others as they are read."""
 
+from dataclasses import replace
+
 from tafelwerk.recipe.sources import AXIS_COLUMNS, CellsSource, Filter, PoolSource, RecordsSource, Wanted
 from tafelwerk.recipe.study import Study
 
@@ -39,6 +41,18 @@ def wanted_of(study: Study, name: str) -> Wanted:
         tuple(sorted(cuts)),
         tuple(sorted(reported)),
         () if isinstance(source, RecordsSource) else _always_named(filter_sets(study, name)),
+        movement=isinstance(source, RecordsSource),
+    )
+
+
+def wanted_of_files(study: Study, name: str) -> Wanted:
+    """What is read from a source's files. A portfolio and the sources with `claims_of` it share one reading."""
+    portfolio = study.portfolio_of(name)
+    family = [wanted_of(study, each) for each in study.sources if study.portfolio_of(each) == portfolio]
+    return replace(
+        wanted_of(study, portfolio),
+        columns=frozenset().union(*(each.columns for each in family)),
+        numeric=frozenset().union(*(each.numeric for each in family)),
     )
 
 

@@ -68,6 +68,10 @@ class Study(Model):
         has_orders = name in self.tables or isinstance(self.sources.get(name), StudySource)
         return Need(name + FIRST_ORDER if has_orders and basis.order == "first" else name)
 
+    def portfolio_of(self, source: str) -> str:
+        """The source that names this one's files: itself, or the one whose claims it studies."""
+        return getattr(self.sources[source], "claims_of", None) or source
+
     def thresholds(self, table: str) -> Thresholds:
         return self.checks.model_copy(update=self.tables[table].checks.model_dump(exclude_unset=True))
 
@@ -134,6 +138,7 @@ class Study(Model):
                 self._check_experience(table.experience.common, ("tables", name, "experience"))
             for path, need in table.needs():
                 self._check_need(need, ("tables", name, *path))
+        self._check_portfolios()
         self._check_simulation()
         for name, basis in self.bases.items():
             for role, table_name in basis.roles().items():
@@ -176,16 +181,27 @@ class Study(Model):
         if isinstance(result, OfTable) and (why := result.unsuited(self.tables[result.table])):
             raise problem(why, *path)
 
+    def _check_portfolios(self) -> None:
+        with_claims = [name for name, source in self.sources.items() if getattr(source, "claims", None)]
+        for name, source in self.sources.items():
+            if not isinstance(source, RecordsSource):
+                continue
+            if source.claims_of and source.claims_of not in with_claims:
+                hint = suggest(source.claims_of, with_claims)
+                raise problem(f"'{source.claims_of}' is no source with `claims`; {hint}", "sources", name, "claims_of")
+            if source.goes_by_company and not source.window:
+                raise problem("it needs an observation window: `window: {from: ..., to: ...}`", "sources", name)
+
     def _check_simulation(self) -> None:
         for name, source in self.sources.items():
             if not (isinstance(source, FileSource) and is_simulated(source)):
                 continue
             if not self.simulation:
                 raise problem("the study has no `simulation:`", "sources", name, "path")
-            if source.holds != "cells" or source.path not in ([f"{FOLDER}policies"], [f"{FOLDER}claims"]):
-                raise problem(
-                    f"a simulation gives records, in {FOLDER}policies and {FOLDER}claims", "sources", name, "path"
-                )
+            kind = self.simulation.kind
+            written = [FOLDER + each for each in (["year_ends"] if kind == "snapshots" else ["policies", "claims"])]
+            if source.kind != kind or source.path not in ([each] for each in written):
+                raise problem(f"a simulation gives {kind}, in {' and '.join(written)}", "sources", name, "path")
             if source.data != "simulated":
                 raise problem("label the source with `data: simulated`", "sources", name)
         given = [name for name, source in self.sources.items() if source.holds == "rates"]

@@ -8,11 +8,15 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from tafelwerk.intake.inspection import MOST_REJECTED, Inspected
+from tafelwerk.intake.portfolios.columns import STATUSES
+from tafelwerk.intake.portfolios.movement import in_order
+from tafelwerk.intake.portfolios.reasons import IN_FORCE, OTHER_EXIT, Reasons
 from tafelwerk.intake.summary import Found, Profile
 from tafelwerk.intake.vocabulary import NATIVE_MARK
+from tafelwerk.recipe.sources import RecordsSource
 from tafelwerk.report.paper import templates
 
-_HEAD_ROWS, _WIDEST_CELL, _MOST_LINES = 8, 90, 15
+_HEAD_ROWS, _WIDEST_CELL, _MOST_LINES, _MOST_YEARS = 8, 90, 15, 12
 
 
 @dataclass
@@ -29,7 +33,7 @@ def verdict(file: Inspected) -> str:
         return "refused"
     rows = file.summary["rows"]
     rejected = f", {rows['rejected']:,} of them rejected" if rows["rejected"] else ""
-    return f"{rows['read']:,} rows read as {file.job.source.kind}{rejected}"
+    return f"{rows['read']:,} rows read as {file.job.role or file.job.source.kind}{rejected}"
 
 
 def sections(file: Inspected) -> list[Section]:
@@ -50,6 +54,7 @@ def sections(file: Inspected) -> list[Section]:
         _first_rows(file),
         Section("Profile", list(_profile(file))),
         Section("Exit reasons", table=_titled(["Code", "Taken as", "Rows"], _exit_reasons(file))),
+        *_movement(file),
         Section(f"Rejected rows, at most {MOST_REJECTED}", [], _titled(["Row", "Why", "Content"], rejected), True),
     ]
     return [each for each in listed if each.lines or each.table]
@@ -86,19 +91,48 @@ def _first_rows(file: Inspected) -> Section:
     if not any(row["problem"] for row in rows):
         hidden.add("problem")
     names = [name for name in rows[0] if name not in hidden]
-    exits: dict[object, str] = {-1: "no exit", 0: "other exit"} | dict(
-        enumerate(getattr(file.job.source, "events", ()), 1)
-    )
+    words = _words_for_codes(file)
     understood = [
-        [_spelt(exits.get(row[name]) if name == "exit_reason" else row[name]) for name in names] for row in rows
+        [_spelt(words[name].get(row[name]) if name in words else row[name]) for name in names] for row in rows
     ]
     return Section("First rows, as understood", table=[names, *understood])
+
+
+def _words_for_codes(file: Inspected) -> dict[str, dict[object, str]]:
+    """For the columns whose values are read as numbers."""
+    if not isinstance(file.job.source, RecordsSource):
+        return {}
+    reasons = Reasons(file.job.source)
+    codes = [IN_FORCE, OTHER_EXIT, *reasons.names()]
+    exits: dict[object, str] = {code: reasons.taken_as(code) for code in codes}
+    if file.job.role != "claims":
+        return {"exit_reason": exits}
+    ends: dict[object, str] = {code: reasons.names().get(code, exits[code]) for code in codes}
+    return {"end_reason": ends, "status": {code: status for status, code in STATUSES.items()}}
+
+
+def _movement(file: Inspected) -> Iterator[Section]:
+    """For each company, by count and by amount: a row for each item, and a column for each year."""
+    for company in dict.fromkeys(line["company"] for line in file.movement):
+        lines = [line for line in file.movement if line["company"] == company]
+        years = sorted({line["year"] for line in lines})[-_MOST_YEARS:]
+        counts = {(line["item"], line["year"]): f"{line['count']:,}" for line in lines if line["count"]}
+        amounts = {(line["item"], line["year"]): f"{line['amount']:,.2f}" for line in lines if line["amount"]}
+        items = dict.fromkeys(line["item"] for line in in_order({**line, "year": 0} for line in lines))
+        for weight, figures in (("count", counts), ("amount", amounts)):
+            table = [[item, *(figures.get((item, year), "0") for year in years)] for item in items]
+            title = f"Movement of {company or file.company} by {weight}"
+            yield Section(title, table=[["", *map(str, years)], *table] if figures else [])
 
 
 def _spelt(value: Any) -> str:
     if value is None:
         return ""
-    return f"{float(value):.12g}" if hasattr(value, "as_integer_ratio") and not isinstance(value, int) else str(value)
+    return (
+        f"{float(value):.12g}"
+        if hasattr(value, "as_integer_ratio") and not isinstance(value, int)
+        else str(value).replace(NATIVE_MARK, "")
+    )
 
 
 def _profile_of(file: Inspected) -> Profile:
@@ -114,6 +148,8 @@ def _profile(file: Inspected) -> Iterator[str]:
     profile = _profile_of(file)
     if "outside_window" in profile and (window := getattr(file.job.source, "window", None)):
         yield f"Observed from {window.first} to {window.last}."
+    if file.days:
+        yield f"In force at the end of {' to '.join(map(str, file.days))}."
     for name, ends in (("Ages", profile.get("ages")), ("Years", profile.get("years"))):
         if ends and ends[0] is not None:
             yield f"{name} {ends[0]} to {ends[1]}."

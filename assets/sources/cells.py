@@ -2,7 +2,7 @@
 
 import copy
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, cast
 
 import pandas as pd
 
@@ -12,16 +12,19 @@ from tafelwerk.assets.sources.staged import Staged, account_for_rows, funnel
 from tafelwerk.assets.stage import Built, CurrentRun, Stage, StudyYear
 from tafelwerk.assets.stage_record import StageRecord
 from tafelwerk.assets.store import Store
+from tafelwerk.assets.suites import histories, sources
 from tafelwerk.assets.suites import pool as suite
-from tafelwerk.assets.suites import sources
 from tafelwerk.assets.suites.expectations import Check
 from tafelwerk.intake.comparing import adds_exposure, against_the_rest
 from tafelwerk.intake.delivery import ROWS, Job
 from tafelwerk.intake.discovery import InputFile
-from tafelwerk.intake.summary import read_summary
+from tafelwerk.intake.portfolios.movement import for_publication
+from tafelwerk.intake.portfolios.twins import counted_twice, how_to_read_them
+from tafelwerk.intake.summary import MovementLine, read_summary
 from tafelwerk.recipe.curves import Curves, split_curves
 from tafelwerk.recipe.errors import DataError
 from tafelwerk.recipe.model import MAX_AGE
+from tafelwerk.recipe.records import MovementRecord
 from tafelwerk.recipe.sources import CellsSource, CodeMapSource, Filter, PoolSource, RecordsSource, Wanted
 from tafelwerk.recipe.steps.base import Need
 from tafelwerk.release.lineage import HashedFile
@@ -45,9 +48,16 @@ class Cells(Stage):
 
     def declared(self) -> Any:
         own = self.source.model_dump(mode="json", include={"filters", "maps", "bands", "prefer_pools", "window"})
-        return own, self.study.checks.model_dump(
-            include={"unmatched_filter_values", "empty_deliveries", "delivery_spread"}
+        limits = {"unmatched_filter_values", "empty_deliveries", "delivery_spread"}
+        return (
+            own,
+            self.study.checks.model_dump(include=limits),
+            self._fewest_behind_amounts(),
+            self.staged.portfolio.data,
         )
+
+    def _fewest_behind_amounts(self) -> int:
+        return max(self.study.thresholds(name).min_amount_events for name in self.study.tables)
 
     def map_jobs(self) -> dict[str, Job]:
         jobs = {}
@@ -72,6 +82,7 @@ class Cells(Stage):
         }
         optional[suite.window_covered] = has_years and not any(each.column == "year" for each in self.source.filters)
         optional[suite.preferred_pools_occur] = self.source.prefer_pools
+        optional[histories.contracts_once] = self.staged.is_by_date and self.source.kind == "records"
         always = [sources.schema, sources.rows_reconciled, suite.totals_reconciled, suite.one_pool_per_company]
         limits = self.study.checks
         always += [
@@ -137,9 +148,14 @@ class Cells(Stage):
         if preferred:
             subject.pools = list(self.totals(store, ["pool"], measures[:1], "enriched")["pool"].dropna())
         subject.filter_matches = self.match_filters(store, "enriched", self.source.filters)
+        of_files = store.details(self.staged.id)
         subject.adds_exposure = adds_exposure(
-            store.connection, "enriched", [each["file"] for each in inputs], self._window()
+            store.connection, "enriched", of_files.private["deliveries"], self._window()
         )
+        if of_files.private["has_twins"]:
+            uses = [[*filters, *use] for use in self.staged.uses]
+            subject.counted_twice = counted_twice(store.connection, self.staged.side("twins"), "enriched", uses)
+            subject.how_to_read_them = how_to_read_them(getattr(self.staged.portfolio, "path", ()))
         spread = self.study.checks.delivery_spread
         subject.against_the_rest = against_the_rest(store.connection, "enriched", self.source, filters, spread)
         subject.totals_before = self.totals(store, [], measures, "enriched", filters).iloc[0].to_dict()
@@ -164,10 +180,25 @@ class Cells(Stage):
         private: PrivateDetails = {"exposure_by_company": by_company, "companies": sorted(named)}
         private["maps"] = [each["file"] for each in map_inputs]
         if len(suffixes) == 2:
-            private["fewest"] = sql.rows(store.connection, "cells/fewest", table="enriched", exposure=exposure)[0][
-                "fewest"
-            ]
+            by_persons = getattr(self.staged.portfolio, "count", None) == "persons"
+            (found,) = sql.rows(
+                store.connection, "cells/fewest", table="enriched", exposure=exposure, by_persons=by_persons
+            )
+            private["fewest"] = found["fewest"]
+        if self.staged.has_movement:
+            record["movement"] = self._movement(store, private.get("fewest"))
+        if "open_claims" in of_files.record:
+            record["open_claims"] = of_files.record["open_claims"]
+        if self.staged.portfolio_name != self.owner:
+            record["data"] = [self.staged.portfolio.data]
         return Built(subject, record, lambda: self._charts(store, measures[0]), private)
+
+    def _movement(self, store: Store, fewest: float | None) -> list[MovementRecord]:
+        """Where a cell's amount may be withheld, so is its event's total, which would give it back."""
+        lines = sql.rows(store.connection, "movement/first_copies", table=self.staged.side("movement"))
+        least = self._fewest_behind_amounts()
+        secret = getattr(self.source, "events", ()) if fewest is not None and fewest < least else ()
+        return for_publication(cast(list[MovementLine], lines), least, secret)
 
     def _on_axes(self) -> list[Filter]:
         """The filters on age and duration, of every use. A band's edge counts as a filter that starts there."""

@@ -21,7 +21,22 @@ def read_deliveries(
     jobs: Sequence[Job], cache: Path, say: Callable[[str], None], reusable: Path | None = None
 ) -> list[Path]:
     """The folder of results for each job. Every file that fails is named, not only the first."""
-    folders = [cache / digest(job.file.sha256(), job.settings(), code_versions())[:32] for job in jobs]
+    folders = [folder_of(job, cache) for job in jobs]
+    prepare_cache(folders, cache, reusable)
+    missing = {folder: job for job, folder in zip(jobs, folders, strict=True) if not folder.is_dir()}
+    if missing and isinstance(jobs[0].source, RecordsSource) and (address := scheduler_address()):
+        raise_together(read_on_cluster(address, missing, say))
+    else:
+        raise_together(read_here(missing, len(jobs) - len(missing), say))
+    return folders
+
+
+def folder_of(job: Job, cache: Path) -> Path:
+    return cache / digest(job.file.sha256(), job.settings(), code_versions())[:32]
+
+
+def prepare_cache(folders: Sequence[Path], cache: Path, reusable: Path | None) -> None:
+    """Remove all but these folders, and take those that are missing from another cache if it has them."""
     cache.mkdir(parents=True, exist_ok=True)
     for unused in set(cache.iterdir()) - set(folders):
         with suppress(OSError):
@@ -29,14 +44,11 @@ def read_deliveries(
     for folder in folders:
         if reusable and not folder.is_dir():
             _copy_if_whole(reusable / folder.name, folder)
-    missing = {folder: job for job, folder in zip(jobs, folders, strict=True) if not folder.is_dir()}
-    if missing and isinstance(jobs[0].source, RecordsSource) and (address := scheduler_address()):
-        errors = read_on_cluster(address, missing, say)
-    else:
-        errors = _read_here(missing, len(jobs) - len(missing), say)
+
+
+def raise_together(errors: Sequence[TafelwerkError]) -> None:
     if errors:
         raise type(errors[0])("\n".join(map(str, errors[:NAMED_FAILURES])))
-    return folders
 
 
 def _copy_if_whole(cached: Path, folder: Path) -> None:
@@ -48,7 +60,7 @@ def _copy_if_whole(cached: Path, folder: Path) -> None:
     shutil.rmtree(folder, ignore_errors=True)
 
 
-def _read_here(missing: dict[Path, Job], unchanged: int, say: Callable[[str], None]) -> list[TafelwerkError]:
+def read_here(missing: dict[Path, Job], unchanged: int, say: Callable[[str], None]) -> list[TafelwerkError]:
     errors: list[TafelwerkError] = []
     begun, saying = set[str](), Lock()
 

@@ -18,7 +18,7 @@ class Files:
     """By a source's name and `path`: in a rebuild, the files that it named then, wherever they are now."""
 
     def jobs(self, owner: str, source: Source, wanted: Wanted) -> list[Job]:
-        files = self.pinned.get((owner, *getattr(source, "path", ())))
+        pinned = {key[1:]: files for key, files in self.pinned.items() if key[0] == owner}
         return [
-            job for job in plan_jobs(source, self.folder, wanted, files) if (owner, job.file.name) not in self.left_out
+            job for job in plan_jobs(source, self.folder, wanted, pinned) if (owner, job.file.name) not in self.left_out
         ]

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from tafelwerk.assets.suites.expectations import Finding, between, check, none_of, private, warning
+from tafelwerk.assets.suites.expectations import Finding, Wording, between, check, none_of, private, warning
 from tafelwerk.assets.suites.naming import name_key, name_measure
 from tafelwerk.assets.suites.sources import SourceTable
 from tafelwerk.recipe.message import Message
@@ -36,6 +36,8 @@ class Pool(SourceTable):
     against_the_rest: pd.DataFrame = field(default_factory=pd.DataFrame)
     on_axes: Sequence[Filter] = ()
     spans: Sequence[Span] = ()
+    counted_twice: Sequence[Wording] = ()
+    how_to_read_them: Wording = ""
 
 
 def reconciled(before: dict[str, float], after: dict[str, float]) -> Finding:

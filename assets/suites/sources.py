@@ -51,6 +51,8 @@ class SourceTable:
     doubts: Sequence[Wording] = ()
     """What the files' profiles warn of."""
     stray_mappings: Sequence[Wording] = ()
+    movement_table: str = ""
+    gaps_in_observation: Sequence[Wording] = ()
 
     def columns(self) -> list[str]:
         return list(sql.columns(self.store.connection, self.table))

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
+from dataclasses import dataclass
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any, TypeVar
@@ -14,16 +15,22 @@ from tafelwerk import sql
 from tafelwerk.intake.delivery import Job
 from tafelwerk.recipe.errors import DataError, StudyError, TafelwerkError
 from tafelwerk.recipe.model import describe_error
+from tafelwerk.recipe.records import Declared
 from tafelwerk.release.files import replacing
 from tafelwerk.release.workspace import Workspace
 
 M = TypeVar("M", bound=BaseModel)
+T = TypeVar("T")
 _KEYS_AS_OPTIONS = (
     (r"`dialect: \{(\w+): ([^}]*)\}`", lambda match: f"--{match[1].replace('_', '-')} {match[2]}"),
     (r"`columns: \{(\w+): [^}]*\}`", lambda match: f"--column {match[1]}=HEADER"),
     (r"`window: [^`]*` or ", lambda match: ""),
+    (r"`(vanished|open|company|kind): ([\w.]+)`", lambda match: f"--{match[1]} {match[2]}"),
+    (r"`deliveries: \{(\S+): \{as_of: ([\d-]+)\}\}`", lambda match: f"--as-of {match[1]}={match[2]}"),
+    (r"`claims: \{columns: \{(\w+): [^`]*`", lambda match: f"--column claims.{match[1]}=HEADER"),
+    (r"the claims' `codes`", lambda match: "--codes claims.COLUMN:CODE=MEANING"),
     (r"an event's `codes`", lambda match: "--event REASON=CODE,..."),
-    (r"`(allow_rejected|age_unit|other_exits|sex|codes):?`", lambda match: f"--{match[1].replace('_', '-')}"),
+    (r"`(as_of|allow_rejected|age_unit|other_exits|sex|codes):?`", lambda match: f"--{match[1].replace('_', '-')}"),
 )
 
 
@@ -59,6 +66,47 @@ def code_mapping(options: list[str] | None) -> dict[str, dict[str, str]]:
             raise StudyError(f"--codes {option}: write COLUMN:CODE=MEANING,..., such as sex:1=male,2=female")
         codes.setdefault(column, {}).update({code.strip(): meaning.strip() for code, meaning in pairs})
     return codes
+
+
+@dataclass(frozen=True)
+class PortfolioOptions:
+    """The options that say what else there is to a portfolio than its files of contracts."""
+
+    exits: list[str] | None
+    claims: list[str] | None
+    open_share: str | None
+    vanished: str | None
+    count: str | None
+    company: str | None
+    as_of: list[str] | None
+
+    def keys(self, columns: dict[str, list[str]], codes: dict[str, dict[str, str]], dialect: Declared) -> Declared:
+        """As the keys of a source. `columns` and `codes` named as 'claims.status' are those files' own."""
+        if self.open_share and not self.claims:
+            raise StudyError("--open goes with --claims")
+        keys: Declared = {"vanished": self.vanished, "count": self.count, "company": self.company}
+        keys |= {"columns": _of_role(columns, ""), "codes": _of_role(codes, "")}
+        for role, path in (("exits", self.exits), ("claims", self.claims)):
+            own = {"columns": _of_role(columns, role), "codes": _of_role(codes, role)}
+            if any(own.values()) and not path:
+                raise StudyError(f"a column of the {role} is named, but no file; name it with --{role}")
+            share = {"open": _number_or_word(self.open_share)} if role == "claims" and self.open_share else {}
+            keys[role] = path and {"path": path, "dialect": dialect, **own, **share}
+        days = {pattern: day for pattern, _, day in (each.rpartition("=") for each in self.as_of or ())}
+        keys |= {"as_of": days.pop("", None), "deliveries": {pattern: {"as_of": day} for pattern, day in days.items()}}
+        return {key: value for key, value in keys.items() if value}
+
+
+def _of_role(named: dict[str, T], role: str) -> dict[str, T]:
+    split = {name: re.fullmatch(r"(?:(exits|claims)\.)?(.*)", name, re.DOTALL) for name in named}
+    return {parts[2]: named[name] for name, parts in split.items() if parts and (parts[1] or "") == role}
+
+
+def _number_or_word(text: str) -> float | str:
+    try:
+        return float(text)
+    except ValueError:
+        return text
 
 
 def as_options(message: str) -> str:

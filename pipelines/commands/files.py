@@ -23,7 +23,9 @@ def _option(*names: str, metavar: str, help: str) -> Any:
 
 
 Out = Annotated[Path, _option(metavar="FILE", help="The result, as .csv or .parquet.")]
-Columns = Annotated[list[str] | None, _option("--column", metavar="NAME=HEADER", help="Map a column; may be repeated.")]
+Columns = Annotated[
+    list[str] | None, _option("--column", metavar="NAME=HEADER", help="Map a column, as sex=G or claims.id=Nr.")
+]
 AllowRejected = Annotated[float, _option(metavar="SHARE", help="Go on if no more than this share of rows is rejected.")]
 DecimalMark = Annotated[str | None, _option(metavar=".|,", help="The decimal mark, where a file leaves it open.")]
 Encoding = Annotated[str | None, _option(metavar="NAME", help="For text that is not UTF-8, UTF-16 or Windows-1252.")]
@@ -40,13 +42,22 @@ TimeZone = Annotated[str | None, _option(metavar="ZONE", help="For dates written
 SexOption = Annotated[str | None, _option(metavar="SEX", help="For files without that column.")]
 First = Annotated[str | None, _option("--from", metavar="DATE", help="First day observed, as 2011-01-01.")]
 Last = Annotated[str | None, _option("--to", metavar="DATE", help="Last day observed. Records by age take no window.")]
+ExitsOption = Annotated[list[str] | None, _option(metavar="FILE", help="The exits that go with extracts.")]
+ClaimsOption = Annotated[list[str] | None, _option(metavar="FILE", help="The claims on these contracts.")]
+OpenShare = Annotated[str | None, _option("--open", metavar="SHARE", help="Of open claims; by default estimated.")]
+Vanished = Annotated[str | None, _option(metavar="REASON", help="Why a contract is gone without an exit.")]
+CountOption = Annotated[str | None, _option(metavar="contracts|persons", help="By default contracts.")]
+CompanyOption = Annotated[str | None, _option(metavar="folder|file", help="What stands for one company.")]
+AsOf = Annotated[
+    list[str] | None, _option(metavar="[FILE=]DATE", help="The last day that records observe, or an extract's day.")
+]
 TableOption = Annotated[str | None, _option(metavar="TABLE", help="For disability cover; give all three.")]
 
 
 @app.command()
 def expose(
     files: Annotated[
-        list[str], typer.Argument(metavar="FILE...", help="Files, folders or globs of records.", show_default=False)
+        list[str], typer.Argument(metavar="FILE...", help="Files, folders or globs of contracts.", show_default=False)
     ],
     event: Annotated[list[str], _option(metavar="REASON[=CODE,...]", help="The exit reason studied; may be repeated.")],
     out: Out,
@@ -78,17 +89,29 @@ def expose(
     codes: CodesOption = None,
     day_zero: DayZero = None,
     timezone: TimeZone = None,
+    kind: Annotated[
+        str | None, _option(metavar="records|snapshots", help="With --exits or --vanished, snapshots.")
+    ] = None,
+    exits: ExitsOption = None,
+    claims: ClaimsOption = None,
+    open_share: OpenShare = None,
+    vanished: Vanished = None,
+    count: CountOption = None,
+    company: CompanyOption = None,
+    as_of: AsOf = None,
+    disabled: Annotated[bool, typer.Option("--disabled", help="Count the disabled lives of --claims.")] = False,
 ) -> None:
-    """Turn policy or claim records into cells of exposure and events, exact to the day."""
+    """Turn records, or extracts with their exits and claims, into cells of exposure and events, exact to the day."""
     from tafelwerk.pipelines.commands import exposing
-    from tafelwerk.pipelines.commands.file_jobs import code_mapping, column_mapping, from_options
-    from tafelwerk.recipe.sources import RecordsSource
+    from tafelwerk.pipelines.commands.file_jobs import PortfolioOptions, code_mapping, column_mapping, from_options
 
     dialect = {"decimal": decimal, "date_order": date_order, "two_digit_years_from": two_digit_years_from}
-    dialect |= {"day_zero": day_zero, "timezone": timezone}
+    dialect |= {"day_zero": day_zero, "timezone": timezone, "encoding": encoding}
+    portfolio = PortfolioOptions(exits, claims, open_share, vanished, count, company, as_of)
+    kind = kind or ("snapshots" if exits or vanished else "records")
     source = from_options(
-        RecordsSource,
-        kind="records",
+        exposing.model_of(kind),
+        kind=kind,
         path=files,
         events=exposing.declared_events(event, day_before or []),
         other_exits=other_exits.split(",") if other_exits else None,
@@ -96,13 +119,13 @@ def expose(
         method=method,
         age=age,
         age_unit=age_unit,
-        columns=column_mapping(column),
         sex=sex,
-        codes=code_mapping(codes),
         allow_rejected=allow_rejected,
-        dialect=dialect | {"encoding": encoding, "delimiter": delimiter, "sheet": sheet},
+        dialect=dialect | {"delimiter": delimiter, "sheet": sheet},
+        **portfolio.keys(column_mapping(column), code_mapping(codes), dict(dialect)),
     )
-    show(exposing.expose(source, by, amount, out, workspace_at(workspace)))
+    lives = exposing.disabled_lives_of(source) if disabled else source
+    show(exposing.expose(source, by, amount, out, workspace_at(workspace), lives))
 
 
 @app.command()
@@ -112,7 +135,9 @@ def inspect(
         typer.Argument(metavar="FILE... or STUDY", help="Files, folders or globs; or a study.", show_default=False),
     ],
     out: Annotated[Path | None, _option(metavar="DIR", help="Also write one HTML page for each company here.")] = None,
-    kind: Annotated[str | None, _option(metavar="records|cells|rates|...", help="By default from the header.")] = None,
+    kind: Annotated[
+        str | None, _option(metavar="records|snapshots|cells|...", help="By default from the header.")
+    ] = None,
     event: Annotated[list[str] | None, _option(metavar="REASON[=CODE,...]", help="By default death.")] = None,
     first: First = None,
     last: Last = None,
@@ -130,25 +155,28 @@ def inspect(
     sheet: Sheet = None,
     year: Annotated[int | None, _option(metavar="YEAR", help="The release year, for a study's rolling window.")] = None,
     workspace: WorkspaceOption = DEFAULT_WORKSPACE,
+    exits: ExitsOption = None,
+    claims: ClaimsOption = None,
+    open_share: OpenShare = None,
+    vanished: Vanished = None,
+    count: CountOption = None,
+    company: CompanyOption = None,
+    as_of: AsOf = None,
 ) -> None:
     """Show how each file is read, and what is in it. The exit status is 1 if a file or a row is refused."""
     from tafelwerk.pipelines.commands import exposing, inspecting
-    from tafelwerk.pipelines.commands.file_jobs import code_mapping, column_mapping
+    from tafelwerk.pipelines.commands.file_jobs import PortfolioOptions, code_mapping, column_mapping
 
     dialect = {"decimal": decimal, "date_order": date_order, "two_digit_years_from": two_digit_years_from}
-    dialect |= {
-        "day_zero": day_zero,
-        "timezone": timezone,
-        "encoding": encoding,
-        "delimiter": delimiter,
-        "sheet": sheet,
-    }
+    dialect |= {"day_zero": day_zero, "timezone": timezone, "encoding": encoding}
+    portfolio = PortfolioOptions(exits, claims, open_share, vanished, count, company, as_of)
+    further = portfolio.keys(column_mapping(column), code_mapping(codes), dict(dialect))
+    dialect |= {"delimiter": delimiter, "sheet": sheet}
     options = {
-        "kind": kind,
+        "kind": kind or ("snapshots" if exits or vanished else None),
         "events": event and exposing.declared_events(event, []),
         "window": {"from": first, "to": last} if first or last else None,
-        "columns": column_mapping(column),
-        "codes": code_mapping(codes),
+        **further,
         "sex": sex,
         "select": select,
         "dialect": {key: value for key, value in dialect.items() if value is not None},

@@ -13,6 +13,8 @@ from tafelwerk.intake.discovery import InputFile, find_files
 from tafelwerk.intake.formats.grid import Seen
 from tafelwerk.intake.inspection import Inspected, inspect_files, with_own_window
 from tafelwerk.intake.layout.names import judge_names
+from tafelwerk.intake.portfolios.extract_days import day_by_name
+from tafelwerk.pipelines.commands.exposing import model_of
 from tafelwerk.pipelines.commands.file_jobs import as_options, from_options
 from tafelwerk.pipelines.commands.options import is_study_file, say, show
 from tafelwerk.recipe.demand import filter_sets, wanted_of
@@ -26,7 +28,7 @@ from tafelwerk.release.workspace import Workspace
 from tafelwerk.report.supplier_page import as_lines, as_page
 
 Group = tuple[list[Job], list[list[Filter]]]
-_TRIED = ("records", "contracts", "cells", "triangle", "rates", "weights", "trend")
+_TRIED = ("records", "snapshots", "contracts", "cells", "triangle", "rates", "weights", "trend")
 _FEWEST_COMPANIES = 3
 """With two, a company's A/E against the rest would tell it the other's rates."""
 
@@ -43,7 +45,8 @@ def inspect(given: list[str], options: Declared, year: int | None, out: Path | N
     statuses = [0]
     with TemporaryDirectory(prefix="tafelwerk-") as scratch:
         for number, (jobs, uses) in enumerate(groups):
-            files = inspect_files(jobs, uses, Path(scratch, str(number)))
+            inspection = inspect_files(jobs, uses, Path(scratch, str(number)))
+            files = inspection.files
             for file in files:
                 show([line if is_study else as_options(line) for line in (*as_lines(file), "")])
                 statuses.append(int(bool(file.refusal or file.rejected)))
@@ -51,7 +54,11 @@ def inspect(given: list[str], options: Declared, year: int | None, out: Path | N
                     file.against_the_rest = []
                 if not is_study or file.job.source.holds == "cells" or not _has_pool(groups):
                     pages.setdefault(file.company.casefold(), []).append(file)
-            statuses.append(_judge_together(files))
+            show(inspection.notes)
+            for verdict, lines in (("Warning", inspection.warnings), ("Error", inspection.errors)):
+                for line in lines:
+                    say(f"{verdict}: {line if is_study else as_options(line)}")
+            statuses += [1 if inspection.errors else 0, _judge_together(files)]
     if out:
         show(map(str, _write_pages(list(pages.values()), out)))
     return max(statuses)
@@ -87,7 +94,7 @@ def _is_study(given: str) -> bool:
 def _of_study(given: str, year: int) -> list[Group]:
     file, groups = load_study(given), []
     for name, source in file.study.sources.items():
-        if isinstance(source, StudySource) or is_simulated(source):
+        if isinstance(source, StudySource) or is_simulated(source) or file.study.portfolio_of(name) != name:
             continue
         jobs = plan_jobs(source.for_release(year), file.folder, wanted_of(file.study, name))
         groups.append((jobs, filter_sets(file.study, name, year)))
@@ -95,16 +102,31 @@ def _of_study(given: str, year: int) -> list[Group]:
 
 
 def _of_files(given: list[str], options: dict[str, Any]) -> list[Group]:
-    kinds = [options["kind"]] if "kind" in options else ["records"] if "events" in options else _TRIED
+    kinds = [options["kind"]] if "kind" in options else list(_TRIED[:2] if "events" in options else _TRIED)
+    if "as_of" in options and "kind" not in options:
+        kinds = ["records"]
     if not issubclass(KINDS.get(kinds[0], object), FileSource):
         raise StudyError(f"--kind {kinds[0]}: {suggest(kinds[0], [*_TRIED, 'periods'])}")
+    if kinds == ["snapshots"] or options.keys() & {"claims", "count", "company", "deliveries"}:
+        return [(_of_portfolio(given, options), [[]])]
     by_kind: dict[str, list[Job]] = {}
     for file in find_files(given, Path()):
         job = _best_fitting([_job(kind, file.path, file.name, options) for kind in kinds])
         by_kind.setdefault(job.source.kind, []).append(job)
+    if extracts := by_kind.get("snapshots"):
+        by_kind["snapshots"] = _of_portfolio(given, options | {"kind": "snapshots"}, [job.file for job in extracts])
     if "records" in by_kind and "window" not in options:
         by_kind["records"] = with_own_window(by_kind["records"])
     return [(jobs, [[]]) for jobs in by_kind.values()]
+
+
+def _of_portfolio(given: list[str], options: Declared, files: list[InputFile] | None = None) -> list[Job]:
+    """Files that belong together. Their usual events are death, and disability if there are claims."""
+    events = ["death", "disability"] if "claims" in options else ["death"]
+    declared = {"kind": "records", "events": events} | options | {"path": given}
+    source = from_options(model_of(str(declared["kind"])), **declared)
+    jobs = plan_jobs(source, Path(), Wanted(movement=True), {tuple(given): files or []})
+    return jobs if source.window or source.kind == "snapshots" else with_own_window(jobs)
 
 
 def _job(kind: str, path: Path, name: str, options: dict[str, Any]) -> Job:
@@ -113,7 +135,7 @@ def _job(kind: str, path: Path, name: str, options: dict[str, Any]) -> Job:
     source = from_options(
         KINDS[kind], **{key: value for key, value in usual.items() if key in KINDS[kind].model_fields}
     )
-    (job,) = plan_jobs(source, Path(), Wanted())
+    (job,) = plan_jobs(source, Path(), Wanted(movement=True))
     return replace(job, file=InputFile(path, name))
 
 
@@ -123,7 +145,9 @@ def _best_fitting(jobs: list[Job]) -> Job:
     for job in jobs:
         seen = Seen()
         try:
-            with opened(job, seen=seen):
+            with opened(job, seen=seen) as (_, grid):
+                if job.role == "snapshots" and "as_of" not in grid.layout.parts[0].columns:
+                    day_by_name(job.file)  # or else it is more likely records that lack their exits
                 return job
         except TafelwerkError:
             closeness.append(seen.closeness)

@@ -41,6 +41,7 @@ def start_study(folder: Path, like: str | None) -> Path:
 def check_files(plan: "Plan") -> list[str]:
     from tafelwerk.assets.sources.staged import Staged
     from tafelwerk.intake.delivery import opened
+    from tafelwerk.intake.portfolios.extract_days import day_by_name
 
     lines, errors = [], []
     for stage in plan.stages:
@@ -48,8 +49,10 @@ def check_files(plan: "Plan") -> list[str]:
             files = len(stage.input_hashes())
             if isinstance(stage, Staged) and files:
                 for job in stage.jobs():
-                    with opened(job):
-                        pass
+                    with opened(job) as (_, grid):
+                        is_dated = job.as_of or "as_of" in grid.layout.parts[0].columns
+                    if job.role == "snapshots" and not is_dated:
+                        day_by_name(job.file)
                 lines.append(f"source {stage.owner}: {stage.source.kind}, {files} file{'s' if files != 1 else ''}")
         except TafelwerkError as error:
             errors.append(f"sources.{stage.owner}: {error}")

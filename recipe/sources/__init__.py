@@ -15,7 +15,8 @@ from tafelwerk.recipe.sources.given import (
     TriangleSource,
     WeightsSource,
 )
-from tafelwerk.recipe.sources.pools import CellsSource, Event, PoolSource, RecordsSource
+from tafelwerk.recipe.sources.pools import CellsSource, Event, PoolSource, RecordsSource, SnapshotsSource
+from tafelwerk.recipe.sources.portfolios import Claims, Delivery, FurtherFiles, Role
 from tafelwerk.recipe.sources.reading import Code, Codes, Column, Dialect, Reading, column_name
 from tafelwerk.recipe.sources.window import RECORD_LIMIT_YEARS, Window
 
@@ -25,23 +26,28 @@ __all__ = [
     "RECORD_LIMIT_YEARS",
     "Bands",
     "CellsSource",
+    "Claims",
     "Code",
     "CodeMap",
     "CodeMapSource",
     "Codes",
     "Column",
     "ContractsSource",
+    "Delivery",
     "Dialect",
     "Event",
     "FactorsSource",
     "FileSource",
     "Filter",
+    "FurtherFiles",
     "PeriodsSource",
     "PoolSource",
     "RatesSource",
     "Reading",
     "RecordsSource",
+    "Role",
     "SelectAge",
+    "SnapshotsSource",
     "SoaSource",
     "Source",
     "StudySource",
@@ -56,6 +62,7 @@ __all__ = [
 
 KINDS: dict[str, type[Source]] = {
     "records": RecordsSource,
+    "snapshots": SnapshotsSource,
     "cells": CellsSource,
     "rates": RatesSource,
     "weights": WeightsSource,

@@ -71,3 +71,5 @@ class Wanted:
     """The events that need a report date."""
     named: tuple[tuple[str, str], ...] = ()
     """The columns and values that the study's filters deal with, so that the reader takes none for a subtotal."""
+    movement: bool = False
+    """Whether records by date give a movement table too, which takes a further pass over them."""

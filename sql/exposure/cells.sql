@@ -5,7 +5,7 @@
 {%- endmacro %}
 {% set cell %}{% for key in keys %}{{ key|name }}, {% endfor %}{% for axis in axes %}{{ axis|name }}::INTEGER AS {{ axis|name }}, {% endfor %}
     {% if last_duration %}duration = {{ last_duration }} AS duration_open, {% endif %}{% endset %}
-{% set lag %}{% if "report_date" in columns %}report_lag::INTEGER AS report_lag, {% endif %}{% endset %}
+{% set lag %}{% if reported %}report_lag::INTEGER AS report_lag, {% endif %}{% endset %}
 COPY (SELECT * RENAME ({% for key, name in named_keys.items() %}{{ key|name }} AS {{ name|name }}{% if not loop.last %}, {% endif %}{% endfor %}) FROM (
     SELECT {{ cell }}0::BIGINT AS row_count
            {% for weight in weights %}{% set suffix = "_amount" if weight == "amount" else "" %}
@@ -25,9 +25,11 @@ COPY (SELECT * RENAME ({% for key, name in named_keys.items() %}{{ key|name }} A
            {% endfor %}
     {# `ends_in` spares expanding the lives that leave without an event. #}
     FROM pieces WHERE ends_in > 0 AND pieces.event IS NOT NULL GROUP BY ALL
+    {% if counts_rows %}
     UNION ALL BY NAME
     SELECT {% for key in keys %}{{ key|name }}, {% endfor %}sum(row_count)::BIGINT AS row_count
     FROM patterns WHERE fate = 'observed' GROUP BY ALL
+    {% endif %}
 )) TO {{ path }} (FORMAT parquet);
 
 SELECT fate, sum(row_count) FROM patterns GROUP BY fate

@@ -3,10 +3,11 @@ CREATE OR REPLACE TEMP VIEW checked WITH (DEFER_BINDING) AS
 SELECT * REPLACE (CASE WHEN problem IS NOT NULL THEN problem
     {% if by_date %}
     WHEN birth_date < DATE '1700-01-01' OR entry_date >= DATE '2301-01-01' OR exit_date >= DATE '2301-01-01'
+        {% if "observed_from" in columns %}OR observed_from >= DATE '2301-01-01'{% endif %}
         THEN 'a date is not within the years 1700 to 2300'
     WHEN exit_date < entry_date THEN 'exit (' || exit_date || ') before entry (' || entry_date || ')'
     WHEN birth_date > entry_date THEN 'birth (' || birth_date || ') after entry (' || entry_date || ')'
-    WHEN exit_date IS NULL AND exit_reason >= 0 THEN 'an exit reason with no exit date'
+    WHEN exit_date IS NULL AND exit_reason <> {{ in_force }} THEN 'an exit reason with no exit date'
     WHEN birth_date <= {{ source.window.last }} - {{ max_age * 365 }}
         AND least(exit_date, {{ source.window.last }}) - birth_date >= {{ max_age * 365 }}
         THEN 'born ' || birth_date || ', so about ' || {{ max_age }} || ' or older while observed'

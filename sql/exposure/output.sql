@@ -5,7 +5,7 @@ CREATE TABLE cells AS
 SELECT {% if events|length > 1 %}{{ event }} AS event, {% endif %}{% for key in by %}{{ key|name }}, {% endfor %}
        {% for suffix in suffixes %}
        sum({{ (exposure ~ suffix)|name }})::DOUBLE AS {{ ("exposure" ~ suffix)|name }},
-       sum({{ ("events" ~ suffix)|name }})::{% if suffix %}DOUBLE{% else %}BIGINT{% endif %} AS {{ ("events" ~ suffix)|name }}{% if not loop.last %},{% endif %}
+       sum({{ ("events" ~ suffix)|name }})::{% if suffix or has_fractions %}DOUBLE{% else %}BIGINT{% endif %} AS {{ ("events" ~ suffix)|name }}{% if not loop.last %},{% endif %}
        {% endfor %}
 FROM staged WHERE age IS NOT NULL AND {{ f.for_event(event) }} GROUP BY ALL
 {% if not loop.last %}UNION ALL{% endif %}

@@ -2,11 +2,18 @@
    in 1/(365 × 366) of a year, so that it adds up exactly whatever the order of rows. #}
 {% import "exposure/calendar.sql" as c %}
 {% macro sum_of(weight, what) %}{{ (weight ~ "_" ~ what)|name }}{% endmacro %}
-{% set by_duration = "duration" in axes %}
 {% set first, last = source.window.first, source.window.last %}
 {# The sum of the days on which a pattern's lives change their age, in the year that begins on `start`. #}
 {% macro birthday(weight, start, common) -%}
 ({{ sum_of(weight, "lives") }} * ({{ start|name }} - if(age_shifts AND {{ common|name }}, 1, 0)) + {{ sum_of(weight, "age_place") }})
+{%- endmacro %}
+{# The same for their policy anniversaries. #}
+{% macro anniversary_in(weight, start, common) -%}
+({{ sum_of(weight, "lives") }} * {{ start|name }} + {{ sum_of(weight, "policy_place") }} - if({{ common|name }}, {{ sum_of(weight, "policy_shifts") }}, 0))
+{%- endmacro %}
+{# What events add of the year that runs from `since` to `until`. #}
+{% macro rest_of(weight, since, until) -%}
+{{ until }} - {{ sum_of(weight, "end") }}{% if source.method == "dav" %} + greatest({{ sum_of(weight, "began") }} - {{ since }}, 0){% endif %}
 {%- endmacro %}
 CREATE OR REPLACE TEMP VIEW pieces WITH (DEFER_BINDING) AS
 WITH years AS (
@@ -15,6 +22,9 @@ WITH years AS (
            {{ c.new_year("year"|name) }} AS this_start, {{ c.is_common("year"|name) }} AS this_common,
            {% set following %}(year + 1){% endset %}{% set since %}if(after_birthday, year, year - 1){% endset %}{% set until %}if(after_birthday, year + 1, year){% endset %}
            {{ c.new_year(following) }} AS next_start,
+           {% set policy_since %}if(after_anniversary, year, year - 1){% endset %}{% set policy_until %}if(after_anniversary, year + 1, year){% endset %}
+           {{ c.new_year(policy_since) }} AS policy_since_start, {{ c.is_common(policy_since) }} AS policy_since_common,
+           {{ c.new_year(policy_until) }} AS policy_until_start, {{ c.is_common(policy_until) }} AS policy_until_common,
            {{ c.new_year(since) }} AS since_start, {{ c.is_common(since) }} AS since_common,
            {{ c.new_year(until) }} AS until_start, {{ c.is_common(until) }} AS until_common
     FROM range({{ first.year }}, {{ last.year + 1 }}) AS years(year), unnest([false, true]) AS sides(after_birthday),
@@ -37,17 +47,19 @@ WITH years AS (
 )
 SELECT {% for key in keys %}{{ key|name }}, {% endfor %}year - age_year - if(after_birthday, 0, 1) AS age, year,
        {% if by_duration %}least(year - entry_year + if(after_anniversary, 1, 0), {{ last_duration }}) AS duration,{% endif %}
-       event AS ends_in, CASE WHEN holds_event THEN event END AS event, {% if "report_date" in columns %}report_lag,{% endif %}
+       event AS ends_in, CASE WHEN holds_event THEN event END AS event, {% if reported %}report_lag,{% endif %}
        {% for weight in weights %}
        {% set lives, first_day, end_day = sum_of(weight, "lives"), sum_of(weight, "first"), sum_of(weight, "end") %}
        {% set since, until = birthday(weight, "since_start", "since_common"), birthday(weight, "until_start", "until_common") %}
-       {% set anniversary %}({{ lives }} * this_start + {{ sum_of(weight, "policy_place") }} - if(this_common, {{ sum_of(weight, "policy_shifts") }}, 0)){% endset %}
+       {% set anniversary = anniversary_in(weight, "this_start", "this_common") %}
        units_per_day * greatest(0,
            least({{ end_day }}, {{ lives }} * next_start, {{ until }}{% if by_duration %}, CASE WHEN NOT after_anniversary THEN {{ anniversary }} END{% endif %})
            - greatest({{ first_day }}, {{ lives }} * this_start, {{ since }}{% if by_duration %}, CASE WHEN after_anniversary THEN {{ anniversary }} END{% endif %})
        ) AS {{ sum_of(weight, "time") }},
        CASE WHEN holds_event THEN units_per_day * (
-           {{ until }} - {{ end_day }}{% if source.method == "dav" %} + greatest({{ first_day }} - {{ since }}, 0){% endif %}
+           {% if by_policy_year %}CASE WHEN event IN {{ by_policy_year }} THEN {{ rest_of(weight,
+               anniversary_in(weight, "policy_since_start", "policy_since_common"), anniversary_in(weight, "policy_until_start", "policy_until_common")) }}
+           ELSE {{ rest_of(weight, since, until) }} END{% else %}{{ rest_of(weight, since, until) }}{% endif %}
        ) END AS {{ sum_of(weight, "added") }},
        {{ lives }},
        {% endfor %}

@@ -95,7 +95,8 @@ def test_equals_a_day_by_day_count(cli, tmp_path, method, definition, by, day_be
     found, keys = pd.read_csv(tmp_path / "cells.csv"), by.split(",")
     for event in ("death", "lapse"):
         for suffix, weighted in (("", [(*record[:4], 1) for record in records]), ("_amount", records)):
-            cells = brute_force.expose(weighted, first, last, event, method, definition, day_before=event == day_before)
+            rules = {"day_before": event == day_before, "by_policy_year": event == "lapse" and "duration" in keys}
+            cells = brute_force.expose(weighted, first, last, event, method, definition, **rules)
             expected = pd.DataFrame(
                 [(*cell, *sums) for cell, sums in cells.items()],
                 columns=["age", "duration", "year", "exposure", "events"],

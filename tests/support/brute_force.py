@@ -45,7 +45,9 @@ def days_counted(definition, born, entered, day, until):
     return list(years.items())
 
 
-def expose(records, first, last, studied, method="annual", definition="last_birthday", day_before=False):
+def expose(
+    records, first, last, studied, method="annual", definition="last_birthday", day_before=False, by_policy_year=False
+):
     """{(age, duration, year): [exposure, events]} from (born, entered, left, reason, weight)."""
     cells = defaultdict(lambda: [0.0, 0.0])
     for born, entered, left, reason, weight in records:
@@ -60,7 +62,10 @@ def expose(records, first, last, studied, method="annual", definition="last_birt
         if first <= counted_on <= last:
             cell, days, until = place_of(definition, born, entered, counted_on)
             cells[cell][1] += weight
-            cells[cell][0] += (
-                weight * {"central": 0, "annual": (until - left).days / days, "dav": 1 - by_age[cell[0]]}[method]
-            )
+            added = {"central": 0, "annual": (until - left).days / days, "dav": 1 - by_age[cell[0]]}
+            if by_policy_year:
+                since, until = (plus_months(entered, 12 * years) for years in (cell[1] - 1, cell[1]))
+                added["annual"] = (until - left).days / days
+                added["dav"] = added["annual"] + max((first - since).days, 0) / days
+            cells[cell][0] += weight * added[method]
     return dict(cells)

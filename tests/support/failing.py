@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 
 import pandas as pd
 
+from support import portfolios
 from support.studies import SMALL, cells, csv, derive, rates
 from tafelwerk.assets.suites import fit
 from tafelwerk.release.withdrawing import withdraw
@@ -60,7 +61,36 @@ def withdrawn(folder, plan):
     withdraw(plan.workspace, derive(folder, plan.workspace.root).plan.study.name, "2026.1", "Falsch")
 
 
+def one_contract_lost(built):
+    built.subject.store.connection.execute("UPDATE pool__staged__movement SET count = 0 WHERE item = 'lapse'")
+    return built
+
+
+TWICE = dict.fromkeys(("in/a.csv", "in/b.csv"), portfolios.RECORDS + "1,m,1970-01-01,2010-01-01,,,1\n")
 CASES = [
+    Case(
+        "pool/staged",
+        "movement_balances",
+        "'extracts' in 2022: the count is off by -1",
+        portfolios.study(),
+        portfolios.PORTFOLIO,
+        fault=one_contract_lost,
+    ),
+    Case(
+        "pool/staged",
+        "observed_throughout",
+        r"extracts/2021-12-31.csv, row 3: an earlier extract lacks this contract",
+        portfolios.study(),
+        portfolios.year_ends([1], [1, 2], [1, 2]) | {"exits.csv": portfolios.EXITS},
+        blocking=False,
+    ),
+    Case(
+        "pool/cells",
+        "contracts_once",
+        "in/a.csv, row 2 and in/b.csv, row 2 are the same contract.*kind: snapshots, path: in,",
+        portfolios.study(f"kind: records, path: in, {portfolios.WINDOW}"),
+        TWICE | {"in/b.csv": TWICE["in/b.csv"].replace(",1\n", ",2\n")},
+    ),
     Case("pool/cells", "schema", "no row is left", source("filters: [{column: age, range: [90, 99]}]")),
     Case(
         "pool/staged",

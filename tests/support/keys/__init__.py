@@ -15,7 +15,7 @@ import numpy as np
 import pandas as pd
 from ruamel.yaml import YAML
 
-from support import REPOSITORY, write
+from support import REPOSITORY, portfolios, write
 from support.plain_checks import in_pandas
 from support.studies import YEAR, cells, csv, derive, plan_of, rates
 from tafelwerk.intake.formats.xtbml import soa_file
@@ -155,6 +155,17 @@ def files():
         "m,1962-07-08,2005-09-01,2012-09-01,X,B\nm,1961-01-02,2005-01-01,,,A\n",
         "short_dates.csv": header + "m,03/04/60,01/02/05,05/06/13,death,A\nm,03/04/61,01/02/05,05/06/25,lapse,A\n",
         "instants.csv": header + "m,500,2005-01-01,2013-05-14T22:00:00Z,lapse,A\nm,600,2005-01-01,2013-05-06,death,A\n",
+        **{name: text for name, text in portfolios.PORTFOLIO.items() if name != "claims.csv"},
+        "disablements.csv": portfolios.PORTFOLIO["claims.csv"],
+        "other_exits.csv": portfolios.EXITS + "3,2021-09-01,death\n2,2022-04-01,lapse\n",
+        **{
+            name.replace("extracts/", "named/alpina_"): text
+            for name, text in portfolios.year_ends([1, 2], [1], [1]).items()
+        },
+        "persons.csv": "id,person," + header + "1,P,m,1970-01-01,2005-01-01,2021-05-06,death,A\n"
+        "2,P,m,1970-01-01,2020-01-01,2021-05-06,death,A\n4,Q,m,1970-01-01,2005-01-01,,,A\n",
+        "halves/a.csv": portfolios.RECORDS + "1,m,1970-01-01,2005-01-01,2021-03-01,,1\n",
+        "halves/b.csv": portfolios.RECORDS + "1,m,1970-01-01,2021-03-01,2021-09-01,death,2\n",
         "banded.csv": "sex,age,rate\nm,40-44,0.1\n",
         "by_age.csv": "sex,entry_age,exit_age,exit_reason\nm,60,72.5,death\n",
         "upstream.yaml": "format: 1\nname: upstream\n"

@@ -126,6 +126,33 @@ cases:
      at: sources.pool, keys: {age_unit: months}}
   - {model: Event, study: {tables: *raw, sources: {pool: {<<: *policies, events: {lapse: {}}, age: anniversary}}}, at: sources.pool.events.lapse,
      keys: {codes: [death], on_anniversary: day_before}}
+  - {model: Event, study: {tables: *raw, sources: {pool: {<<: *policies, events: {death: {}}}}}, at: sources.pool.events.death,
+     keys: {rest_of: policy_year}}
+  - model: RecordsSource
+    study:
+      sources: {pool: &persons {kind: records, path: persons.csv, events: death, window: &two_years {from: 2021-01-01, to: 2022-12-31}}}
+      tables: &at_51 {q: {experience: {source: pool, ages: [51, 51]}}}
+    at: sources.pool
+    keys: {path: halves, as_of: 2021-06-30, deliveries: {persons: {as_of: 2021-06-30}}, count: persons, claims: disablements.csv}
+    refused: {claims_of: pool}
+  - {model: Delivery, study: {tables: *at_51, sources: {pool: {<<: *persons, deliveries: {persons: {}}}}}, at: sources.pool.deliveries.persons,
+     keys: {as_of: 2021-06-30}}
+  - {model: RecordsSource, at: sources.pool, keys: {company: folder},
+     study: {sources: {pool: {<<: *persons, path: halves}}, tables: {q: {experience: {source: pool, filters: [{column: duration, range: [2, null]}]}}}}}
+  - &extracts
+    model: SnapshotsSource
+    study:
+      sources: {pool: &year_ends {kind: snapshots, path: extracts, exits: {path: exits.csv}, claims: {path: disablements.csv}, events: death, window: *two_years}}
+      tables: {q: {experience: pool}}
+    at: sources.pool
+    keys: {exits: other_exits.csv}
+  - {<<: *extracts, model: Claims, at: sources.pool.claims, keys: {open: 0.1}}
+  - {<<: *extracts, model: FurtherFiles, at: sources.pool.exits,
+     keys: {path: other_exits.csv, deliveries: {exits: {codes: {exit_reason: {lapse: death}}}}}}
+  - {model: SnapshotsSource, at: sources.pool, keys: {vanished: death},
+     study: {tables: *at_51, sources: {pool: {kind: snapshots, path: extracts, vanished: lapse, events: death, window: *two_years}}}}
+  - {model: SnapshotsSource, at: sources.pool, keys: {company: file},
+     study: {tables: *at_51, sources: {pool: {kind: snapshots, path: named, vanished: death, events: death, window: *two_years, filters: [{column: company, values: alpina}]}}}}
 
   - model: Table
     study: *loaded

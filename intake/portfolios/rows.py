@@ -1,0 +1,104 @@
+"""One file of a portfolio to its canonical rows. They depend on no window, so that they last from year to year."""
+
+from datetime import date
+from pathlib import Path
+
+from tafelwerk import sql
+from tafelwerk.intake.portfolios.columns import STATUSES, characteristics_of
+from tafelwerk.intake.portfolios.exposure import UNITS_PER_YEAR, cell_keys, reported_events
+from tafelwerk.intake.portfolios.reasons import IN_FORCE, OTHER_EXIT, Reasons
+from tafelwerk.intake.portfolios.records import SAMPLE, holds_claims, require_columns, write_sample
+from tafelwerk.intake.profile import exit_meanings, rows_profile
+from tafelwerk.intake.reader import MAX_CODES, Outcome, Reader, RowCounts
+from tafelwerk.intake.summary import Content
+from tafelwerk.recipe.errors import DataError
+from tafelwerk.recipe.sources import RecordsSource, Role, Wanted
+
+SLOTS = 4096
+"""Each contract falls into one by its id. A bucket is a range of them."""
+CLAIM_TYPES = {
+    **dict.fromkeys(("event_date", "report_date", "end_date"), "DATE"),
+    **dict.fromkeys(("status", "end_reason", "waiting_months"), "INTEGER"),
+}
+_CONTRACT_TYPES = {
+    "sex": "VARCHAR",
+    **dict.fromkeys(("birth_date", "entry_date", "observed_from", "exit_date", "report_date", "as_of"), "DATE"),
+    **dict.fromkeys(("exit_reason", "waiting_months"), "INTEGER"),
+}
+
+
+def whole_record(source: RecordsSource, wanted: Wanted) -> list[str]:
+    """The columns that an exit needs where no extract has seen its contract."""
+    further = {*characteristics_of(wanted.columns), *({"amount"} & wanted.columns)} - {"company", "pool"}
+    return ["sex", "birth_date", "entry_date", *(["person"] if source.count == "persons" else []), *sorted(further)]
+
+
+def _states(role: Role, source: RecordsSource, reasons: Reasons) -> list[int]:
+    """What a column of reasons may say without a date. In an extract it often is a status, such as 'paid-up'."""
+    codes = reasons.codes()
+    disabled = codes["disability"] if source.claims else codes["disability"][-1:]
+    return [IN_FORCE, OTHER_EXIT, codes["change"][-1], *disabled] if role == "snapshots" else [IN_FORCE]
+
+
+def write_rows(
+    reader: Reader,
+    role: Role,
+    source: RecordsSource,
+    wanted: Wanted,
+    as_of: date | None,
+    rows_file: Path,
+    rejected_file: Path,
+) -> Outcome:
+    if role in ("records", "snapshots"):
+        require_columns(reader, wanted.columns - {"report_date"})
+    if role == "claims" and ("end_date" in reader.names) != ("end_reason" in reader.names):
+        lacking = "end_reason" if "end_date" in reader.names else "end_date"
+        raise DataError(f"no column for {lacking}; map it with `claims: {{columns: {{{lacking}: <its header>}}}}`")
+    connection, reasons, characteristics = reader.connection, Reasons(source), characteristics_of(wanted.columns)
+    types, reported = CLAIM_TYPES if role == "claims" else _CONTRACT_TYPES, reported_events(source, wanted)
+    present, needed = (
+        {*reader.names, *(["birth_date"] if "entry_age" in reader.names else [])},
+        whole_record(source, wanted),
+    )
+    stored = {column.name: column.native for column in reader.parts[0] if column.native}
+    settings = {"role": role, "columns": reader.names, "types": types, "in_force": IN_FORCE, **STATUSES}
+    reader.parse(numbered=True)
+    sql.run(
+        connection,
+        "episodes/checked",
+        dates=[name for name, kind in types.items() if kind == "DATE"],
+        units=UNITS_PER_YEAR[source.age_unit],
+        partial_births=any(column.dates.is_partial for column in reader.parts[0]),
+        states=_states(role, source, reasons),
+        reported=reported,
+        needs_reports=reasons.codes()["disability"][0] in reported,
+        declared_day=as_of,
+        **settings,
+    )
+    (written,) = sql.rows(
+        connection,
+        "episodes/canonical",
+        whole_ids=[name for name, kind in stored.items() if "INT" in kind],
+        numeric_ids=list(stored),
+        characteristics=["company"] if role == "claims" else characteristics,
+        numeric=wanted.numeric,
+        whole_record=[name for name in needed if name not in characteristics],
+        has_all_columns=present >= set(needed),
+        slots=SLOTS,
+        path=rows_file,
+        **settings,
+    )
+    if len(written["companies"]) > MAX_CODES:
+        raise DataError(f"the column of companies has over {MAX_CODES:,} different values")
+    counts = reader.account("checked", rejected_file) if written["problems"] else RowCounts(reader.all_rows())
+    content, meant = Content(companies=sorted(written["companies"])), None
+    if "exit_reason" in reader.names:
+        content["exit_reasons"], meant = exit_meanings(reader, reasons)
+    if role == "records":
+        content["holds_claims"] = holds_claims(reader, reasons)
+        if "id" in reader.names:
+            write_sample(reader, cell_keys(characteristics, wanted), wanted, as_of, rows_file.with_name(SAMPLE))
+    if "entry_age" in reader.names:
+        reader.found["births"] = "the entry age is taken to be exact on the entry date"
+    profile, warnings = rows_profile(reader, counts.read, meant, counts_empty_reasons=role != "snapshots")
+    return Outcome(counts, profile, warnings, content)

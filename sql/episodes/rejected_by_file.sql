@@ -1,0 +1,1 @@
+SELECT file, count(*) FROM read_parquet({{ paths|path }}, union_by_name = true, hive_partitioning = false) GROUP BY file;
