@@ -102,10 +102,10 @@ def _divide(company: CompanyJob, files: list[_Read]) -> dict[str, list[RowsFile]
 
 
 def _owner_by_name(file: _Read, names: list[str], is_shared: bool) -> list[str]:
-    if not file.summary["companies"]:
-        return []
     position = named_by(file.job.file, [(name, "") for name in names]) if len(names) > 1 else 0
     if is_shared or position is None:
+        if not file.summary["companies"]:  # it has no row that can be read
+            return []
         raise DataError(
             f"{file.job.file.name}: nothing says of which company these {file.job.role} are; put the company's name in "
             "that of the file or its folder, or give it a column company. If all files of one folder are one "

@@ -6,7 +6,7 @@ from contextlib import ExitStack
 
 import pytest
 
-from support import snapshot, write
+from support import portfolios, snapshot, write
 from support.servers import free_port, running, wait_for
 from support.studies import csv, derive, rates
 from tafelwerk.assets.sources import cluster
@@ -68,3 +68,22 @@ def test_release_is_byte_identical_with_a_worker_killed_mid_run(folder, monkeypa
 def test_a_worker_with_other_code_is_refused(tmp_path):
     with pytest.raises(DataError, match="differs in duckdb;"):
         cluster._work(None, "", tmp_path, cluster.code_versions() | {"duckdb": "0.1"})
+
+
+def test_a_company_is_one_task(tmp_path, monkeypatch):
+    files = portfolios.year_ends([1, 2], [2], [2], folder="in/alpina") | portfolios.year_ends(
+        [3], [3], [3], folder="in/borea"
+    )
+    files["exits.csv"] = f"company,{portfolios.EXITS}alpina,1,2021-07-01,death\n"
+    study = portfolios.study(f"kind: snapshots, path: in, exits: exits.csv, {portfolios.WINDOW}")
+    write(tmp_path, files | {"study.yaml": f"format: 1\nname: test\n{study}"})
+    embedded, port = derive(tmp_path, tmp_path / "embedded"), free_port()
+    monkeypatch.setenv(cluster.VARIABLE, address := f"tcp://127.0.0.1:{port}")
+    with (
+        running([*DASK, "scheduler", "--port", port, *LOOPBACK], tmp_path),
+        running([*DASK, "worker", address, "--nthreads", 1, "--no-nanny", *LOOPBACK], tmp_path, "worker.log"),
+    ):
+        distributed = derive(tmp_path, tmp_path / "workspace")
+    assert [line.split()[1] for line in distributed.read] == ["exits.csv"]
+    assert sorted(line.split()[1] for line in distributed.said if line.startswith("  read ")) == ["alpina", "borea"]
+    assert snapshot(distributed.folder) == snapshot(embedded.folder)

@@ -157,7 +157,7 @@ def files():
         "instants.csv": header + "m,500,2005-01-01,2013-05-14T22:00:00Z,lapse,A\nm,600,2005-01-01,2013-05-06,death,A\n",
         **{name: text for name, text in portfolios.PORTFOLIO.items() if name != "claims.csv"},
         "disablements.csv": portfolios.PORTFOLIO["claims.csv"],
-        "other_exits.csv": portfolios.EXITS + "3,2021-09-01,death\n2,2022-04-01,lapse\n",
+        "other_exits.csv": portfolios.EXITS + "3,2021-09-01,lapse\n2,2022-04-01,lapse\n",
         **{
             name.replace("extracts/", "named/alpina_"): text
             for name, text in portfolios.year_ends([1, 2], [1], [1]).items()
@@ -208,7 +208,7 @@ def published(folder, study, earlier=None, with_report=False):
         + [each["compared_with"] for each in lineage["tables"].values()],
         "stored": [
             csv(attempt.evaluator.store.read("simulation__files")) if study.get("simulation") else None,
-            list(attempt.store.read("pool__cells")) if "pool" in study["sources"] else None,
+            list(attempt.evaluator.store.read("pool__cells")) if "pool" in study["sources"] else None,
         ],
         "schedule": scheduled(folder) if {"refresh", "approval"} & set(study) else None,
         "report": attempt.draft(DraftState()).html() if with_report else None,
