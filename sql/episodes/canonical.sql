@@ -1,6 +1,6 @@
 {# A file's rows in the columns of its role, whichever of them it has. An unreadable row stays, because its id says
    which contract cannot be trusted. The rows are sorted by a hash of the id, so that a bucket of contracts can be
-   read without reading the others. #}
+   read without reading the others. The id is hashed twice, or else its bucket would crowd one end of every hash table. #}
 {% import "reading/values.sql" as v %}
 {% macro as_text(column) -%}
 {% if column not in columns %}NULL::VARCHAR
@@ -11,7 +11,7 @@
 {% endif %}
 {%- endmacro %}
 COPY (
-    SELECT (if(contract IS NULL, hash(row), hash(contract)) % {{ slots }})::SMALLINT AS slot, * FROM (
+    SELECT (if(contract IS NULL, hash(row), hash(hash(contract))) % {{ slots }})::SMALLINT AS slot, * FROM (
         SELECT row, {{ as_text("id") }} AS contract, problem IS NOT NULL AS unreadable
                {% if role != "claims" %}, {{ as_text("person") }} AS person{% endif %}
                {% for column, type in types.items() %},

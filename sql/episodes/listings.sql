@@ -28,11 +28,10 @@ QUALIFY number_before IS DISTINCT FROM number - 1 OR is_last OR has_new_values O
         {% if by_persons %}OR is_other_person{% endif %};
 
 {# A contract's first row. One that came and went between two extracts has only its exit, as if in the next extract. #}
-CREATE OR REPLACE TEMP TABLE firsts AS
-FROM turns WHERE number_before IS NULL
-UNION ALL BY NAME (
+CREATE OR REPLACE TEMP TABLE firsts AS FROM turns WHERE number_before IS NULL;
+INSERT INTO firsts BY NAME (
     SELECT exit_rows.*, len(list_filter({{ days }}, lambda day: day < exit_date)) + 1 AS number
-    FROM exit_rows ANTI JOIN turns USING (contract)
+    FROM exit_rows ANTI JOIN firsts USING (contract)
     WHERE is_whole AND exit_date > {{ days[0] }} AND exit_date <= {{ days[-1] }}
     QUALIFY row_number() OVER (PARTITION BY contract ORDER BY in_exits, as_of, file, row) = 1
 );

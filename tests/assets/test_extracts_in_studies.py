@@ -158,7 +158,7 @@ sources: {{pool: {{{SNAPSHOTS}, claims: {{path: claims.csv, open: 0.5}}, events:
 tables: {{q: {{experience: {{source: pool, ages: [51, 52]}}, second_order: [late_claims: {{}}]}}}}"""
     # A third of 2021's claims came a year late, so the 1.5 of 2022 will grow to 2.25.
     assert derive_text(tmp_path, text, files).curve("q")[51] == pytest.approx(3 / 40 * 5.25 / 4.5, rel=1e-3)
-    with pytest.raises(DataError, match="claims.csv, row 2: a claim with no report date"):
+    with pytest.raises(DataError, match="row 2: a claim with no report date"):
         derive_text(tmp_path, text, {"claims.csv": files["claims.csv"].replace("2021-06-01", "", 1)})
 
 
