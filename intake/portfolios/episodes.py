@@ -89,8 +89,13 @@ class Histories:
     def _extract_days(self) -> list[date]:
         found = dict(sql.run(self.connection, "episodes/extract_days").fetchall())
         names = {day: self.files[number - 1].name for day, number in found.items()}
-        # An extract may be empty, as a new company's first one is.
-        names |= {file.day: file.name for file in self.contracts if file.day and not file.summary["rows"]["read"]}
+        by_name = [(file.day, file) for file in self.contracts if file.day]
+        names |= {day: file.name for day, file in by_name if file.summary["rows"]["read"] and day not in names}
+        # A new company's first extract may be empty. A later one would make all its contracts vanish.
+        for day, file in (each for each in by_name if each[0] not in names):
+            if names and day > min(names):
+                raise DataError(f"{file.name}: the extract has no rows; replace or remove it")
+            names[day] = file.name
         if not names:
             raise DataError(f"{self.contracts[0].name}: no row can be read; see why with `tafelwerk inspect`")
         refuse_gaps(names, self.first, self.last)

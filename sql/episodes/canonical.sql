@@ -7,7 +7,9 @@
 {% elif column in whole_ids %}{{ column|name }}::VARCHAR
 {# A number in a workbook or a typed file is the same id as its digits in a text file. #}
 {% elif column in numeric_ids %}regexp_replace({{ column|name }}::VARCHAR, '\.0*$', '')
-{% else %}CASE WHEN ends_with({{ column|name }}, {{ v.native_mark() }}) THEN regexp_replace({{ column|name }}, '(\.0*)?\x{E000}$', '') ELSE {{ column|name }} END
+{% else %}CASE WHEN ends_with({{ column|name }}, {{ v.native_mark() }}) THEN regexp_replace({{ column|name }}, '(\.0*)?\x{E000}$', '')
+    {# pandas writes 7.0 where a column of whole numbers has a gap. #}
+    WHEN ends_with({{ column|name }}, '.0') THEN regexp_replace({{ column|name }}, '^([1-9]\d*)\.0$', '\1') ELSE {{ column|name }} END
 {% endif %}
 {%- endmacro %}
 COPY (

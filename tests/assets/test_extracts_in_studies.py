@@ -8,7 +8,7 @@ import pytest
 
 from support import write
 from support.portfolios import CLAIMS, EXITS, EXTRACT, PORTFOLIO, RECORDS, SNAPSHOTS, WINDOW, contract, study, year_ends
-from support.studies import derive, derive_text
+from support.studies import csv, derive, derive_text, rates
 from tafelwerk.intake.portfolios.movement import END, START, for_publication
 from tafelwerk.recipe.errors import DataError, StudyError
 from tafelwerk.release.amounts import is_thin
@@ -192,3 +192,34 @@ def test_inspect_shows_the_movement_and_what_only_the_files_together_reveal(tmp_
     write(tmp_path, {"study.yaml": f"format: 1\nname: test\n{study(DISABILITY, DISABLED)}"})
     assert cli("inspect", ".").out.count("rows read as") == 5
     assert shown.out.count("rows read as snapshots") == 3
+
+
+def test_fractional_events_pass_through_steps_checks_and_analyses(tmp_path):
+    text = """
+simulation:
+  {kind: snapshots, seed: 1, policies: 6000, companies: 2, formats: parquet, declined: 0.3, months_to_decide: 9,
+   window: &window {from: 2021-01-01, to: 2022-12-31}, entry_ages: [30, 45], end_ages: [60],
+   truth: {mortality: low, incidence: high, reactivation: high, disabled_mortality: high}}
+sources:
+  low: {kind: rates, path: low.csv}
+  high: {kind: rates, path: high.csv}
+  pool: {kind: snapshots, path: $simulation/year_ends, exits: $simulation/exits, claims: $simulation/claims,
+         data: simulated, events: disability, window: *window}
+  disabled: {kind: records, claims_of: pool, events: death, window: *window}
+tables:
+  q:
+    experience: {source: pool, ages: [35, 55]}
+    second_order: [whittaker_henderson: {order: 2, smoothing: auto}]
+    loading: {direction: up, fluctuation: {portfolio: 20000}}
+analyses:
+  against: {kind: actual_to_expected, experience: pool, against: high, by: [sex], amounts: true}
+  band: {kind: uncertainty, table: q, draws: 20}
+"""
+    truth = rates(range(80))
+    files = {"low.csv": csv(truth.assign(rate=0.001)), "high.csv": csv(truth.assign(rate=0.05))}
+    derived = derive_text(tmp_path, text, files)
+    sources, against = derived.lineage["sources"], derived.stored("against__actual_to_expected")
+    assert sources["pool"]["totals"]["events"] % 1 > 0
+    assert against["actual"].sum() == pytest.approx(sources["pool"]["totals"]["events"])
+    assert against["actual"].sum() / against["expected"].sum() == pytest.approx(1, abs=0.2)
+    assert sources["disabled"]["data"] == ["simulated"]

@@ -153,7 +153,7 @@ class TestExtracts:
         assert expose(files, "in", "--kind", "snapshots").cells["exposure"].tolist() == [2, 2]
 
     def test_ids_are_text_and_a_typed_number_is_its_digits(self, expose, tmp_path):
-        files = year_ends([7, "007"]) | {"exits.csv": EXITS + "007,2021-07-01,death\n"}
+        files = year_ends(["7.0", "007"]) | {"exits.csv": EXITS + "007,2021-07-01,death\n"}
         files["extracts/2021.xlsx"] = workbook([EXTRACT.strip().split(","), [7, "m", "1970-01-01", "2010-01-01", 1]])
         write(tmp_path, files)
         typed = "SELECT 7::DOUBLE AS id, 'm' AS sex, DATE '1970-01-01' AS birth_date, DATE '2010-01-01' AS entry_date"
@@ -336,6 +336,8 @@ POOL = year_ends([1], [1], [1], folder="extracts/a") | year_ends([2], [2], [2], 
         ({Y0: EXTRACT + contract(1), Y2: EXTRACT + contract(1)}, f"missing between 2020-12-31 ({Y0}) and 2022-12-31"),
         ({f"extracts/{day}.csv": EXTRACT + contract(1) for day in QUARTERS}, "missing between 2021-03-31"),
         (year_ends([1], [1], [1]) | {"extracts/neu_2021.csv": EXTRACT + contract(1, 5)}, "both extracts of 2021-12-31"),
+        (year_ends([1], [1], []), f"{Y2}: the extract has no rows"),
+        (year_ends([1], "1,m,,2010-01-01,5\n", [1]), f"{Y1}, row 2: birth_date is empty"),
         (year_ends([1], [1]), "observe only 2021-01-01 to 2021-12-31; add the extract of 2022-12-31"),
         (year_ends([1], [1]) | {"extracts/last.csv": EXTRACT + contract(1)}, '--as-of "last.csv"=2019-12-31'),
         (POOL | {"exits.csv": EXITS + "1,2023-01-05,lapse"}, "exits.csv: nothing says of which company"),
