@@ -11,6 +11,7 @@ from tafelwerk.intake.portfolios.records import SAMPLE, holds_claims, require_co
 from tafelwerk.intake.profile import exit_meanings, rows_profile
 from tafelwerk.intake.reader import MAX_CODES, Outcome, Reader, RowCounts
 from tafelwerk.intake.summary import Content
+from tafelwerk.intake.vocabulary import REASON_WORDS, STATUS_WORDS, word
 from tafelwerk.recipe.errors import DataError
 from tafelwerk.recipe.sources import RecordsSource, Role, Wanted
 
@@ -40,6 +41,26 @@ def _states(role: Role, source: RecordsSource, reasons: Reasons) -> list[int]:
     return [IN_FORCE, OTHER_EXIT, codes["change"][-1], *disabled] if role == "snapshots" else [IN_FORCE]
 
 
+def _require_claim_columns(reader: Reader) -> None:
+    """Under a header that is not known, declined claims would count as accepted, and ended ones would run on."""
+
+    def remedy(name: str) -> str:
+        return f"map it with `claims: {{columns: {{{name}: <its header>}}}}`"
+
+    if len(lacking := {"end_date", "end_reason"} - set(reader.names)) == 1:
+        raise DataError(f"no column for {min(lacking)}; {remedy(min(lacking))}")
+    layout = reader.grid.layout
+    unread = [column for index, column in enumerate(reader.columns) if index not in layout.parts[0].columns.values()]
+    if not unread or {"status", "end_reason"} <= set(reader.names):
+        return
+    for column, value in sql.run(reader.connection, "episodes/unread_words", columns=unread).fetchall():
+        is_declined = STATUS_WORDS.get(word(value)) == "declined"
+        name = "status" if is_declined else "end_reason" if REASON_WORDS.get(word(value)) == "reactivation" else None
+        if name and name not in reader.names:
+            header = layout.header[reader.columns.index(column)]
+            raise DataError(f"the column '{header}' holds '{value}', so it seems to be the {name}; {remedy(name)}")
+
+
 def write_rows(
     reader: Reader,
     role: Role,
@@ -51,9 +72,8 @@ def write_rows(
 ) -> Outcome:
     if role in ("records", "snapshots"):
         require_columns(reader, wanted.columns - {"report_date"})
-    if role == "claims" and ("end_date" in reader.names) != ("end_reason" in reader.names):
-        lacking = "end_reason" if "end_date" in reader.names else "end_date"
-        raise DataError(f"no column for {lacking}; map it with `claims: {{columns: {{{lacking}: <its header>}}}}`")
+    if role == "claims":
+        _require_claim_columns(reader)
     connection, reasons, characteristics = reader.connection, Reasons(source), characteristics_of(wanted.columns)
     types, reported = CLAIM_TYPES if role == "claims" else _CONTRACT_TYPES, reported_events(source, wanted)
     present, needed = (

@@ -219,6 +219,11 @@ class TestClaims:
         assert expose(files, *WITH_CLAIMS).cells["exposure"].tolist() == years(365 + 2 * 59, 365 + 306)
         assert expose(files, *WITH_CLAIMS, "--disabled").cells["events"].tolist() == [0, 1]
 
+    def test_a_status_under_an_unknown_header_is_not_passed_over(self, expose):
+        files = PORTFOLIO | {"claims.csv": PORTFOLIO["claims.csv"].replace("status", "Urteil")}
+        assert "'Urteil' holds 'declined'" in expose(files, *WITH_CLAIMS).err
+        assert expose(files, *WITH_CLAIMS, "--column", "claims.status=Urteil").status == 0
+
     def test_an_exit_for_disability_and_its_claim_count_once(self, expose):
         files = {
             "in.csv": RECORDS + "1,m,1970-01-01,2010-01-01,2021-03-01,BU,1\n",
