@@ -15,6 +15,7 @@ BENCHMARKS = {
     "actxps": exposure.against_actxps,
     "scan": exposure.against_scan,
     "billion": exposure.billion_life_years,
+    "year_ends": exposure.year_ends,
     "refresh": studies.refresh,
     "smoothing": smoothing.against_insurance_whittaker,
     "value": valuation.against_reading_and_writing,

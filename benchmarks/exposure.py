@@ -12,6 +12,7 @@ import duckdb
 import pandas as pd
 
 from benchmarks.measuring import (
+    MORTALITY,
     PROGRAMS,
     TAFELWERK,
     Command,
@@ -107,3 +108,23 @@ def billion_life_years(folder: Path) -> Iterator[str]:
 
 def _life_years(run: Measured) -> float:
     return float(re.findall(r"exposure ([\d,.]+),", run.out)[0].replace(",", ""))
+
+
+def year_ends(folder: Path) -> Iterator[str]:
+    """Ten year-ends of 5 million contracts with their exits, against as many rows of records, and against half."""
+    window = ["--from", "2011-01-01", "--to", "2019-12-31"]
+
+    def extracts(out: str, policies: int) -> tuple[Command, int]:
+        options = ["--policies", policies, "--companies", 1, "--format", "parquet", "--kind", "snapshots"]
+        measure([TAFELWERK, "simulate", "--mortality", MORTALITY, "--out", out, *options, *window], folder)
+        (rows,) = duckdb.read_parquet(str(folder / out / "year_ends" / "*")).count("*").fetchone()
+        files = [f"{out}/year_ends", "--kind", "snapshots", "--exits", f"{out}/exits"]
+        return [*expose(*files), *window], rows
+
+    (whole, rows), (half, half_rows) = extracts("whole", 7_800_000), extracts("half", 3_900_000)
+    (records,) = simulate(folder, "records", rows).iterdir()
+    ours, halved, theirs = in_turns(folder, whole, half, expose(records), rounds=1)
+    yield f"{rows:,} rows of extracts {ours}; {half_rows:,} rows {halved}; as many records {theirs}"
+    yield speed("times as long as records", ours.seconds / theirs.seconds, goal=3, floor=3)
+    yield speed("growth of time over growth of input", ours.seconds / halved.seconds / (rows / half_rows), 1, 1)
+    yield target("MB", ours.megabytes, at_most=1000)
