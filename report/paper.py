@@ -26,6 +26,7 @@ from tafelwerk.report import parameters
 from tafelwerk.report.charts import last_curves
 from tafelwerk.report.comparison import Comparison
 from tafelwerk.report.failed_checks import findings
+from tafelwerk.report.movement import movement_tables
 from tafelwerk.report.plots import data_uri
 from tafelwerk.report.words import Words
 
@@ -308,7 +309,7 @@ def render_report(
     is_whole = not draft or (draft.is_complete and not draft.errors)
     changes = declared_changes(previous, lineage if is_whole else _filled_from(previous, lineage)) if previous else None
     content = {"lineage": lineage, "checks": checks, "charts": charts, "changes": changes, "draft": draft}
-    helpers = {"w": words, "data_uri": data_uri, "write": _Writer(words, tables)}
+    helpers = {"w": words, "data_uri": data_uri, "movement_tables": movement_tables, "write": _Writer(words, tables)}
     titles = {"step_titles": STEP_TITLES, "result_titles": RESULT_TITLES}
     return templates().get_template("report.html").render(content | helpers | titles, findings=findings(checks, words))
 

@@ -9,7 +9,7 @@ from typing import Any
 
 from tafelwerk.intake.inspection import MOST_REJECTED, Inspected
 from tafelwerk.intake.portfolios.columns import STATUSES
-from tafelwerk.intake.portfolios.movement import in_order
+from tafelwerk.intake.portfolios.movement import place_of
 from tafelwerk.intake.portfolios.reasons import IN_FORCE, OTHER_EXIT, Reasons
 from tafelwerk.intake.summary import Found, Profile
 from tafelwerk.intake.vocabulary import NATIVE_MARK
@@ -118,7 +118,7 @@ def _movement(file: Inspected) -> Iterator[Section]:
         years = sorted({line["year"] for line in lines})[-_MOST_YEARS:]
         counts = {(line["item"], line["year"]): f"{line['count']:,}" for line in lines if line["count"]}
         amounts = {(line["item"], line["year"]): f"{line['amount']:,.2f}" for line in lines if line["amount"]}
-        items = dict.fromkeys(line["item"] for line in in_order({**line, "year": 0} for line in lines))
+        items = sorted({line["item"] for line in lines}, key=place_of)
         for weight, figures in (("count", counts), ("amount", amounts)):
             table = [[item, *(figures.get((item, year), "0") for year in years)] for item in items]
             title = f"Movement of {company or file.company} by {weight}"
