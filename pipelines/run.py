@@ -82,7 +82,8 @@ class Run:
             context.log.info(message.strip())
 
         self.on_start(stage)
-        self.journal.begin(stage.study_year.workspace, study, stage.study_year.file.path, context.run.run_id)
+        of_year = stage.study_year
+        self.journal.begin(of_year.workspace, study, of_year.file.path, context.run.run_id, of_year.year)
         self._note_drift_shown(stage.study_year, {study, context.run.tags.get(STUDY_TAG, study)})
         self.session.say = say_and_log
         try:

@@ -24,6 +24,8 @@ class LastRun(TypedDict):
     """When it ended, or else when it began."""
     path: str
     """Of the study file."""
+    year: NotRequired[int]
+    """The release year."""
     outcome: NotRequired[RunOutcome | Literal["running", "died"]]
     """The file has none while the run lasts; `last_run` always gives one."""
     message: NotRequired[str]
@@ -37,6 +39,7 @@ class _Runs(TypedDict, total=False):
 
     ended: LastRun | None
     running: LastRun
+    held: LastRun | None
 
 
 def _sign_of_life(workspace: Workspace, run_id: str) -> Path:
@@ -56,11 +59,21 @@ def is_alive(workspace: Workspace, run_id: str) -> bool:
     return False
 
 
-def last_run(workspace: Workspace, study: str) -> LastRun | None:
+def _runs(workspace: Workspace, study: str) -> _Runs:
     try:
-        run: _Runs = json.loads(workspace.last_run(study).read_bytes())
+        runs: _Runs = json.loads(workspace.last_run(study).read_bytes())
     except (OSError, ValueError):
-        return None
+        return {}
+    return runs
+
+
+def standing_hold(workspace: Workspace, study: str) -> LastRun | None:
+    """A held run, until its year or a later one gets through. A backfill does not end it."""
+    return _runs(workspace, study).get("held")
+
+
+def last_run(workspace: Workspace, study: str) -> LastRun | None:
+    run = _runs(workspace, study)
     if "running" in run and not is_alive(workspace, run["running"]["run_id"]):
         return run["running"] | {"outcome": "died", "message": "the run was killed or its machine went down"}
     return run["running"] | {"outcome": "running", "before": run.get("ended")} if "running" in run else run.get("ended")
@@ -74,7 +87,7 @@ class Journal:
     _lock: FileLock | None = None
     _failure: str | None = None
 
-    def begin(self, workspace: Workspace, study: str, path: Path, run_id: str) -> None:
+    def begin(self, workspace: Workspace, study: str, path: Path, run_id: str, year: int) -> None:
         if study in self._open:
             return
         if self._lock is None:
@@ -84,14 +97,18 @@ class Journal:
         before = last_run(workspace, study)
         if before and before["outcome"] == "running":
             before = before["before"]
-        self._open[study] = workspace, {"ended": before, "running": {"run_id": run_id, "at": now(), "path": str(path)}}
+        running: LastRun = {"run_id": run_id, "at": now(), "path": str(path), "year": year}
+        self._open[study] = workspace, {"ended": before, "running": running, "held": standing_hold(workspace, study)}
         self._write(study)
 
     def end(self, study: str, outcome: RunOutcome, message: str) -> None:
         run = self._open[study][1]
         self._failure = self._failure or (message if outcome in TROUBLE else None)
         if "running" in run:
-            run["ended"] = run.pop("running") | {"at": now(), "outcome": outcome, "message": message}
+            ended = run["ended"] = run.pop("running") | {"at": now(), "outcome": outcome, "message": message}
+            held = run["held"]
+            if outcome != "failed" and (held is None or ended["year"] >= held["year"]):
+                run["held"] = ended if outcome == "held" else None
             self._write(study)
 
     def close(self) -> None:

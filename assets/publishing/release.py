@@ -14,7 +14,7 @@ from tafelwerk.assets.sources.imported import Imported, Publisher
 from tafelwerk.assets.stage import Built, CurrentRun, Fingerprints, Stage, StudyYear
 from tafelwerk.assets.stage_record import StageRecord
 from tafelwerk.assets.store import Details, Store
-from tafelwerk.assets.suites.drift import drift, measure
+from tafelwerk.assets.suites.drift import drift, measure, near_later_release
 from tafelwerk.assets.suites.expectations import Check
 from tafelwerk.assets.suites.release import keys_effective, rates_follow_from_steps
 from tafelwerk.assets.suites.succession import not_withdrawn, tables_kept
@@ -76,6 +76,7 @@ class Release(Publisher):
             rates_follow_from_steps,
             keys_effective,
             drift.but(blocking=self.is_held_by_drift),
+            *([near_later_release.but(blocking=False)] if self.is_held_by_drift else []),
             tables_kept,
             not_withdrawn,
         ]
@@ -137,7 +138,8 @@ class Release(Publisher):
 
     def candidate(self, gathering: Gathering, acceptance: Acceptance | None = None) -> Candidate:
         rates, previous = gathering.rates(), self.previous()
-        movement = measure(previous, rates, gathering.private, self.study.drift or Drift(), None)
+        limits = self.study.drift or Drift()
+        movement = measure(previous, rates, gathering.private, limits, None)
         foreign, revived = self._foreign_tables(previous), self._revived(rates, previous)
         candidate = Candidate(
             gathering,
@@ -149,6 +151,8 @@ class Release(Publisher):
             foreign,
             revived,
         )
+        if previous is None and (later := index.in_use(self.folder)):
+            candidate.to_later = measure(Published(self.folder / later[0]), rates, gathering.private, limits, None)
         if foreign or revived or (movement.record and movement.record["exceeded"]):
             excesses = movement.findings["excess"].tolist()
             candidate.drift = digest(rates.to_csv(), movement.record, excesses, foreign, revived)[:16]

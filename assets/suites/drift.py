@@ -117,3 +117,18 @@ def drift(candidate: Unpublished) -> Finding:
         else verdict,
         keys=_KEYS,
     )
+
+
+@private
+@check
+def near_later_release(candidate: Unpublished) -> Finding:
+    """A backfill that has no earlier release to be compared with stays near the next one."""
+    later = candidate.to_later
+    return Finding(
+        later.findings if later else _findings([]),
+        [between("excess", highest=1e-12)],
+        lambda row: getattr(row, "message", row.says),
+        Message("Look at this backfill: consumers get it if the later releases are withdrawn"),
+        Message("against {version}", version=later.previous) if later else "",
+        keys=_KEYS,
+    )

@@ -1,7 +1,7 @@
 """What the checks of a release examine."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Protocol
 
 import pandas as pd
@@ -43,3 +43,5 @@ class Unpublished:
     """Tables that another study file of this name published, and that this one lacks."""
     revived: Sequence[str] = ()
     """Withdrawn versions that this one would bring back."""
+    to_later: Movement | None = field(default=None, kw_only=True)
+    """Of a backfill before all releases: how far it is from the next one."""

@@ -126,12 +126,14 @@ class Books:
         return items
 
 
-def in_order(lines: Iterable[MovementLine]) -> list[MovementLine]:
-    def place(line: MovementLine) -> tuple[str, str, int, int, str]:
-        position = _PLACES.get(line["item"], _PLACE_OF_EXITS)
-        return line["company"] or "", line["pool"] or "", line["year"], position, line["item"]
+def place_of(item: str) -> tuple[int, str]:
+    return _PLACES.get(item, _PLACE_OF_EXITS), item
 
-    return sorted(lines, key=place)
+
+def in_order(lines: Iterable[MovementLine]) -> list[MovementLine]:
+    return sorted(
+        lines, key=lambda each: (each["company"] or "", each["pool"] or "", each["year"], place_of(each["item"]))
+    )
 
 
 def added_up(lines: Iterable[MovementLine], by_company: bool) -> list[MovementLine]:

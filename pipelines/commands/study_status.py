@@ -38,11 +38,13 @@ def status_of(workspace: Workspace, study: str) -> Status:
     run = status.last_run and (status.last_run.get("before") or status.last_run)
     if run and run["outcome"] in journal.TROUBLE:
         status.problems.append(f"{run['outcome']}: {run['message']}")
+    if (held := journal.standing_hold(workspace, study)) and held != run:
+        status.problems.append(f"the release of {held['year']} is still held: {held['message']}")
     for look in (_at_releases, _at_candidates, _at_schedule):
         try:
             look(workspace, status)
         except TafelwerkError as error:
-            status.problems.append(str(error))
+            status.problems += [] if str(error) in status.problems else [str(error)]
     return status
 
 
@@ -57,12 +59,14 @@ def _at_releases(workspace: Workspace, status: Status) -> None:
 
 
 def _at_candidates(workspace: Workspace, status: Status) -> None:
-    for candidate in candidates.waiting(workspace, status.study):
+    waiting = candidates.waiting(workspace, status.study)
+    status.candidates = [candidates.label(candidate) for candidate in waiting]
+    for candidate in waiting:
         from tafelwerk.assets.approving import why_out_of_date
 
-        status.candidates.append(candidates.label(candidate))
         if why := why_out_of_date(workspace, candidate):
-            status.problems.append(f"the candidate {candidate.version} is out of date: {why}")
+            remedy = f"Run its year again, or delete {candidate.folder} if it is not wanted"
+            status.problems.append(f"the candidate {candidate.version} is out of date: {why}\n{remedy}")
 
 
 def _at_schedule(workspace: Workspace, status: Status) -> None:

@@ -40,7 +40,7 @@ def true_cells(seed, by_persons, share, companies=("north",)):
 
 def derived_cells(folder, files, source, by_persons, share):
     common = {"window": {"from": str(FIRST), "to": str(LAST)}, "keep": ["tariff", "duration", "year", "amount"]}
-    common |= {"count": "persons"} if by_persons else {}
+    source = source | ({"count": "persons"} if by_persons else {})
     source = source | {"claims": source["claims"] | {"open": share}}
     sources = {
         "active": source | common | {"events": EVENTS["active"]},

@@ -54,7 +54,17 @@ def test_it_is_accepted_by_flag_or_run_config_with_who_and_when(folder, cli):
         ("In the UI", "The chief"),
     ]
     assert all(abs(datetime.now(UTC) - datetime.fromisoformat(each["accepted_at"])).days == 0 for each in drifts)
-    assert "The chief" in (folder / f"workspace/releases/test/{YEAR}.4/report.html").read_text("utf-8")
+    report = (folder / f"workspace/releases/test/{YEAR}.4/report.html").read_text("utf-8")
+    assert "was held, and The chief accepted it: In the UI" in report and "Nothing: all" not in report
+
+
+def test_a_backfill_neither_passes_a_drift_in_silence_nor_ends_its_hold(folder, cli):
+    assert cli("run", move(folder, 2)).status == 1
+    backfill = cli("run", ".", "--year", str(YEAR - 1))
+    assert backfill.status == 0 and "warning near_later_release" in backfill.out and "1 warning" in backfill.out
+    status = cli("status")
+    assert status.status == 1 and f"the release of {YEAR} is still held" in status.out
+    assert cli("run", ".", "--accept-drift", "It is real").status == cli("status").status == 0
 
 
 def test_a_drift_other_than_the_one_shown_is_held_again(folder, cli):

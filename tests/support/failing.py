@@ -417,6 +417,15 @@ CASES = [
     ),
     Case(
         "release",
+        "near_later_release",
+        "Look at this backfill",
+        GIVEN + "\ndrift: {}",
+        {"other/study.yaml": f"format: 1\nname: test\n{GIVEN}", "other/rates.csv": csv(rates(factor=2))},
+        prepare=lambda session, plan: derive(plan.file.folder / "other", plan.workspace.root, year=plan.year + 1),
+        blocking=False,
+    ),
+    Case(
+        "release",
         "tables_kept",
         "release 2026.1 came from another study file, and its table 'p' would be gone",
         GIVEN,
