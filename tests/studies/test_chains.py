@@ -90,7 +90,7 @@ def test_every_step_has_a_stated_truth():
 
 def can_follow(truth, name):
     """Only a triangle tells unreported claims from a trend, so `project` on them has no truth to meet."""
-    return name != "project" or truth.late or not truth.is_raw
+    return name != "project" or truth.late or truth.is_graduated
 
 
 @pytest.mark.parametrize("start", STARTS)

@@ -94,7 +94,7 @@ class Truth:
     """Patterns of why a run may refuse or warn here. Nothing else excuses a result that is not the truth."""
 
     def rate(self, sex, age, duration):
-        factor = self.first_year[sex] if duration == 1 else 1.0
+        factor = self.first_year.get(sex, 1.0) if duration == 1 else 1.0
         trend = self.trend[0] ** (self.trend[1] + age - self.years[sex]) if self.trend else 1.0
         return law(age, self.levels[sex] * factor * trend)
 
