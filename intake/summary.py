@@ -27,6 +27,8 @@ class Found(TypedDict, total=False):
     sheet: str
     content: str
     table: str
+    age: str
+    """The definition of age, where the file states it."""
     select_age: str | None
     header_row: int
     columns: list[dict[str, str]]

@@ -416,6 +416,24 @@ CASES = [
         blocking=False,
     ),
     Case(
+        "given/rates",
+        "trend_sign",
+        "the rates would rise from year to year at 41 of 41 ages",
+        "sources: {given: {kind: trend, path: trend.csv}, base: {kind: rates, path: rates.csv}}\n"
+        "tables: {q: {start_from: base, second_order: "
+        "[generation: {base_year: 2000, birth_years: [1970, 1970], trend: given}]}}",
+        {"trend.csv": csv(rates(sexes=["male"]).assign(trend=-0.01).drop(columns="rate"))},
+        blocking=False,
+    ),
+    Case(
+        "q/second_order",
+        "meanings_agree",
+        "is of lapse, but the table of death",
+        "sources: {a: {kind: rates, path: rates.csv, event: death}, b: {kind: rates, path: rates.csv, event: lapse}}\n"
+        "tables: {q: {start_from: a, second_order: [splice: {with: b, above: 60}]}}",
+        blocking=False,
+    ),
+    Case(
         "release",
         "near_later_release",
         "Look at this backfill",

@@ -205,7 +205,7 @@ def published(folder, study, earlier=None, with_report=False):
         "figures": {name: content(frame) for name, frame in tables.items() if name.endswith(".parquet")},
         "checks": checks,
         "labels": [lineage[key] for key in ("study", "language", "data")]
-        + [each["compared_with"] for each in lineage["tables"].values()],
+        + [(each["compared_with"], each.get("meaning")) for each in lineage["tables"].values()],
         "stored": [
             csv(attempt.evaluator.store.read("simulation__files")) if study.get("simulation") else None,
             list(attempt.evaluator.store.read("pool__cells")) if "pool" in study["sources"] else None,

@@ -1,0 +1,204 @@
+"""Rates know what they stand for. The counts are the expected ones, without noise, so each right value is known."""
+
+import warnings
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from support.studies import csv, derive_text, rates
+from tafelwerk import read
+from tafelwerk.recipe.errors import TafelwerkError
+from tafelwerk.workbench import derive
+
+pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("files_read_once")]
+
+KEY_CASES = """
+- model: Described
+  study: {sources: {given: {kind: rates, path: rates.csv}}, tables: {q: {start_from: given}}}
+  at: sources.given
+  keys: {event: death, age: nearest, period: 2000, late_claims: true}
+- model: DescribedRates
+  study: {sources: {given: {kind: rates, path: rates.csv}}, tables: {q: {start_from: given}}}
+  at: sources.given
+  keys: {safe_side: up}
+- model: TrendSource
+  study:
+    sources: {given: {kind: rates, path: rates.csv}, trend: {kind: trend, path: low.csv, columns: {trend: rate}}}
+    tables:
+      q: {start_from: given, second_order: [generation: {base_year: 2000, birth_years: [1970, 1970], trend: trend}]}
+  at: sources.trend
+  keys: {improvement: negative}
+- model: Thresholds
+  study: {sources: {given: {kind: rates, path: rates.csv}}, tables: {q: {start_from: given}}, checks: {}}
+  at: checks
+  keys: {disagreements: 0}
+- model: ConvertAge
+  step: {convert_age: {from: nearest, to: last_birthday}}
+  keys: {from: last_birthday, to: calendar}
+"""
+AGES = np.arange(30, 91)
+POOL = {"source": "pool"}
+LATE = {"late_claims": {"triangle": "reported"}}
+LAST_YEAR = {"whittaker_henderson": {"smoothing": "auto", "across": "year"}}
+PROJECT = {"project": {"birth_years": [1960, 1960], "draws": 20}}
+
+
+def q(age):
+    return -np.expm1(-5e-5 * np.exp(0.09 * np.asarray(age)))
+
+
+def pool(level=1.0, lives=1e5, ages=AGES, sex="male", **columns):
+    return pd.DataFrame({"sex": sex, "age": ages, "exposure": lives, "events": lives * level * q(ages), **columns})
+
+
+def table(last_age=110, sex="male", younger_by=0.0):
+    ages = np.arange(20, last_age + 1)
+    return pd.DataFrame({"sex": sex, "age": ages, "rate": q(ages - younger_by)})
+
+
+def falling(reported):
+    """Ten years in which mortality falls by 2 % a year. Of a year's events, these shares are reported year by year."""
+    years = range(2006, 2016)
+    known = dict(zip(reversed(years), np.cumsum(reported), strict=False))
+    triangle = [(year, lag, 1000 * part) for year in years for lag, part in enumerate(reported) if year + lag <= 2015]
+    return {
+        "pool": pd.concat(pool(0.98 ** (year - 2015) * known.get(year, 1), year=year) for year in years),
+        "reported": pd.DataFrame(triangle, columns=["year", "report_lag", "events"]),
+    }
+
+
+@pytest.fixture
+def draft(tmp_path):
+    def derived(declared, data, sources=None, **more):
+        def kind(frame):
+            marks = {"exposure": "cells", "report_lag": "triangle", "trend": "trend", "rate": "rates"}
+            return next(kind for column, kind in marks.items() if column in frame)
+
+        sources = {name: {"kind": kind(frame)} | (sources or {}).get(name, {}) for name, frame in data.items()}
+        with warnings.catch_warnings(action="ignore"):
+            return derive({"sources": sources, "tables": {"t": declared}, **more}, data=data, workspace=tmp_path)
+
+    return derived
+
+
+def rate(found, age, **keys):
+    rows = found.rates.query(" and ".join(f"{key} == {value!r}" for key, value in {"age": age, **keys}.items()))
+    return rows["second_order"].iloc[0]
+
+
+def said_by(found, check):
+    return " ".join(found.checks.query("check == @check and not passed")["message"])
+
+
+@pytest.mark.parametrize(("step", "age", "trend"), [(LAST_YEAR, 50, 1), (PROJECT, 70, 0.98**15)])
+def test_late_claims_come_before_a_step_that_gives_one_year(draft, step, age, trend):
+    data = falling([0.5, 0.3, 0.2])
+    with pytest.raises(TafelwerkError, match=r"first step|before the trend"):
+        draft({"experience": POOL, "second_order": [step, LATE]}, data)
+    found = draft({"experience": POOL, "second_order": [LATE, step]}, data)
+    assert rate(found, age) == pytest.approx(q(age) * trend, rel=0.01)
+
+
+def test_a_table_of_one_year_is_calibrated_to_that_year(draft):
+    found = draft({"experience": POOL, "second_order": [LAST_YEAR, {"calibrate": {}}]}, {"pool": falling([1])["pool"]})
+    assert rate(found, 70) == pytest.approx(q(70), rel=0.01)
+
+
+@pytest.mark.parametrize(
+    "before",
+    [{"law": {"name": "denuit_goderniaux", "support": [80, 100], "ages": [101, 120]}}, {"calibrate": {"sex": "male"}}],
+)
+def test_credibility_reads_the_experience_where_no_step_has(draft, before):
+    data = {
+        "pool": pd.concat([pool(1.5), pool(1.5, sex="female")]),
+        "standard": pd.concat([table(120), table(120, "female")]),
+    }
+    steps = [before, {"credibility": {"prior": "standard"}}]
+    found = draft({"experience": POOL, "start_from": "standard", "second_order": steps}, data)
+    assert rate(found, 60, sex="female") / q(60) == pytest.approx(1.5, rel=0.01)
+
+
+def test_a_table_with_selection_can_be_positioned(draft):
+    steps = [{"selection": {"factors": [0.5, 0.8]}}, {"position": {}}]
+    declared = {"experience": POOL, "start_from": "standard", "second_order": steps}
+    found = draft(declared, {"pool": pool(0.8), "standard": table()})
+    assert [rate(found, 60, duration=each) / q(60) for each in (1, 3)] == pytest.approx([0.4, 0.8], rel=0.01)
+
+
+def test_a_band_stands_where_its_lives_are(draft):
+    ages = np.arange(30, 90)
+    thinning = pool(lives=1e6 * np.exp(-0.12 * (ages - 30)), ages=ages)
+    found = draft({"experience": POOL | {"age_bands": 10}, "second_order": [{"interpolate": {}}]}, {"pool": thinning})
+    assert rate(found, 60) == pytest.approx(q(60), rel=0.01)
+
+
+def test_another_definition_of_age_is_warned_of_and_converted_on_request(draft):
+    data = {"pool": pool(), "standard": table(younger_by=0.5)}
+    sources = {"pool": {"age": "last_birthday"}, "standard": {"age": "nearest"}}
+    analyses = {"ae": {"kind": "actual_to_expected", "experience": POOL, "against": "t"}}
+    apart = draft({"start_from": "standard"}, data, sources, analyses=analyses)
+    assert "convert_age: {to: last_birthday}" in said_by(apart, "meanings_agree")
+    steps = [{"convert_age": {"to": "last_birthday"}}]
+    converted = draft({"start_from": "standard", "second_order": steps}, data, sources, analyses=analyses)
+    assert not said_by(converted, "meanings_agree")
+    assert converted.rates["second_order"].to_numpy() == pytest.approx(q(converted.rates["age"]), rel=1e-6)
+
+
+def test_the_base_year_follows_the_experience(draft):
+    def generation(**base_year):
+        steps = [{"generation": {"birth_years": [1960, 1960], "trend": 0.02, **base_year}}]
+        return draft({"experience": POOL, "second_order": steps}, {"pool": pool(year=2020)})
+
+    assert rate(generation(), 70) == pytest.approx(q(70) * np.exp(-0.02 * 10))
+    assert "stands for 2020 to 2020, but `base_year` is 2015" in said_by(generation(base_year=2015), "meanings_agree")
+
+
+def test_the_sign_of_a_trend_is_asked_for_and_can_be_declared(draft):
+    data = {"base": table(90), "trend": pd.DataFrame({"sex": "male", "age": range(20, 111), "trend": -0.02})}
+    steps = [{"generation": {"base_year": 2000, "birth_years": [1970, 1970], "trend": "trend"}}]
+    declared = {"start_from": "base", "second_order": steps}
+    assert "improvement: negative" in said_by(draft(declared, data), "trend_sign")
+    found = draft(declared, data, {"trend": {"improvement": "negative"}})
+    assert rate(found, 70) / q(70) == pytest.approx(np.exp(-0.8)) and not said_by(found, "trend_sign")
+
+
+@pytest.mark.parametrize(("direction", "is_unsafe"), [("up", True), ("down", False)])
+def test_an_annuity_on_a_table_loaded_up_is_warned_of(draft, direction, is_unsafe):
+    loading = {"direction": direction, "margins": [{"name": "error", "rate": 0.2}]}
+    declared = {"start_from": "base", "second_order": [{"close": {"age": 111}}], "loading": loading}
+    grid = {"kind": "grid", "basis": "b", "interest": 0.01, "products": "deferred_annuity", "sexes": "male"}
+    valuations = {"g": grid | {"entry_ages": 40, "end_ages": 65}}
+    found = draft(declared, {"base": table()}, bases={"b": {"mortality": "t"}}, valuations=valuations)
+    assert ("the unsafe side for `deferred_annuity`" in said_by(found, "valued_as_meant")) == is_unsafe
+
+
+def test_an_open_band_needs_its_expectancy(draft):
+    given = pd.concat([table(89).astype({"age": str}), pd.DataFrame({"sex": ["male"], "age": ["90+"], "rate": [1.0]})])
+
+    def life_table(**keys):
+        valuations = {"life": {"kind": "life_table", "table": "t", "interest": 0.0, **keys}}
+        return draft({"start_from": "given"}, {"given": given}, valuations=valuations)
+
+    with pytest.raises(TafelwerkError, match="give `last_expectancy`"):
+        life_table()
+    found = life_table(last_expectancy=5)
+    assert found.table("valuation_life").query("age == 90").filter(like="expect").iloc[0, 0] == 5
+    assert not said_by(found, "valued_as_meant")
+
+
+def test_a_release_says_what_each_table_is_and_assumes_nothing(tmp_path):
+    study = """
+sources:
+  told: {kind: rates, path: rates.csv, event: Tod, age: nearest, period: [2001, 2004]}
+  untold: {kind: rates, path: rates.csv}
+tables:
+  known: {start_from: told, loading: {direction: up, margins: [{name: error, rate: 0.1}]}}
+  unknown: {start_from: untold}
+"""
+    release = derive_text(tmp_path, study, {"rates.csv": csv(rates())})
+    listed = pd.read_csv(release.folder / "tables.csv", index_col="table_name")[["event", "age", "period", "safe_side"]]
+    assert listed.loc["known"].tolist() == ["death", "nearest", "2001-2004", "up"]
+    assert set(listed.loc["unknown"]) == {"unknown"}
+    assert read("test", workspace=tmp_path / "workspace").attrs["tables"]["known"]["age"] == "nearest"
+    assert "Age goes by the nearest birthday." in (release.folder / "report.html").read_text("utf-8")
