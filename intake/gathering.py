@@ -16,8 +16,10 @@ from tafelwerk.intake.portfolios.pooling import Pooling
 from tafelwerk.intake.portfolios.twins import Sampled, stage_twins
 from tafelwerk.intake.profile import ends_early
 from tafelwerk.intake.summary import MovementLine, Summary, read_summary
+from tafelwerk.recipe import reports
 from tafelwerk.recipe.message import Message
 from tafelwerk.recipe.records import OpenClaims
+from tafelwerk.recipe.reports import ReportCounts
 from tafelwerk.recipe.sources import Filter, RecordsSource
 
 
@@ -57,6 +59,7 @@ class Gathered:
     doubts: list[Message] = field(default_factory=list)
     """Where a delivery is observed for less than it seems."""
     has_twins: bool = False
+    reports: dict[str, ReportCounts] = field(default_factory=dict)
 
 
 def refuse_repeated_files(jobs: Sequence[Job]) -> None:
@@ -95,10 +98,12 @@ def gather(
             pooling = Pooling(connection, delivered.companies, delivered.company_folders)
             pooled = pooling.pool(tables.rows, list(delivered), Path(scratch))
             gathered = Gathered(pooled.labels, {}, pooled.movement, pooled.open_claims, pooled.doubts)
+            gathered.reports = reports.added_up(each["reports"] for each, _ in pooling.parts)
             further = pooled.rejected
         else:
             stage_rows(connection, tables.rows, jobs, folders, summaries, as_view)
             gathered.movement = added_up(_movement_of_files(delivered), by_company=True)
+            gathered.reports = reports.added_up(each.get("reports", {}) for each in summaries)
         stage_rejected(connection, tables.rejected, jobs, folders, summaries, further)
         gathered.set_aside = excuse_rejected(connection, tables.rejected, jobs, folders, summaries, uses, further)
     source = delivered.companies[0].counted if delivered.companies else jobs[0].source

@@ -6,6 +6,7 @@ from typing import NotRequired, TypedDict, cast
 
 from tafelwerk.recipe.message import Message
 from tafelwerk.recipe.records import ExitReason
+from tafelwerk.recipe.reports import ReportCounts
 
 SUMMARY = "summary.json"
 
@@ -93,6 +94,7 @@ class Content(TypedDict, total=False):
     """By column, the labels that stand for all its values."""
     unreadable_but_filtered: int
     movement: list[MovementLine]
+    reports: dict[str, ReportCounts]
     companies: list[str]
     """The values of its column of companies; the empty one for rows without."""
     holds_claims: bool

@@ -3,6 +3,7 @@
 from typing_extensions import TypedDict
 
 from tafelwerk.recipe.records import StepRecord
+from tafelwerk.recipe.reports import ReportCounts
 
 
 class PrivateDetails(TypedDict, total=False):
@@ -14,6 +15,8 @@ class PrivateDetails(TypedDict, total=False):
     """Of a source's files: what the cells go by in their column `file`; the files, or the companies."""
     has_twins: bool
     """Of records: whether two files hold the same contracts."""
+    reports: dict[str, ReportCounts]
+    """Of records with report dates, by event."""
     companies: list[str]
     """Of a pool: their names."""
     exposure_by_company: dict[str, float]

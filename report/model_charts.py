@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from tafelwerk.recipe.curves import Curves
+from tafelwerk.recipe.curves import Curves, matching_curve
 from tafelwerk.recipe.records import Figures, StepRecord
 from tafelwerk.recipe.steps.projecting import projections_in
 from tafelwerk.report.chart_data import GREY, PALETTE, Chart, Panel, Series
@@ -20,7 +20,9 @@ def against_reference(fits: Curves, reference: Curves, words: Words) -> Chart:
     """The ratio with its interval, and A/E in bands, because single ages have too few events to show anything."""
     lines, points = {}, {}
     for curve, frame in fits.items():
-        rate = reference[curve]["rate"].reindex(frame.index).where(lambda each: each > 0)
+        rate = (
+            matching_curve(reference, curve, "the reference")["rate"].reindex(frame.index).where(lambda each: each > 0)
+        )
         lines[curve] = frame[["graduated", "lower", "upper"]].div(rate, axis=0)
         sums = pd.DataFrame({"actual": frame["weight"] * frame["observed"], "expected": frame["weight"] * rate})
         sums = sums.groupby(frame.index // _BAND * _BAND + _BAND // 2).sum()

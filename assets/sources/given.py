@@ -14,12 +14,12 @@ from tafelwerk.assets.stage import Built, CurrentRun, StudyYear
 from tafelwerk.assets.store import Store
 from tafelwerk.assets.suites import sources as suite
 from tafelwerk.assets.suites.expectations import Check
-from tafelwerk.assets.suites.meanings import trend_sign
+from tafelwerk.assets.suites.meanings import trend_sign, triangle_as_meant
 from tafelwerk.recipe.curves import AXES, Curve, Curves, split_curves
 from tafelwerk.recipe.errors import DataError
 from tafelwerk.recipe.meaning import Meanings
 from tafelwerk.recipe.model import MAX_AGE
-from tafelwerk.recipe.sources import TrendSource
+from tafelwerk.recipe.sources import TrendSource, TriangleSource
 from tafelwerk.recipe.steps.base import Need
 from tafelwerk.recipe.tables.declaration import FIRST_ORDER
 from tafelwerk.recipe.tables.experience import at_middle_ages
@@ -27,6 +27,14 @@ from tafelwerk.report.chart_data import Chart
 from tafelwerk.report.charts import Layer, curves_chart
 
 _COLUMN = {"weights": "weight", "factors": "factor"}
+
+
+def _increments(cumulated: pd.DataFrame) -> pd.DataFrame:
+    totals = cumulated.groupby(["year", "report_lag"], as_index=False)[["events"]].sum()
+    added = totals["events"] - totals.groupby("year")["events"].shift(fill_value=0)
+    for year, lag in totals.loc[added < 0, ["year", "report_lag"]].itertuples(index=False):
+        raise DataError(f"the claims of {year} fall at lag {lag}, so they are not cumulated; remove `cumulated`")
+    return totals.assign(events=added)
 
 
 class Given(Staged):
@@ -59,6 +67,8 @@ class Given(Staged):
         values += self.mapping_checks()
         if isinstance(self.source, TrendSource) and self.source.improvement is None:
             values.append(trend_sign)
+        if isinstance(self.source, TriangleSource) and self.source.cumulated is None:
+            values.append(triangle_as_meant)
         return [suite.schema, suite.rejected_rows, suite.rows_reconciled, *filtered, *values]
 
     def build(self, run: CurrentRun, store: Store) -> Built:
@@ -99,6 +109,8 @@ class Given(Staged):
 
     def curves(self, store: Store, need: Need) -> Curves:
         rows = self._rows(store)
+        if isinstance(self.source, TriangleSource) and self.source.cumulated:
+            rows = _increments(rows)
         if "age" not in self.required:
             return {Curve("unisex"): rows}
         if isinstance(self.source, TrendSource) and self.source.improvement == "negative":

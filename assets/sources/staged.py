@@ -161,6 +161,7 @@ class Staged(Stage):
         if gathered.open_claims:
             record["open_claims"] = gathered.open_claims
         private = PrivateDetails(set_aside=set_aside, deliveries=gathered.deliveries, has_twins=gathered.has_twins)
+        private["reports"] = gathered.reports
         return Built(subject, record, lambda: {"rows": bar_chart(names, counts, "File", "Rows", self.words)}, private)
 
     def _require_columns(self, jobs: list[Job], summaries: list[Summary]) -> None:
@@ -177,7 +178,17 @@ class Staged(Stage):
 
     @staticmethod
     def _describe(job: Job, summary: Summary) -> InputRecord:
-        internal = ("columns", "keys", "names", "profile", "warnings", "movement", "companies", "holds_claims")
+        internal = (
+            "columns",
+            "keys",
+            "names",
+            "profile",
+            "warnings",
+            "movement",
+            "reports",
+            "companies",
+            "holds_claims",
+        )
         details = {key: value for key, value in summary.items() if key not in internal}
         details["passed_over"] = all_passed_over(summary, job.schema().fields, job.wanted.columns, job.source.holds)
         details |= {"role": job.role} if job.role else {}

@@ -1,6 +1,7 @@
 """Checks that rates are used for what they stand for."""
 
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 from typing import Any
 
 import pandas as pd
@@ -9,6 +10,9 @@ from tafelwerk.assets.suites.expectations import Check, Finding, between, warnin
 from tafelwerk.assets.suites.sources import SourceTable
 from tafelwerk.recipe.message import Message
 from tafelwerk.recipe.thresholds import Thresholds
+
+_SURELY_SOME = 10
+"""Where so many claims are usual, a cell without any is no chance."""
 
 
 def _within(doubts: Iterable[Message], allowed: int) -> Finding:
@@ -45,3 +49,20 @@ def trend_sign(source: SourceTable) -> Finding:
             "if not, `improvement: positive`"
         ),
     )
+
+
+@warning
+def triangle_as_meant(source: SourceTable) -> Finding:
+    """A triangle counts the claims of each lag alone, in years, and from the first lag on."""
+    cells = source.store.read(source.table).groupby(["year", "report_lag"], as_index=False)[["events"]].sum()
+    moves, first = cells.groupby("year")["events"].diff().dropna(), cells.groupby("year").first()
+    doubts = []
+    if len(moves) > 1 and (moves >= 0).all():
+        doubts.append(Message("no year's claims ever fall from one lag to the next, as if they were cumulated"))
+    if cells["report_lag"].max() > cells["year"].max() - cells["year"].min() + 10:
+        doubts.append(Message("the lags reach {lag}, as if they were months", lag=cells["report_lag"].max()))
+    usual = first["events"][first["report_lag"] == first["report_lag"].min()].median()
+    for year in first.index[(first["report_lag"] > first["report_lag"].min()) & (usual >= _SURELY_SOME)][:1]:
+        doubts.append(Message("the first lags of {year} are missing, and count as no claims", year=str(year)))
+    remedy = Message("Correct the file, or say that it is right with `cumulated: true` or `cumulated: false`")
+    return replace(_within(doubts, 0), remedy=remedy)

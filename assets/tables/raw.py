@@ -16,6 +16,7 @@ from tafelwerk.assets.tables.selection import Selection
 from tafelwerk.recipe.curves import Curves, join_curves
 from tafelwerk.recipe.meaning import Meaning, Meanings
 from tafelwerk.recipe.records import StepDetails
+from tafelwerk.recipe.reports import Reports
 from tafelwerk.recipe.scope import Scope
 from tafelwerk.recipe.sources import RecordsSource
 from tafelwerk.recipe.steps.base import Inputs, Need
@@ -162,6 +163,14 @@ class Raw(Stage):
 
     def observed(self, store: Store) -> Meaning:
         return self.meanings(store, Need(self.owner)).whole()
+
+    def reports(self, store: Store) -> Reports | None:
+        source = self.cells.source
+        if not isinstance(source, RecordsSource):
+            return None
+        event = self.experience.common.event or next(iter(source.events))
+        counts = store.details(self.cells.staged.id).private.get("reports", {}).get(event)
+        return Reports(counts, source.for_release(self.study_year.year).days()) if counts else None
 
     def by_year(self, store: Store) -> pd.DataFrame | None:
         return store.read(self.side("by_year")) if self.study.step_columns(self.owner) else None

@@ -13,7 +13,14 @@ from tafelwerk.assets.store import Store
 from tafelwerk.assets.suites import select
 from tafelwerk.assets.suites.expectations import Check
 from tafelwerk.assets.suites.meanings import agreement
-from tafelwerk.assets.suites.tables import Rates, late_claims_years, no_gaps, reference_check, reference_need
+from tafelwerk.assets.suites.tables import (
+    Rates,
+    late_claims_years,
+    no_gaps,
+    reference_check,
+    reference_need,
+    run_off_seen,
+)
 from tafelwerk.assets.tables.raw import Raw
 from tafelwerk.recipe.curves import Curves, join_curves
 from tafelwerk.recipe.meaning import Meanings
@@ -81,6 +88,7 @@ class TableStage(Stage):
                 raw.scope(store),
                 self.earlier_steps(store),
                 observed=raw.observed(store),
+                reports=raw.reports(store),
             )
         stepped = [stage for stage in self.earlier if "meanings" in store.details(stage.id).record and stage is not raw]
         meanings = stepped[-1].meanings(store, Need(self.owner)) if stepped else self._meanings_at_start(store)
@@ -167,13 +175,17 @@ class TableStage(Stage):
 
     def final_checks(self, order: str) -> list[Check]:
         table = self.declaration
+        steps = getattr(table, f"{order}_order")
         optional = {
             select.durations_possible: self.thresholds.earliest_entry_age
             or table.duration_order
             or (table.experience and table.experience.common.durations),
             select.duration_order: table.duration_order,
             select.competing_rates: table.competes_with,
-            late_claims_years: any("triangle" in step.declared for step in getattr(table, f"{order}_order")),
+            late_claims_years: any("triangle" in step.declared for step in steps),
+            run_off_seen: any(
+                step.variants[0].key == "late_claims" and "factor" not in step.declared for step in steps
+            ),
         }
         references = [
             reference_check(each, order == "first", position) for position, each in enumerate(table.references(order))

@@ -12,7 +12,7 @@ from typing import Any, TypedDict
 from tafelwerk import sql
 from tafelwerk.intake.portfolios.columns import STATUSES, characteristics_of
 from tafelwerk.intake.portfolios.companies import CompanyJob
-from tafelwerk.intake.portfolios.exposure import cell_keys, count_episodes, reported_events
+from tafelwerk.intake.portfolios.exposure import cell_keys, count_episodes, count_reports, reported_events
 from tafelwerk.intake.portfolios.extract_days import refuse_gaps
 from tafelwerk.intake.portfolios.movement import Books
 from tafelwerk.intake.portfolios.reasons import IN_FORCE, Reasons
@@ -21,6 +21,7 @@ from tafelwerk.intake.progress import Progress
 from tafelwerk.intake.summary import MovementLine, Summary
 from tafelwerk.recipe.errors import DataError, StudyError
 from tafelwerk.recipe.model import MAX_AGE
+from tafelwerk.recipe.reports import ReportCounts
 from tafelwerk.recipe.sources import Role, SnapshotsSource
 
 CELLS = "cells.parquet"
@@ -60,6 +61,7 @@ class Counted(TypedDict):
     claims: dict[str, int]
     """Within the window, by status."""
     late_entries: LateEntries | None
+    reports: dict[str, ReportCounts]
 
 
 class Histories:
@@ -162,6 +164,7 @@ class Histories:
             movement=self.books.movement(),
             claims={status: claims[code] for status, code in STATUSES.items()},
             late_entries=self._late_entries(late),
+            reports=count_reports(self.connection, self.company.counted, self.company.wanted, has_variants=True),
         )
 
     def _late_entries(self, found: list[tuple[int, tuple[int, int]]]) -> LateEntries | None:

@@ -6,6 +6,7 @@ from pathlib import Path
 from tafelwerk import sql
 from tafelwerk.intake.portfolios.reasons import Reasons
 from tafelwerk.recipe.model import MAX_AGE
+from tafelwerk.recipe.reports import ReportCounts
 from tafelwerk.recipe.sources import AXIS_COLUMNS, RecordsSource, Wanted
 
 UNITS_PER_YEAR = {"years": 1, "months": 12, "days": 365.25}
@@ -66,3 +67,20 @@ def count_episodes(
         sql.run(connection, f"exposure/{statement}", **settings)
     fates = sql.run(connection, "exposure/cells", path=cells_file, counts_rows=counts_rows, **settings).fetchall()
     return {fate: int(count) for fate, count in fates}
+
+
+def count_reports(
+    connection: sql.Connection, source: RecordsSource, wanted: Wanted, has_variants: bool = False
+) -> dict[str, ReportCounts]:
+    """By event, for those whose late claims are estimated."""
+    found: dict[str, ReportCounts] = {}
+    reported, names = reported_events(source, wanted), list(source.events)
+    rows = sql.rows(connection, "exposure/reports", reported=reported, has_variants=has_variants) if reported else []
+    for row in rows:
+        counts = found.setdefault(names[row["event"] - 1], ReportCounts(by_day={}, by_delay={}, last_report=""))
+        if row["day"] is None:
+            counts["by_delay"][str(row["delay"])] = row["events"]
+        else:
+            counts["by_day"][str(row["day"])] = row["events"]
+        counts["last_report"] = max(counts["last_report"], str(row["last_report"]))
+    return found

@@ -9,7 +9,13 @@ from tafelwerk import sql
 from tafelwerk.intake.layout.names import how_to_name
 from tafelwerk.intake.portfolios.columns import BY_DATE, BY_ENTRY_AGE
 from tafelwerk.intake.portfolios.columns import records_schema as records_schema
-from tafelwerk.intake.portfolios.exposure import UNITS_PER_YEAR, cell_keys, count_episodes, reported_events
+from tafelwerk.intake.portfolios.exposure import (
+    UNITS_PER_YEAR,
+    cell_keys,
+    count_episodes,
+    count_reports,
+    reported_events,
+)
 from tafelwerk.intake.portfolios.movement import Books
 from tafelwerk.intake.portfolios.reasons import IN_FORCE, Reasons
 from tafelwerk.intake.profile import exit_meanings, records_profile
@@ -104,6 +110,8 @@ def expose_records(
     outside, without_time = fates.get("outside", 0), fates.get("without time", 0)
     # A record by age stays among those used even if it has no time, because no window leaves it out.
     content = Content(outside_window=outside + without_time if source.window else outside)
+    if reports := count_reports(connection, source, wanted):
+        content["reports"] = reports
     if source.window and wanted.movement:
         books = Books.of_records(source, as_of, "amount" in reader.names)
         books.add_covers(connection, "episodes", settings["characteristics"])

@@ -47,10 +47,13 @@ class FactorsSource(FileSource):
 
 
 class TriangleSource(FileSource):
-    """Claims by year of occurrence and the calendar years until their report, not cumulated."""
+    """Claims by year of occurrence and the calendar years until their report."""
 
     holds: ClassVar[str] = "triangle"
     canonical: ClassVar[tuple[str, ...]] = ("year", "report_lag", "events")
+
+    cumulated: bool | None = None
+    """Whether a cell holds all claims reported up to its lag; by default only those reported then."""
 
 
 class TrendSource(FileSource):

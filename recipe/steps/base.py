@@ -15,6 +15,7 @@ from tafelwerk.recipe.message import Message
 from tafelwerk.recipe.model import MAX_AGE, Durations, Model, Sex, Text
 from tafelwerk.recipe.plots import Plot
 from tafelwerk.recipe.records import Figures, StepRecord
+from tafelwerk.recipe.reports import Reports
 from tafelwerk.recipe.scope import Scope, late_claims_in
 
 Phase = Literal["graduated", "extrapolated", "second_order"]
@@ -53,6 +54,8 @@ class Inputs:
     """What the experience stands for."""
     meanings_of: Callable[[Need], Meanings] = lambda need: Meanings()
     """What the rates that `lookup` gives stand for."""
+    reports: Reports | None = None
+    """Of all claims in the experience's source, if a step asks for their report dates."""
 
     def weights(self, source: str | None) -> Curves:
         """Curves with a column `lives`: of the named source, or else of the table's own experience."""
@@ -127,7 +130,10 @@ class Context:
         if "year" in cells:
             steps, own = self.inputs.earlier_steps, curve or self.curve
             late = cells["year"].map({year: late_claims_in(steps, own, year) for year in cells["year"].unique()})
-        return cells.assign(exposure=cells["exposure"] / late, central_exposure=cells["central_exposure"] / late)
+        # Whoever has an unreported claim is still counted at risk, for half a year on average.
+        central = cells["central_exposure"]
+        central = (central - (late - 1) * cells["events"] / 2).clip(lower=central / late)
+        return cells.assign(exposure=cells["exposure"] / late, central_exposure=central / late)
 
     def below_closing(self) -> pd.Series:
         """This curve's rates without a closing one, which ends the table and is no part of its shape."""

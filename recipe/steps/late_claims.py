@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
+from datetime import date
 from math import fsum
 from typing import Annotated, ClassVar, Self
 
@@ -21,6 +22,7 @@ from tafelwerk.recipe.model import (
     problem,
 )
 from tafelwerk.recipe.records import Figures
+from tafelwerk.recipe.reports import Reports
 from tafelwerk.recipe.steps.adjustment import scaled
 from tafelwerk.recipe.steps.base import Context, Inputs, Need, Outcome, Step
 
@@ -37,12 +39,12 @@ class LateClaims(Step):
     """What the rates are multiplied by."""
     triangle: Name | None = None
     """A source of kind triangle. With neither this nor a factor, the records' report dates make the triangle."""
-    reported_until: Year | None = None
-    """The last calendar year whose reports are in the data; by default the last with a report."""
+    reported_until: Year | date | None = None
+    """The last year, or for records the last day, whose reports are in the data; by default the last report's."""
     years: Years | None = None
     """The years of occurrence that the table rests on; by default those of its experience."""
     ages: Ages | None = None
-    """The ages whose claims make the triangle; by default those of the experience."""
+    """The ages whose claims make a yearly triangle of the table's own; by default all the source's claims count."""
 
     @model_validator(mode="after")
     def _flat_or_estimated(self) -> Self:
@@ -50,6 +52,8 @@ class LateClaims(Step):
             raise problem("a flat `factor` takes no other parameter")
         if self.triangle and self.ages:
             raise problem("a `triangle` has no ages", "ages")
+        if isinstance(self.reported_until, date) and (self.triangle or self.ages):
+            raise problem("a `triangle` and `ages` go by whole years; give the last complete one", "reported_until")
         return self
 
     def needs(self) -> Iterable[Need]:
@@ -84,6 +88,8 @@ class LateClaims(Step):
         return Outcome(scaled(rates, context.memo[self]["factor"]), context.memo[self], meaning=meaning, doubts=doubts)
 
     def _estimate(self, inputs: Inputs) -> Figures:
+        if inputs.reports and not (self.triangle or self.ages):
+            return self._to_the_day(inputs.reports, inputs)
         reports = inputs.rows(Need(self.triangle, "triangle")) if self.triangle else inputs.by_year
         if reports is not None and not self.triangle:
             reports = inputs.scope.cells(reports, self.ages)
@@ -102,10 +108,43 @@ class LateClaims(Step):
             "factor": totals["ultimate"] / totals["reported"],
             "reported_until": until,
             "development": factors.tolist(),
+            "last_development": float(factors[-1]) if len(factors) else None,
             **totals.to_dict(),
             "years": years,
             "years_assumed": bool(self.triangle) and not (self.years or inputs.scope.years),
             "factor_by_year": (by_year["ultimate"] / by_year["reported"]).rename(str).to_dict(),
+        }
+
+    def _to_the_day(self, reports: Reports, inputs: Inputs) -> Figures:
+        """The delays are the whole source's, so that all its tables agree; the events of each year are the table's."""
+        until, latest = self.reported_until, reports.last_report()
+        until = date(until, 12, 31) if isinstance(until, int) else until or max(latest, reports.window[1])
+        if latest > until:
+            raise DataError("there are reports after `reported_until`; give a later day, or leave it out")
+        assert inputs.by_year is not None
+        cells, delays = inputs.scope.cells(inputs.by_year), reports.delays(until)
+        years = self._years(cells["year"], inputs)
+        reported = cells.groupby("year")["events"].sum().reindex(years, fill_value=0.0)
+        if not reported.sum() > 0:
+            raise DataError("no claims are reported for these `years`")
+        horizons = [reports.horizons(year, until) for year in years]
+        complete = pd.Series([delays.completeness(own).mean() for own in horizons], years)
+        for year in complete.index[complete == 0]:
+            raise DataError(f"no claim of {year} can have been reported yet; end the window before that year")
+        ultimate, days = reported / complete, [len(own) for own in horizons]
+        weights = np.repeat((ultimate / complete / days).to_numpy() / reported.sum(), days)
+        within = delays.reported_within
+        late_in_the_run_off = within[len(within) * 2 // 3]
+        return {
+            "factor": ultimate.sum() / reported.sum(),
+            "standard_error": delays.standard_error(np.concatenate(horizons), weights),
+            "reported_until": until.year,
+            "last_development": 1 / late_in_the_run_off if late_in_the_run_off else None,
+            "reported": reported.sum(),
+            "ultimate": ultimate.sum(),
+            "years": years,
+            "years_assumed": False,
+            "factor_by_year": (1 / complete).rename(str).to_dict(),
         }
 
     def _years(self, of_reports: pd.Series, inputs: Inputs) -> list[int]:
@@ -125,7 +164,7 @@ class LateClaims(Step):
             reports[reports["events"] > 0].astype({"report_lag": int}).groupby(["year", "report_lag"])["events"].sum()
         )
         latest = max(year + lag for year, lag in counts.index)
-        until = self.reported_until or latest
+        until = self.reported_until.year if isinstance(self.reported_until, date) else self.reported_until or latest
         if latest > until:
             raise DataError(f"there are reports from {latest}, after `reported_until`")
         first = counts.index[0][0]

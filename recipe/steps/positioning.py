@@ -21,6 +21,7 @@ from tafelwerk.recipe.steps.observed import beside_the_table
 
 _AGES_PER_DURATION = 5
 """The ratio may change from one duration to the next about as much as over so many ages."""
+_MOST_ROUNDS, _SETTLED = 300, 1e-3
 
 
 @dataclass(frozen=True)
@@ -163,11 +164,20 @@ class Position(Fitting):
         )
         axes = {name: cells[name].to_numpy() - cells[name].min() for name in ("age", "duration")}
         shifts, found = {name: np.zeros(len(cells)) for name in axes}, {}
-        for name in ("age", "duration", "age", "duration", "age") if axes["duration"].any() else ("age",):
+
+        def refit(name: str) -> float:
+            """Gives how far the cells have moved."""
             others = np.exp(shifts["duration" if name == "age" else "age"])
             actual, by_reference = (np.bincount(axes[name], each) / dispersion for each in (events, expected * others))
             found[name] = position_smoothly(actual, by_reference, 1 if name == "age" else _AGES_PER_DURATION)
-            shifts[name] = found[name].log_ratio[axes[name]]
+            before, shifts[name] = shifts[name], found[name].log_ratio[axes[name]]
+            return float(np.ptp(shifts[name] - before))
+
+        # Where age and duration move together, the effect wanders from one to the other for many rounds.
+        refit("age")
+        for _ in range(_MOST_ROUNDS if axes["duration"].any() else 0):
+            if max(refit("duration"), refit("age")) < _SETTLED:
+                break
         frames = {
             name: pd.DataFrame(
                 {"shift": own.log_ratio, "variance": own.standard_error**2},

@@ -6,6 +6,7 @@ sources:
   pool:
     kind: cells             # or records: one row for each policy
     path: experience.csv    # a file, folder or glob, relative to this file
+    event: death            # What the events are. `age` and `period` say more; see docs/meanings.md
     data: illustrative      # The figures are made up. Remove this line when you put in your own.
 
 checks: {empty_deliveries: 0, delivery_spread: 2}   # A delivery without exposure, or far from the others, stops the run.

@@ -12,6 +12,7 @@ sources:
     kind: rates
     credit: Deutsche Aktuarvereinigung (DAV), guideline on reserving care annuities in force
     path: active_mortality_cohorts.csv
+    event: death
   made_up_incidence: &made_up {kind: rates, data: illustrative, path: illustrative_incidence.csv}
   made_up_mortality: {<<: *made_up, path: illustrative_care_mortality.csv}
   old_incidence: {<<: *made_up, path: illustrative_old_basis.csv, columns: {rate: incidence}}

@@ -12,9 +12,10 @@ sources:
     title: Insured and claimed annuities by tariff, with the lives of a model portfolio
     credit: &dav Deutsche Aktuarvereinigung (DAV), derivation of the tables DAV 1997 I, RI and TI
     path: incidence_experience.csv
+    event: disability
     columns: {exposure_amount: insured_annuity, events_amount: claimed_annuity, exposure: model_lives}
-  reactivation_bands: {kind: rates, credit: *dav, path: reactivation_bands.csv, columns: {rate: graduated}}
-  mortality_bands: {kind: rates, credit: *dav, path: disabled_mortality_bands.csv, columns: {rate: graduated}}
+  reactivation_bands: {kind: rates, credit: *dav, event: reactivation, path: reactivation_bands.csv, columns: {rate: graduated}}
+  mortality_bands: {kind: rates, credit: *dav, event: death, path: disabled_mortality_bands.csv, columns: {rate: graduated}}
   dav1994t:
     kind: soa
     credit: DAV 1994 T, from the Society of Actuaries' table collection through pymort

@@ -12,10 +12,11 @@ sources:
     kind: rates
     credit: &dav Deutsche Aktuarvereinigung (DAV), derivation of the tables DAV 2021 I
     path: printed_incidence.csv
-  printed_active_mortality: {kind: rates, credit: *dav, path: printed_active_mortality.csv}
-  printed_reactivation: {kind: rates, credit: *dav, path: printed_reactivation.csv}
-  printed_6plus: {kind: rates, credit: *dav, path: printed_reactivation_6plus.csv}
-  printed_disabled_mortality: {kind: rates, credit: *dav, path: printed_disabled_mortality.csv}
+    event: disability
+  printed_active_mortality: {kind: rates, credit: *dav, event: death, path: printed_active_mortality.csv}
+  printed_reactivation: {kind: rates, credit: *dav, event: reactivation, path: printed_reactivation.csv}
+  printed_6plus: {kind: rates, credit: *dav, event: reactivation, path: printed_reactivation_6plus.csv}
+  printed_disabled_mortality: {kind: rates, credit: *dav, event: death, path: printed_disabled_mortality.csv}
   old_incidence: {kind: study, study: dav1997, table: incidence}
   old_active_mortality: {kind: study, study: dav1997, table: active_mortality}
   old_reactivation: {kind: study, study: dav1997, table: reactivation}

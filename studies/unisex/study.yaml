@@ -12,6 +12,8 @@ sources:
     credit: Deutsche Aktuarvereinigung (DAV), derivation of the table DAV 2008 T
     path: experience.csv
     columns: {events: deaths}
+    event: death
+    period: [2001, 2004]
   portfolio: {kind: contracts, data: simulated, path: contracts.csv}
 
 tables:

@@ -7,8 +7,9 @@ import pandas as pd
 import pytest
 
 from support.studies import csv, derive_text, rates
-from tafelwerk import read
+from tafelwerk.actuarial.delays import estimate_delays
 from tafelwerk.recipe.errors import TafelwerkError
+from tafelwerk.release import read
 from tafelwerk.workbench import derive
 
 pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("files_read_once")]
@@ -29,6 +30,12 @@ KEY_CASES = """
       q: {start_from: given, second_order: [generation: {base_year: 2000, birth_years: [1970, 1970], trend: trend}]}
   at: sources.trend
   keys: {improvement: negative}
+- model: TriangleSource
+  study:
+    sources: {given: {kind: rates, path: rates.csv}, t: {kind: triangle, path: triangle.csv}}
+    tables: {q: {start_from: given, second_order: [late_claims: {triangle: t}]}}
+  at: sources.t
+  keys: {cumulated: true}
 - model: Thresholds
   study: {sources: {given: {kind: rates, path: rates.csv}}, tables: {q: {start_from: given}}, checks: {}}
   at: checks
@@ -72,7 +79,13 @@ def falling(reported):
 def draft(tmp_path):
     def derived(declared, data, sources=None, **more):
         def kind(frame):
-            marks = {"exposure": "cells", "report_lag": "triangle", "trend": "trend", "rate": "rates"}
+            marks = {
+                "birth_date": "records",
+                "exposure": "cells",
+                "report_lag": "triangle",
+                "trend": "trend",
+                "rate": "rates",
+            }
             return next(kind for column, kind in marks.items() if column in frame)
 
         sources = {name: {"kind": kind(frame)} | (sources or {}).get(name, {}) for name, frame in data.items()}
@@ -98,6 +111,54 @@ def test_late_claims_come_before_a_step_that_gives_one_year(draft, step, age, tr
         draft({"experience": POOL, "second_order": [step, LATE]}, data)
     found = draft({"experience": POOL, "second_order": [LATE, step]}, data)
     assert rate(found, age) == pytest.approx(q(age) * trend, rel=0.01)
+
+
+def test_a_cumulated_triangle_is_warned_of_and_can_be_declared(draft):
+    data = falling([0.5, 0.3, 0.2])
+    triangle = data["reported"].assign(events=data["reported"].groupby("year")["events"].cumsum())
+    data, declared = {"pool": pool(0.5, year=2015), "reported": triangle}, {"experience": POOL, "second_order": [LATE]}
+    assert "cumulated" in said_by(draft(declared, data), "triangle_as_meant")
+    assert rate(draft(declared, data, {"reported": {"cumulated": True}}), 50) == pytest.approx(q(50))
+
+
+@pytest.mark.parametrize(
+    ("claims_from", "window_from", "until", "keys"),
+    [
+        (2010, 2014, "2016-03-31", {}),
+        (2010, 2014, "2016-03-31", {"reported_until": "2016-03-31"}),
+        (2010, 2015, "2015-12-31", {"reported_until": 2015}),
+        (2015, 2015, "2015-12-31", {}),
+    ],
+)
+def test_late_claims_to_the_day_from_all_claims_of_the_source(draft, claims_from, window_from, until, keys):
+    """Claims every five days, with delays of up to two years, evenly."""
+    days = pd.date_range(f"{claims_from}-01-01", "2015-12-31", freq="5D")
+    claims = pd.DataFrame(
+        [(day, day + pd.Timedelta(days=int(30.4 * months + 15))) for day in days for months in range(24)],
+        columns=["exit_date", "report_date"],
+    )
+    known = claims[claims["report_date"] <= until]
+    records = pd.concat([known.astype(str).assign(exit_reason="disability"), pd.DataFrame(index=range(20_000))])
+    records = records.assign(sex="male", birth_date="1970-01-01", entry_date="2000-01-01")
+    source = {"events": "disability", "window": {"from": f"{window_from}-01-01", "to": "2015-12-31"}}
+    found = draft({"experience": POOL, "second_order": [{"late_claims": keys}]}, {"pool": records}, {"pool": source})
+    step = next(each for each in found.lineage["tables"]["t"]["steps"] if each["step"] == "late_claims")
+    true = (claims["exit_date"].dt.year >= window_from).sum() / (known["exit_date"].dt.year >= window_from).sum()
+    assert bool(said_by(found, "run_off_seen")) == (claims_from == 2015)
+    if claims_from < 2015:
+        assert step["curves"][0]["fitted"]["factor"] == pytest.approx(true, rel=0.01)
+
+
+def test_the_error_of_late_claims_is_that_of_many_draws():
+    random, horizons, found = np.random.default_rng(1), np.arange(365), []
+    for _ in range(400):
+        horizon, delay = random.integers(0, 1500, 2000), random.exponential(150, 2000).astype(int)
+        is_seen = delay <= horizon
+        delays = estimate_delays(*(np.bincount(each[is_seen], minlength=1500) * 1.0 for each in (delay, horizon)))
+        found.append((delays.completeness(horizons).mean(), delays.standard_error(horizons, np.full(365, 1 / 365))))
+    estimates, errors = np.transpose(found)
+    assert estimates.mean() == pytest.approx(-np.expm1(-(horizons + 1) / 150).mean(), abs=0.003)
+    assert errors.mean() == pytest.approx(estimates.std(), rel=0.15)
 
 
 def test_a_table_of_one_year_is_calibrated_to_that_year(draft):
@@ -126,6 +187,14 @@ def test_a_table_with_selection_can_be_positioned(draft):
     assert [rate(found, 60, duration=each) / q(60) for each in (1, 3)] == pytest.approx([0.4, 0.8], rel=0.01)
 
 
+def test_positioning_tells_duration_from_age_where_they_move_together(draft):
+    spells = [(entry + year - 1, year) for entry in range(38, 43) for year in range(1, 21)]
+    cells = pd.concat(pool(min(1, 0.4 + 0.1 * year), 2e4, np.array([age]), duration=year) for age, year in spells)
+    standard = pd.concat(table().assign(duration=year) for year in range(1, 21))
+    declared = {"experience": POOL | {"durations": 20}, "start_from": "standard", "second_order": [{"position": {}}]}
+    assert 0.5 <= rate(draft(declared, {"pool": cells, "standard": standard}), 50, duration=1) / q(50) <= 0.6
+
+
 def test_a_band_stands_where_its_lives_are(draft):
     ages = np.arange(30, 90)
     thinning = pool(lives=1e6 * np.exp(-0.12 * (ages - 30)), ages=ages)
@@ -136,7 +205,7 @@ def test_a_band_stands_where_its_lives_are(draft):
 def test_another_definition_of_age_is_warned_of_and_converted_on_request(draft):
     data = {"pool": pool(), "standard": table(younger_by=0.5)}
     sources = {"pool": {"age": "last_birthday"}, "standard": {"age": "nearest"}}
-    analyses = {"ae": {"kind": "actual_to_expected", "experience": POOL, "against": "t"}}
+    analyses = {"ae": {"kind": "actual_to_expected", "experience": POOL, "against": "t", "by": "sex"}}
     apart = draft({"start_from": "standard"}, data, sources, analyses=analyses)
     assert "convert_age: {to: last_birthday}" in said_by(apart, "meanings_agree")
     steps = [{"convert_age": {"to": "last_birthday"}}]

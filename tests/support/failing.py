@@ -416,7 +416,7 @@ CASES = [
         blocking=False,
     ),
     Case(
-        "given/rates",
+        "given/trend",
         "trend_sign",
         "the rates would rise from year to year at 41 of 41 ages",
         "sources: {given: {kind: trend, path: trend.csv}, base: {kind: rates, path: rates.csv}}\n"
@@ -426,12 +426,29 @@ CASES = [
         blocking=False,
     ),
     Case(
-        "q/second_order",
+        "q/extrapolated",
         "meanings_agree",
         "is of lapse, but the table of death",
         "sources: {a: {kind: rates, path: rates.csv, event: death}, b: {kind: rates, path: rates.csv, event: lapse}}\n"
         "tables: {q: {start_from: a, second_order: [splice: {with: b, above: 60}]}}",
         blocking=False,
+    ),
+    *(
+        Case(
+            stage,
+            check,
+            message,
+            GIVEN.replace("csv}}", "csv}, t: {kind: triangle, path: t.csv}}")
+            + "    second_order: [late_claims: {triangle: t}]",
+            {"t.csv": f"year,report_lag,events\n{rows}"},
+            blocking=False,
+        )
+        for stage, check, message, rows in [
+            ("q/second_order", "run_off_seen", "still coming in", "2020,0,5\n2020,1,1\n2021,0,5\n"),
+            ("t/triangle", "triangle_as_meant", "cumulated", "2020,0,5\n2020,1,6\n2020,2,6\n"),
+            ("t/triangle", "triangle_as_meant", "as if they were months", "2020,12,5\n2020,24,1\n"),
+            ("t/triangle", "triangle_as_meant", "first lags of 2019", "2019,1,4\n2020,0,50\n2020,1,4\n"),
+        ]
     ),
     Case(
         "release",

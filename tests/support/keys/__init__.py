@@ -148,6 +148,7 @@ def files():
         "pools/a/acme.csv": csv(pool(1)),
         "pools/b/acme.csv": csv(pool(2)),
         "periods.csv": csv(rates().assign(period=2000, rate=200)),
+        "triangle.csv": "year,report_lag,events\n2020,0,5\n2020,1,6\n2021,0,5\n",
         "map.csv": "code,meaning\n1,x\n",
         "held.csv": contracts,
         "records.csv": header
