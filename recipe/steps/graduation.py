@@ -16,6 +16,7 @@ from tafelwerk.actuarial.likelihood import pearson_dispersion, rate_of
 from tafelwerk.actuarial.poisson import PoissonFit, graduate_poisson
 from tafelwerk.recipe.curves import age_range, at_ages, matching_curve
 from tafelwerk.recipe.errors import DataError, StudyError
+from tafelwerk.recipe.message import Message
 from tafelwerk.recipe.model import MAX_AGE, Ages, Name, Positive, Whole, Year, problem
 from tafelwerk.recipe.records import Figures
 from tafelwerk.recipe.steps.base import Context, Need, Outcome, Phase
@@ -83,7 +84,15 @@ class WhittakerHenderson(Fitting):
         fit, fitted = (self._automatic if self.smoothing == "auto" else self._classical)(rates, ages, context)
         meaning = replace(context.meaning, period=(fitted["year"], fitted["year"])) if self.across == "year" else None
         fitted |= {"roughness": roughness(fit["graduated"].to_numpy())}
-        return Outcome(fit["graduated"], fitted, fit=fit, meaning=meaning)
+        return Outcome(fit["graduated"], fitted, fit=fit, meaning=meaning, doubts=self._doubts(ages, context))
+
+    def _doubts(self, ages: Integers, context: Context) -> list[Message]:
+        if self.weights or "age_to" not in (experience := context.experience()):
+            return []
+        has_bands = (experience["age_to"] > experience["age_from"]).reindex(ages, fill_value=False).sum() > 1
+        is_filled_in = context.after[context.curve].index.difference(experience.index).isin(ages).any()
+        doubt = Message("only the bands' middles have weights, so the ages between are ignored; give `weights`")
+        return [doubt] if has_bands and is_filled_in else []
 
     def _default_ages(self, context: Context) -> tuple[int, int]:
         rates = context.below_closing()

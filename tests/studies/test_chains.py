@@ -109,7 +109,7 @@ def test_every_ordered_pair_of_steps(starts, start):
                 begun = begun if second else None
                 faults.append(f"{first}, {second}: {' '.join(str(fault).split())[:150]}")
     assert not faults, "\n".join(faults)
-    assert results > 600, "most pairs give a table"
+    assert results > len(VARIANTS) ** 2 / 3, "refusing everything is no way to pass"
 
 
 LONG = [name for name in VARIANTS if name not in ("ultimate", "match", "prudent", "close", "risk group", "trim")]
@@ -160,5 +160,5 @@ def test_longer_chains_with_a_loading_an_analysis_and_a_basis_behind_them(tmp_pa
     assert found["premium"].iloc[0] == pytest.approx(premium, rel=TOLERANCE), chain
     if is_plain:
         # The claims of 2012 are all reported, so the table's late claims belong in the expected events.
-        ratio = draft.table("analysis_ae").set_index("sex").loc["male", "ratio"]
+        ratio = draft.table("analysis_ae").set_index("sex").loc["male", "actual_to_expected"]
         assert ratio == pytest.approx(world.level_of([2012], True) / truth.levels["male"], rel=TOLERANCE), chain

@@ -131,14 +131,14 @@ def test_a_cumulated_triangle_is_warned_of_and_can_be_declared(draft):
     ],
 )
 def test_late_claims_to_the_day_from_all_claims_of_the_source(draft, claims_from, window_from, until, keys):
-    """Claims every five days, with delays of up to two years, evenly."""
-    days = pd.date_range(f"{claims_from}-01-01", "2015-12-31", freq="5D")
+    """Claims on every day, with delays of up to two years, evenly."""
+    days = pd.date_range(f"{claims_from}-01-01", "2015-12-31")
     claims = pd.DataFrame(
         [(day, day + pd.Timedelta(days=int(30.4 * months + 15))) for day in days for months in range(24)],
         columns=["exit_date", "report_date"],
     )
     known = claims[claims["report_date"] <= until]
-    records = pd.concat([known.astype(str).assign(exit_reason="disability"), pd.DataFrame(index=range(20_000))])
+    records = pd.concat([known.astype(str).assign(exit_reason="disability"), pd.DataFrame(index=range(50_000))])
     records = records.assign(sex="male", birth_date="1970-01-01", entry_date="2000-01-01")
     source = {"events": "disability", "window": {"from": f"{window_from}-01-01", "to": "2015-12-31"}}
     found = draft({"experience": POOL, "second_order": [{"late_claims": keys}]}, {"pool": records}, {"pool": source})

@@ -120,7 +120,7 @@ CAUSES = {
     "late_after_years": "make `late_claims` the table's first step",
     "is_select": "a table without durations|a table by sex and age",
     "not_select": "has no duration",
-    "in_bands": "band of an even number|the support has no value",
+    "in_bands": "only the bands' middles|band of an even number|the support has no value",
     "undoes": "would undo",
     "no_years": "years that the table stands for are not known",
 }
