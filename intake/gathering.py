@@ -20,6 +20,8 @@ from tafelwerk.recipe.message import Message
 from tafelwerk.recipe.records import OpenClaims
 from tafelwerk.recipe.sources import Filter, RecordsSource
 
+_MOVEMENTS = ("entry_date", "exit_date", "observed_from")
+
 
 @dataclass
 class Delivered:
@@ -95,6 +97,7 @@ def gather(
             pooling = Pooling(connection, delivered.companies, delivered.company_folders)
             pooled = pooling.pool(tables.rows, list(delivered), Path(scratch))
             gathered = Gathered(pooled.labels, {}, pooled.movement, pooled.open_claims, pooled.doubts)
+            gathered.doubts += _early_ends_of_events(delivered)
             further = pooled.rejected
         else:
             stage_rows(connection, tables.rows, jobs, folders, summaries, as_view)
@@ -135,7 +138,7 @@ def _early_ends(delivered: Delivered, source: RecordsSource) -> Iterator[Message
     profiles = {job.file.name: summary["profile"] for job, _, summary in delivered}
     for _, _, jobs in _files_by_company(delivered):
         if not all(job.as_of for job in jobs) and (
-            day := ends_early([profiles[job.file.name] for job in jobs], source.days()[1])
+            day := ends_early([profiles[job.file.name] for job in jobs], source.days()[1], _MOVEMENTS)
         ):
             yield Message(
                 "{file} has no entry or exit after {day}, yet its contracts are observed until {last}; "
@@ -144,3 +147,20 @@ def _early_ends(delivered: Delivered, source: RecordsSource) -> Iterator[Message
                 day=day,
                 last=source.days()[1],
             )
+
+
+def _early_ends_of_events(delivered: Delivered) -> Iterator[Message]:
+    profiles = {job.file.name: summary["profile"] for job, _, summary in delivered}
+    for company in delivered.companies:
+        last = company.counted.days()[1]
+        last = min(last, max(job.as_of or last for job in company.own if job.role in ("records", "snapshots")))
+        for role, column in (("exits", "exit_date"), ("claims", "event_date")):
+            names = [job.file.name for job in company.jobs if job.role == role]
+            if day := ends_early([profiles[name] for name in names], last, [column]):
+                yield Message(
+                    "{file} has nothing after {day}, yet the contracts are observed until {last}; "
+                    "add the later rows, or end the window earlier",
+                    file=names,
+                    day=day,
+                    last=last,
+                )

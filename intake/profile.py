@@ -56,14 +56,25 @@ def rows_profile(
 ) -> tuple[Profile, list[Message]]:
     """Of a file that is counted together with others, so that it has no ages or exposure of its own."""
     profile = Profile(rows=read, dates=date_ranges(reader, read))
+    reasons = [] if meanings is None else _exit_reasons(reader, meanings, read)
     if meanings is not None:
-        reasons = _exit_reasons(reader, meanings, read)
         profile["exit_reasons"] = [each for each in reasons if each["code"] or counts_empty_reasons]
 
     def first_rows(**condition: object) -> tuple[int, list[int]]:
         return sql.run(reader.connection, "exposure/suspects", **condition).fetchall()[0]
 
-    return profile, _warnings(profile, read, first_rows)
+    warnings = _warnings(profile, read, first_rows)
+    # In an extract, such a word is mostly a state, as 'paid-up' is.
+    if counts_empty_reasons and (unknown := [each for each in reasons if each["meaning"] == UNDECLARED]):
+        warnings.append(
+            Message(
+                "{count:,} exits count as no event, because nothing declares their reasons ({codes:, }); "
+                "list each under an event's `codes` or under `other_exits`",
+                count=sum(each["rows"] for each in unknown),
+                codes=[each["code"] for each in unknown[:10]],
+            )
+        )
+    return profile, warnings
 
 
 def exit_meanings(reader: Reader, reasons: Reasons) -> tuple[dict[str, str], dict[str, str]]:
@@ -79,8 +90,8 @@ def exit_meanings(reader: Reader, reasons: Reasons) -> tuple[dict[str, str], dic
     return taken_as, taken_as | dict.fromkeys(undeclared, UNDECLARED)
 
 
-def ends_early(profiles: Sequence[Profile], last: date) -> date | None:
-    """The last entry or exit of these files, if it lies too long before `last` to be chance.
+def ends_early(profiles: Sequence[Profile], last: date, columns: Collection[str]) -> date | None:
+    """The last day in these columns of these files, if it lies too long before `last` to be chance.
 
     If n days with a movement are spread over s days, the chance of none in g further days is (s / (s + g))^(n − 1).
     """
@@ -88,7 +99,7 @@ def ends_early(profiles: Sequence[Profile], last: date) -> date | None:
         (date.fromisoformat(days["first"]), date.fromisoformat(days["last"]), days["days"])
         for profile in profiles
         for name, days in profile["dates"].items()
-        if name in ("entry_date", "exit_date", "observed_from") and days["first"] and days["last"]
+        if name in columns and days["first"] and days["last"]
     ]
     latest = max((until for _, until, _ in ranges), default=last)
     if (gap := (last - latest).days) <= _WELL_BEFORE_DAYS:

@@ -122,7 +122,7 @@ SEX_WORDS = _index(
 )
 REASON_WORDS = _index(
     {
-        "death": "deaths dead died deceased tod tot todesfall sterbefall gestorben verstorben",
+        "death": "deaths dead died deceased tod tot todesfall sterbefall gestorben verstorben ableben",
         "lapse": "lapsed surrender surrendered storno storniert kündigung rückkauf",
         "disability": "disabled disablement invalidität invalidisierung invalid bu berufsunfähigkeit",
         "reactivation": "reactivated recovery recovered reaktivierung reaktiviert",

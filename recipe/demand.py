@@ -35,6 +35,9 @@ def wanted_of(study: Study, name: str) -> Wanted:
             columns.add("year")
     if isinstance(source, RecordsSource):
         columns |= set(source.keep)
+        # Exits and claims come in files of their own, and a forgotten one only shows year by year.
+        if source.kind == "snapshots" or source.claims:
+            columns.add("year")
     return Wanted(
         frozenset(columns - {"sex", "age"}),
         frozenset((numeric & columns) - set(AXIS_COLUMNS)),

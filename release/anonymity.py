@@ -1,4 +1,4 @@
-"""Keep companies' names out of a release."""
+"""Keep companies' names and contracts' ids out of a release."""
 
 import io
 import re
@@ -6,14 +6,14 @@ from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
 
-from tafelwerk.intake.vocabulary import HEADERS, REASON_WORDS, SEX_WORDS, plain
+from tafelwerk.intake.vocabulary import HEADERS, REASON_WORDS, SEX_WORDS, plain, word
 from tafelwerk.recipe.message import Message
 from tafelwerk.release.checks import CheckResult
 from tafelwerk.release.private import PrivateDetails
 
 WITHHELD = "withheld"
-_NAMING_COLUMNS = ("company", "pool")
-_HEADER = "# Whatever names a company is withheld here. The workspace's records/ folder has the study as it was run.\n"
+_NAMING_HEADERS = frozenset().union(*(HEADERS[name] for name in ("company", "pool", "id", "person")))
+_HEADER = "# Whatever names a company or a contract is withheld here. records/ has the study as it was run.\n"
 _FREE_TEXT = (
     "title",
     "description",
@@ -97,7 +97,7 @@ class Anonymiser:
         return replace(result, message=message, observed=observed, cells=cells)
 
     def data(self, value: Any, is_free_text: bool = False) -> Any:
-        """A study's or lineage's content without company filters, delivery patterns and names in free text."""
+        """A study or lineage without filters on companies or ids, delivery patterns and names in free text."""
         if isinstance(value, list):
             return [self.data(item, is_free_text) for item in value]
         if not isinstance(value, dict):
@@ -106,8 +106,8 @@ class Anonymiser:
             key: self.data(item, key in _FREE_TEXT or (is_free_text and key in ("male", "female")))
             for key, item in value.items()
         }
-        if str(value.get("column")).strip().lower() in _NAMING_COLUMNS:
-            cleaned |= {key: [WITHHELD] for key in ("values", "exclude") if value.get(key) is not None}
+        if word(str(value.get("column"))) in _NAMING_HEADERS:
+            cleaned |= {key: [WITHHELD] for key in ("values", "exclude", "range") if value.get(key) is not None}
         if ("kind" in value or "path" in value) and value.get("deliveries"):
             readings = cleaned["deliveries"].values()
             cleaned["deliveries"] = {f"{WITHHELD} {number}": each for number, each in enumerate(readings, 1)}

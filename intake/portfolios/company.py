@@ -117,6 +117,6 @@ def _owner_by_name(file: _Read, names: list[str], is_shared: bool) -> list[str]:
 def _rows_file(file: _Read, number: int, by_column: bool, unnamed: str | None) -> RowsFile:
     job, day = file.job, file.job.as_of
     if job.role == "snapshots" and day is None and "as_of" not in file.summary["columns"]:
-        day = day_by_name(job.file)
+        day = day_by_name(job.file, file.summary["dialect"].get("sheet", ""))
     assert job.role
     return RowsFile(number, job.file.name, job.role, file.folder / ROWS, file.summary, day, by_column, unnamed)

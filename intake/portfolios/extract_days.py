@@ -75,11 +75,13 @@ def _readings_of_month(text: str, numbers: list[str]) -> set[date | None]:
     return {_month_end(int(year), int(month)), *([None] if is_doubtful else [])}
 
 
-def day_by_name(file: InputFile) -> date:
+def day_by_name(file: InputFile, only_sheet: str = "") -> date:
     """From the name of its sheet, its own, or that of a folder. A year, quarter or month stands for its last day."""
     remedy = f'give it a column as_of, or its day as `deliveries: {{"{file.path.name}": {{as_of: 2019-12-31}}}}`'
-    folders = reversed(PurePosixPath(file.name).parts[:-1])
-    for name in (file.sheet or "", file.stem, *folders):
+    folders = list(reversed(PurePosixPath(file.name).parts[:-1]))
+    if folders and (period := re.search(_PERIOD, plain(file.stem))):
+        folders[0] += f" {period[0]}"  # as in 2019/Q1.csv
+    for name in (file.sheet or "", file.stem, *folders, only_sheet):
         if found := [each[0] for each in _DATE_LIKE.finditer(plain(name))]:
             days = set().union(*map(_readings, found))
             if len(days) > 1 or (day := days.pop()) is None:

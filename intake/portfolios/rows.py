@@ -1,5 +1,6 @@
 """One file of a portfolio to its canonical rows. They depend on no window, so that they last from year to year."""
 
+from collections.abc import Collection, Iterator
 from datetime import date
 from pathlib import Path
 
@@ -11,8 +12,9 @@ from tafelwerk.intake.portfolios.records import SAMPLE, holds_claims, require_co
 from tafelwerk.intake.profile import exit_meanings, rows_profile
 from tafelwerk.intake.reader import MAX_CODES, Outcome, Reader, RowCounts
 from tafelwerk.intake.summary import Content
-from tafelwerk.intake.vocabulary import REASON_WORDS, STATUS_WORDS, word
+from tafelwerk.intake.vocabulary import HEADERS, REASON_WORDS, STATUS_WORDS, word
 from tafelwerk.recipe.errors import DataError
+from tafelwerk.recipe.message import Message
 from tafelwerk.recipe.sources import RecordsSource, Role, Wanted
 
 SLOTS = 4096
@@ -41,7 +43,20 @@ def _states(role: Role, source: RecordsSource, reasons: Reasons) -> list[int]:
     return [IN_FORCE, OTHER_EXIT, codes["change"][-1], *disabled] if role == "snapshots" else [IN_FORCE]
 
 
-def _require_claim_columns(reader: Reader) -> None:
+def _unread_words(reader: Reader) -> dict[str, list[str]]:
+    """By header, the values in the first rows of the columns that are not read."""
+    layout, found = reader.grid.layout, dict[str, list[str]]()
+    unread = [column for index, column in enumerate(reader.columns) if index not in layout.parts[0].columns.values()]
+    for column, value in (
+        sql.run(reader.connection, "episodes/unread_words", columns=unread).fetchall() if unread else ()
+    ):
+        header = layout.header[reader.columns.index(column)]
+        if value.strip() not in ("", header):
+            found.setdefault(header, []).append(value)
+    return found
+
+
+def _require_claim_columns(reader: Reader, unread: dict[str, list[str]]) -> None:
     """Under a header that is not known, declined claims would count as accepted, and ended ones would run on."""
 
     def remedy(name: str) -> str:
@@ -49,16 +64,34 @@ def _require_claim_columns(reader: Reader) -> None:
 
     if len(lacking := {"end_date", "end_reason"} - set(reader.names)) == 1:
         raise DataError(f"no column for {min(lacking)}; {remedy(min(lacking))}")
-    layout = reader.grid.layout
-    unread = [column for index, column in enumerate(reader.columns) if index not in layout.parts[0].columns.values()]
-    if not unread or {"status", "end_reason"} <= set(reader.names):
-        return
-    for column, value in sql.run(reader.connection, "episodes/unread_words", columns=unread).fetchall():
-        is_declined = STATUS_WORDS.get(word(value)) == "declined"
-        name = "status" if is_declined else "end_reason" if REASON_WORDS.get(word(value)) == "reactivation" else None
-        if name and name not in reader.names:
-            header = layout.header[reader.columns.index(column)]
-            raise DataError(f"the column '{header}' holds '{value}', so it seems to be the {name}; {remedy(name)}")
+    for header, values in unread.items():
+        for value in values:
+            is_declined = STATUS_WORDS.get(word(value)) == "declined"
+            is_reactivation = REASON_WORDS.get(word(value)) == "reactivation"
+            name = "status" if is_declined else "end_reason" if is_reactivation else None
+            if name and name not in reader.names:
+                raise DataError(f"the column '{header}' holds '{value}', so it seems to be the {name}; {remedy(name)}")
+
+
+def _doubts_about(unread: dict[str, list[str]], role: Role, names: Collection[str]) -> Iterator[Message]:
+    """A column that is not read may say that a claim was declined, or that a contract has ended."""
+    for header, values in unread.items():
+        are_codes = 1 < len(values) <= 4 and all(len(each) <= 5 for each in values)
+        if role == "claims" and "status" not in names and are_codes and word(header) not in HEADERS["sex"]:
+            yield Message(
+                "there is no column status, so every claim counts as accepted; if '{header}' ({values:, }) is the "
+                "decision, name it under the claims' `columns` and `codes`, and if not, add a column status",
+                header=header,
+                values=values,
+            )
+        ended = [each for each in values if REASON_WORDS.get(word(each)) in ("death", "lapse", "expiry")]
+        if role == "snapshots" and ended and "exit_date" not in names:
+            yield Message(
+                "the column '{header}' holds '{value}', but every row of an extract counts as in force; "
+                "take such contracts out, and list them among the exits",
+                header=header,
+                value=ended[0],
+            )
 
 
 def write_rows(
@@ -72,8 +105,9 @@ def write_rows(
 ) -> Outcome:
     if role in ("records", "snapshots"):
         require_columns(reader, wanted.columns - {"report_date"})
+    unread = _unread_words(reader) if role in ("claims", "snapshots") else {}
     if role == "claims":
-        _require_claim_columns(reader)
+        _require_claim_columns(reader, unread)
     connection, reasons, characteristics = reader.connection, Reasons(source), characteristics_of(wanted.columns)
     types, reported = CLAIM_TYPES if role == "claims" else _CONTRACT_TYPES, reported_events(source, wanted)
     present, needed = (
@@ -121,4 +155,4 @@ def write_rows(
     if "entry_age" in reader.names:
         reader.found["births"] = "the entry age is taken to be exact on the entry date"
     profile, warnings = rows_profile(reader, counts.read, meant, counts_empty_reasons=role != "snapshots")
-    return Outcome(counts, profile, warnings, content)
+    return Outcome(counts, profile, [*warnings, *_doubts_about(unread, role, reader.names)], content)

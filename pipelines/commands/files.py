@@ -30,7 +30,7 @@ AllowRejected = Annotated[float, _option(metavar="SHARE", help="Go on if no more
 DecimalMark = Annotated[str | None, _option(metavar=".|,", help="The decimal mark, where a file leaves it open.")]
 Encoding = Annotated[str | None, _option(metavar="NAME", help="For text that is not UTF-8, UTF-16 or Windows-1252.")]
 Delimiter = Annotated[str | None, _option(metavar="TEXT", help="Where it is not detected.")]
-Sheet = Annotated[str | None, _option(metavar="NAME", help="The sheet of a workbook.")]
+Sheet = Annotated[list[str] | None, _option(metavar="NAME", help="The sheet of a workbook; may be repeated.")]
 CodesOption = Annotated[
     list[str] | None,
     _option("--codes", metavar="COLUMN:CODE=MEANING,...", help="As sex:1=male,2=female; may be repeated."),
@@ -121,7 +121,7 @@ def expose(
         age_unit=age_unit,
         sex=sex,
         allow_rejected=allow_rejected,
-        dialect=dialect | {"delimiter": delimiter, "sheet": sheet},
+        dialect=dialect | {"delimiter": delimiter, "sheet": _one_or_all(sheet)},
         **portfolio.keys(column_mapping(column), code_mapping(codes), dict(dialect)),
     )
     lives = exposing.disabled_lives_of(source) if disabled else source
@@ -171,7 +171,7 @@ def inspect(
     dialect |= {"day_zero": day_zero, "timezone": timezone, "encoding": encoding}
     portfolio = PortfolioOptions(exits, claims, open_share, vanished, count, company, as_of)
     further = portfolio.keys(column_mapping(column), code_mapping(codes), dict(dialect))
-    dialect |= {"delimiter": delimiter, "sheet": sheet}
+    dialect |= {"delimiter": delimiter, "sheet": _one_or_all(sheet)}
     options = {
         "kind": kind or ("snapshots" if exits or vanished else None),
         "events": event and exposing.declared_events(event, []),
@@ -214,7 +214,7 @@ def value(
         codes=code_mapping(codes),
         columns=column_mapping(column),
         allow_rejected=allow_rejected,
-        dialect={"decimal": decimal, "encoding": encoding, "delimiter": delimiter, "sheet": sheet},
+        dialect={"decimal": decimal, "encoding": encoding, "delimiter": delimiter, "sheet": _one_or_all(sheet)},
     )
     show(valuing.value(release_of(study, release, workspace), basis, source, interest, out, workspace_at(workspace)))
 
@@ -270,3 +270,7 @@ def simulate(
         months_to_decide=months_to_decide,
     )
     show(simulate_files(settings, out, workspace_at(workspace)))
+
+
+def _one_or_all(sheets: list[str] | None) -> str | list[str] | None:
+    return sheets[0] if sheets and len(sheets) == 1 else sheets or None

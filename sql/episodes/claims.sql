@@ -21,7 +21,8 @@ WITH own_covers AS (
 SELECT joined.*, is_after_death, ends.row IS NOT NULL AS has_contract, exit.day AS contract_ends,
        CASE WHEN NOT coalesce(exit.reason IN {{ codes.disability }}, false) THEN exit.day END AS cut_off,
        least(end_date, cut_off) AS stops,
-       CASE WHEN end_date = cut_off THEN coalesce(end_reason, exit.reason) WHEN stops = end_date THEN end_reason
+       CASE WHEN end_date = cut_off AND exit.reason IN {{ codes.death }} AND end_reason NOT IN {{ codes.reactivation }} THEN exit.reason
+            WHEN end_date = cut_off THEN coalesce(end_reason, exit.reason) WHEN stops = end_date THEN end_reason
             WHEN stops = cut_off THEN exit.reason END AS stops_for,
        {{ p.is_one_of("stops_for", codes.reactivation) }} AS is_reactivated
 FROM joined LEFT JOIN ends USING (file, row);
@@ -36,6 +37,20 @@ SELECT file, row, CASE
     WHEN is_after_death THEN 'the claim of ' || event_date || ' lies after the death of ' || {{ p.the_contract() }} || '; correct one of the dates'
     ELSE 'the claim of ' || event_date || ' lies outside the cover of ' || {{ p.the_contract() }} || '; correct its date, or decline it' END
 FROM placed_claims ANTI JOIN bad_contracts USING (contract) WHERE cover_row IS NULL;
+
+INSERT INTO bad_rows
+SELECT file, row, 'the claim of ' || {{ p.the_contract() }} || ' ends on ' || end_date
+                  || ' without a reason, while the contract goes on; give one, such as reactivation or expiry'
+FROM placed_claims
+WHERE cover_row IS NOT NULL AND stops = end_date AND stops_for IS NULL AND end_date IS DISTINCT FROM contract_ends
+      AND end_date <= {{ last }};
+
+{# An export of a claim's history has a row for each status that it has had. #}
+INSERT INTO bad_rows
+SELECT file, row, 'the claim of ' || {{ p.the_contract() }} || ' of ' || event_date
+                  || ' is also listed as declined; keep only the row with its latest status'
+FROM placed_claims SEMI JOIN (FROM claim_rows WHERE status = {{ declined }}) USING (contract, event_date)
+WHERE cover_row IS NOT NULL;
 
 INSERT INTO bad_rows
 WITH compared AS (
