@@ -117,7 +117,7 @@ def year_ends(folder: Path) -> Iterator[str]:
     def extracts(out: str, policies: int) -> tuple[Command, int]:
         options = ["--policies", policies, "--companies", 1, "--format", "parquet", "--kind", "snapshots"]
         measure([TAFELWERK, "simulate", "--mortality", MORTALITY, "--out", out, *options, *window], folder)
-        (rows,) = duckdb.read_parquet(str(folder / out / "year_ends" / "*")).count("*").fetchone()
+        ((rows,),) = duckdb.read_parquet(str(folder / out / "year_ends" / "*")).count("*").fetchall()
         files = [f"{out}/year_ends", "--kind", "snapshots", "--exits", f"{out}/exits"]
         return [*expose(*files), *window], rows
 

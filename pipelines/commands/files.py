@@ -171,7 +171,7 @@ def inspect(
     dialect |= {"day_zero": day_zero, "timezone": timezone, "encoding": encoding}
     portfolio = PortfolioOptions(exits, claims, open_share, vanished, count, company, as_of)
     further = portfolio.keys(column_mapping(column), code_mapping(codes), dict(dialect))
-    dialect |= {"delimiter": delimiter, "sheet": _one_or_all(sheet)}
+    whole_dialect = dialect | {"delimiter": delimiter, "sheet": _one_or_all(sheet)}
     options = {
         "kind": kind or ("snapshots" if exits or vanished else None),
         "events": event and exposing.declared_events(event, []),
@@ -179,7 +179,7 @@ def inspect(
         **further,
         "sex": sex,
         "select": select,
-        "dialect": {key: value for key, value in dialect.items() if value is not None},
+        "dialect": {key: value for key, value in whole_dialect.items() if value is not None},
     }
     declared = {key: value for key, value in options.items() if value}
     raise typer.Exit(inspecting.inspect(given, declared, year, out, workspace_at(workspace)))
