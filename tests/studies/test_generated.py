@@ -80,7 +80,7 @@ def late_claims_factor(drawn, declared):
         return declared["factor"]
     reports = TRIANGLE
     if "triangle" not in declared:
-        reports = drawn.data[drawn.is_inside()].eval("report_lag = reported - year")
+        reports = drawn.data[drawn.is_inside()].query("35 <= age <= 53").eval("report_lag = reported - year")
 
     def known(years, lag):
         return reports["events"][reports["year"].isin(years) & (reports["report_lag"] <= lag)].sum()

@@ -140,9 +140,9 @@ def draw_steps(draw, experience, starts_from_a_table, is_records):
         steps.append({"continue": {"ages": [20, 34]} | draw.choice([{"like": 35}, {"crude": [35, 39]}])})
     elif is_select:
         steps.append({"selection": {"factors": [1.2, 1.1][: experience["durations"] - 1]}})
-    late = draw.choice(
-        [{"triangle": "triangle"}, {"factor": 1.05}, *[{"reported_until": REPORTED_UNTIL}] * 4 * is_records]
-    )
+    # Without ages, the delays would be the whole source's, and so rest on data outside the experience.
+    of_own_claims = {"reported_until": REPORTED_UNTIL, "ages": [35, 53]}
+    late = draw.choice([{"triangle": "triangle"}, {"factor": 1.05}, *[of_own_claims] * 4 * is_records])
     optional = [
         {"late_claims": late},
         {"scale": {"factor": {"male": 0.9, "female": 1.1}} | some_of(draw, ages=[40, 50])},
@@ -154,6 +154,8 @@ def draw_steps(draw, experience, starts_from_a_table, is_records):
         *[{"order_durations": {"descending": [2, 1], "method": "convex", "weights": "exposure"}}] * 2 * is_select,
     ]
     steps += draw.sample(optional[1:], 2) + optional[: draw.random() < 0.8]
+    if optional[0] in steps and steps[0].get("whittaker_henderson", {}).get("across") == "year":
+        steps.insert(0, steps.pop())
     if starts_from_a_table or draw.random() < 0.5:
         steps.append({"calibrate": some_of(draw, per=draw.choice(["table", "curve"]))})
     return [*steps, {"close": {"age": 80}}]

@@ -133,7 +133,7 @@ def draw_claims(draw, days, contracts):
         after = back or day
 
 
-def draw_histories(seed, persons=160, companies=("north",)):
+def draw_histories(seed, persons=240, companies=("north",)):
     """Companies number their contracts alike. All have been in force at some time after the first year-end."""
     draw = random.Random(seed)
     contracts = [
