@@ -14,14 +14,12 @@ sources:
     path: experience.csv
     columns: {events: deaths}
     event: death
-    period: [2001, 2004]
   population:
     kind: rates
     title: Graduated German population table 2002/2004, at the ages that the paper takes from it
     credit: *dav
     path: population.csv
     event: death
-    period: [2002, 2004]
   printed:
     kind: rates
     title: The official table, for comparison only

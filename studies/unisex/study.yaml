@@ -13,7 +13,6 @@ sources:
     path: experience.csv
     columns: {events: deaths}
     event: death
-    period: [2001, 2004]
   portfolio: {kind: contracts, data: simulated, path: contracts.csv}
 
 tables:
