@@ -5,6 +5,8 @@ import numpy as np
 from tafelwerk.actuarial.arrays import Floats
 from tafelwerk.actuarial.errors import MethodError
 
+_USUAL_SLOPE = 0.1
+
 
 def shift_by_half_a_year(rates: Floats, older: bool) -> Floats:
     """From the rates of single ages, those of the years of age that begin half a year later or earlier.
@@ -29,12 +31,14 @@ def mean_over_middle(ages: Floats, exposure: Floats, middle: float, slope: float
 
 
 def log_slope(ages: Floats, exposure: Floats, events: Floats) -> float:
-    """The slope of ln q by Poisson likelihood: at it, the expected events have the mean age of the actual ones."""
+    """The slope of ln q by Poisson likelihood. It is drawn towards 0, because a few events could suggest anything."""
     if not events.sum() > 0:
         return 0.0
     distance = ages - ages @ events / events.sum()
-    low, high = -0.3, 0.3  # no decrement is steeper, and a few events could suggest anything
+    low, high = -0.3, 0.3  # no decrement is steeper
     for _ in range(50):
         slope = (low + high) / 2
-        low, high = (slope, high) if (exposure * np.exp(slope * distance)) @ distance < 0 else (low, slope)
+        expected = exposure * np.exp(slope * distance)
+        too_old_by = expected @ distance / expected.sum()
+        low, high = (slope, high) if events.sum() * too_old_by + slope / _USUAL_SLOPE**2 < 0 else (low, slope)
     return slope

@@ -29,6 +29,8 @@ _SEX_OR_DURATION = r"^(male|female|unisex|\d+ *(\+|- *\d+)?)$"
 _BY_KIND: dict[str, dict[str, Any]] = {"sources": KINDS, "valuations": VALUATIONS, "analyses": ANALYSES}
 _PLAIN = {bool: "boolean", int: "integer", float: "number", NoneType: "null", date: "string"}
 _SHORT_FORMS = {
+    "exits": ["string", "array"],
+    "claims": ["string", "array"],
     "id": ["integer"],
     "lapse": ["number"],
     "interest": ["number"],

@@ -92,8 +92,7 @@ class Imported(Stage):
             table.get("first_order_meaning") if need.name.endswith(FIRST_ORDER) else table.get("meaning")
         )
         # An earlier release of this very study was fitted to other events than today's.
-        version = store.details(self.id).record["release"]["version"]
-        return Meanings.alike(replace(meaning, fitted_to=meaning.fitted_to and f"{meaning.fitted_to} {version}"))
+        return Meanings.alike(replace(meaning, fitted_to=meaning.fitted_to and f"{meaning.fitted_to} as released"))
 
     def curves(self, store: Store, need: Need) -> Curves:
         order = "first_order" if need.name.endswith(FIRST_ORDER) else "second_order"

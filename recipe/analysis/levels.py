@@ -9,11 +9,12 @@ from tafelwerk.recipe.sources import RecordsSource
 
 NAMING = ("company", "pool")
 """The characteristics whose levels would name a company."""
+_NO_GROUPS = {*RecordsSource.canonical, "person", "exposure", "events", "event"} - {"sex"}
 
 
 def refuse_as_groups(names: list[str]) -> None:
     for name in names:
-        if name in {*RecordsSource.canonical, "exposure", "events", "event"} - {"sex"} or names.count(name) > 1:
+        if name in _NO_GROUPS or names.count(name) > 1:
             raise problem(f"cannot group by '{name}'; put a number such as the amount into `bands` first", "by")
 
 

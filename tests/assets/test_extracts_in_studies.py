@@ -157,7 +157,11 @@ def test_late_claims_take_the_report_dates_of_claims(tmp_path):
 sources: {{pool: {{{SNAPSHOTS}, claims: {{path: claims.csv, open: 0.5}}, events: disability}}}}
 tables: {{q: {{experience: {{source: pool, ages: [51, 52]}}, second_order: [late_claims: {{}}]}}}}"""
     # A third of 2021's claims came a year late, so the 1.5 of 2022 will grow to 2.25.
-    assert derive_text(tmp_path, text, files).curve("q")[51] == pytest.approx(3 / 40 * 5.25 / 4.5, rel=1e-3)
+    by_years = derive_text(tmp_path, text.replace("late_claims: {}", "late_claims: {ages: [51, 52]}"), files)
+    assert by_years.curve("q")[51] == pytest.approx(3 / 40 * 5.25 / 4.5, rel=1e-3)
+    # To the day, a third is reported after 31 days, two thirds after 92, and all after 457.
+    ultimate = 3 * 365 / (92 * 2 / 3 + 273) + 1.5 * 365 / (61 / 3 + 273 * 2 / 3)
+    assert derive_text(tmp_path, text).curve("q")[51] == pytest.approx(3 / 40 * ultimate / 4.5, rel=1e-3)
     with pytest.raises(DataError, match="row 2: a claim with no report date"):
         derive_text(tmp_path, text, {"claims.csv": files["claims.csv"].replace("2021-06-01", "", 1)})
 

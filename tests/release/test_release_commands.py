@@ -47,7 +47,7 @@ def test_diff_names_inputs_parameters_and_rates(published, tmp_path, cli):
 def test_verify_catches_a_changed_byte_in_any_file(published, cli):
     assert cli("verify", ".").status == 0
     files = [path for path in published.folder.parent.rglob("*") if path.is_file()]
-    assert len(files) == 11
+    assert len(files) == 13
     for path in files:
         original = path.read_bytes()
         for position in (0, len(original) // 3, len(original) // 2, len(original) - 1):
@@ -78,7 +78,7 @@ def test_the_bytes_are_the_same_whatever_the_threads_and_row_order(bundled, name
 def test_the_descriptor_is_a_data_package_of_version_2(published):
     resources = json.loads((published.folder / "datapackage.json").read_bytes())["resources"]
     assert {(each["format"], each.get("type")) for each in resources if "type" in each} == {("csv", "table")}
-    assert [each["dialect"] for each in resources if "dialect" in each] == [{"delimiter": ","}]
+    assert [each["dialect"] for each in resources if "dialect" in each] == [{"delimiter": ","}] * 2
 
 
 @pytest.mark.parametrize("name", bundled_studies())

@@ -37,7 +37,10 @@ KEY_CASES = """
   at: sources.t
   keys: {cumulated: true}
 - model: Thresholds
-  study: {sources: {given: {kind: rates, path: rates.csv}}, tables: {q: {start_from: given}}, checks: {}}
+  study:
+    sources: {a: {kind: rates, path: rates.csv, event: death}, b: {kind: rates, path: rates.csv, event: lapse}}
+    tables: {q: {start_from: a, second_order: [splice: {with: b, above: 60}]}}
+    checks: {}
   at: checks
   keys: {disagreements: 0}
 - model: ConvertAge
