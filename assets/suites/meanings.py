@@ -8,9 +8,12 @@ import pandas as pd
 
 from tafelwerk.assets.suites.expectations import Check, Finding, between, warning
 from tafelwerk.assets.suites.sources import SourceTable
+from tafelwerk.assets.suites.tables import Rates
 from tafelwerk.recipe.message import Message
 from tafelwerk.recipe.thresholds import Thresholds
 
+_RUN_OFF = 0.02
+"""What the last stretch of reporting may still add to the claims."""
 _SURELY_SOME = 10
 """Where so many claims are usual, a cell without any is no chance."""
 
@@ -66,3 +69,18 @@ def triangle_as_meant(source: SourceTable) -> Finding:
         doubts.append(Message("the first lags of {year} are missing, and count as no claims", year=str(year)))
     remedy = Message("Correct the file, or say that it is right with `cumulated: true` or `cumulated: false`")
     return replace(_within(doubts, 0), remedy=remedy)
+
+
+@warning
+def run_off_seen(rates: Rates) -> Finding:
+    """The claims are followed until their reports have all but ceased."""
+    estimates = [use["fitted"] for step in rates.steps if step["step"] == "late_claims" for use in step["curves"]]
+    developments = [each["last_development"] for each in estimates if "last_development" in each]
+    # Without a development to show, anything may still come.
+    still_coming = [1.0 if each is None else each - 1 for each in developments]
+    return Finding(
+        pd.DataFrame({"still_coming": [max(still_coming, default=0.0)]}),
+        [between("still_coming", highest=_RUN_OFF)],
+        lambda row: Message("reports are still coming in for the oldest claims, so the late claims are too few"),
+        Message("Deliver the claims of earlier years too, or give `late_claims` a `factor`"),
+    )

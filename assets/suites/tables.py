@@ -25,9 +25,6 @@ from tafelwerk.recipe.thresholds import Thresholds
 TAILS = ("gompertz", "logistic", "law")
 _USUAL_TAIL_ERROR = 0.5
 
-_RUN_OFF = 0.02
-"""What the last stretch of reporting may still add to the claims."""
-
 
 @dataclass
 class Rates:
@@ -260,19 +257,6 @@ def late_claims_years(rates: Rates) -> Finding:
             last=row.years[-1],
         ),
         Message("Name the `years` in the step `late_claims`"),
-    )
-
-
-@warning
-def run_off_seen(rates: Rates) -> Finding:
-    """The claims are followed until their reports have all but ceased."""
-    estimates = [use["fitted"] for step in rates.steps if step["step"] == "late_claims" for use in step["curves"]]
-    still_coming = [(each["last_development"] or 2) - 1 for each in estimates if "last_development" in each]
-    return Finding(
-        pd.DataFrame({"still_coming": [max(still_coming, default=0.0)]}),
-        [between("still_coming", highest=_RUN_OFF)],
-        lambda row: Message("reports are still coming in for the oldest claims, so the late claims are too few"),
-        Message("Deliver the claims of earlier years too, or give `late_claims` a `factor`"),
     )
 
 

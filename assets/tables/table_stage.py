@@ -12,15 +12,8 @@ from tafelwerk.assets.stage_record import StageRecord
 from tafelwerk.assets.store import Store
 from tafelwerk.assets.suites import select
 from tafelwerk.assets.suites.expectations import Check
-from tafelwerk.assets.suites.meanings import agreement
-from tafelwerk.assets.suites.tables import (
-    Rates,
-    late_claims_years,
-    no_gaps,
-    reference_check,
-    reference_need,
-    run_off_seen,
-)
+from tafelwerk.assets.suites.meanings import agreement, run_off_seen
+from tafelwerk.assets.suites.tables import Rates, late_claims_years, no_gaps, reference_check, reference_need
 from tafelwerk.assets.tables.raw import Raw
 from tafelwerk.recipe.curves import Curves, join_curves
 from tafelwerk.recipe.meaning import Meanings
