@@ -61,7 +61,7 @@ class Gathered:
     doubts: list[Message] = field(default_factory=list)
     """Where a delivery is observed for less than it seems."""
     has_twins: bool = False
-    reports: dict[str, ReportCounts] = field(default_factory=dict)
+    reports: dict[str, list[ReportCounts]] = field(default_factory=dict)
 
 
 def refuse_repeated_files(jobs: Sequence[Job]) -> None:
@@ -100,13 +100,13 @@ def gather(
             pooling = Pooling(connection, delivered.companies, delivered.company_folders)
             pooled = pooling.pool(tables.rows, list(delivered), Path(scratch))
             gathered = Gathered(pooled.labels, {}, pooled.movement, pooled.open_claims, pooled.doubts)
-            gathered.reports = reports.added_up(each["reports"] for each, _ in pooling.parts)
+            gathered.reports = reports.by_event(each["reports"] for each, _ in pooling.parts)
             gathered.doubts += _early_ends_of_events(delivered)
             further = pooled.rejected
         else:
             stage_rows(connection, tables.rows, jobs, folders, summaries, as_view)
             gathered.movement = added_up(_movement_of_files(delivered), by_company=True)
-            gathered.reports = reports.added_up(each.get("reports", {}) for each in summaries)
+            gathered.reports = reports.by_event(each.get("reports", {}) for each in summaries)
         stage_rejected(connection, tables.rejected, jobs, folders, summaries, further)
         gathered.set_aside = excuse_rejected(connection, tables.rejected, jobs, folders, summaries, uses, further)
     source = delivered.companies[0].counted if delivered.companies else jobs[0].source

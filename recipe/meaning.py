@@ -31,6 +31,7 @@ class MeaningRecord(TypedDict):
     fitted_to: str | None
     safe_side: Side | None
     open_age: int | None
+    mean_year: float | None
 
 
 @dataclass(frozen=True)
@@ -47,6 +48,8 @@ class Meaning:
     """The side to which it is loaded."""
     open_age: int | None = None
     """The last age, where that stands for all later ones too, as `90+` does."""
+    mean_year: float | None = None
+    """Of the events that it is fitted to, where their years are known."""
 
     def as_record(self) -> MeaningRecord:
         return {**asdict(self), "period": list(self.period) if self.period else None}  # type: ignore[typeddict-item]
@@ -65,7 +68,15 @@ class Meaning:
             record["fitted_to"],
             record["safe_side"],
             record["open_age"],
+            record["mean_year"],
         )
+
+    def middle_year(self) -> float | None:
+        """The year whose level it has. In a growing pool, that is later than the middle of the period."""
+        if self.period is None:
+            return None
+        is_over_years = self.mean_year and self.period[0] < self.period[1]
+        return self.mean_year if is_over_years else sum(self.period) / 2
 
     def is_one_year_of(self, observed: "Meaning") -> bool:
         """Whether it is fitted to this experience, but stands for just one of its years."""

@@ -10,40 +10,47 @@ from typing_extensions import TypedDict
 
 from tafelwerk.actuarial.delays import Delays, estimate_delays
 
+LAST_REPORTS = 3
+"""So many are kept, so that a stray one or two do not hide where the others stop."""
+
 
 class ReportCounts(TypedDict):
-    """The claims of one event, as JSON. They stay in the workspace, because a day can be one person's."""
+    """The claims of one event in one file or company. They stay in the workspace, because a day can be one person's."""
 
     by_day: dict[str, int]
     """By the day of the event."""
     by_delay: dict[str, int]
     """By the days from the event to its report."""
-    last_report: str
+    last_reports: list[str]
+    """Their days, in order."""
 
 
-def added_up(parts: Iterable[Mapping[str, ReportCounts]]) -> dict[str, ReportCounts]:
-    """Each part holds the counts of a file or a company, by event."""
-    totals: dict[str, ReportCounts] = {}
+def by_event(parts: Iterable[Mapping[str, ReportCounts]]) -> dict[str, list[ReportCounts]]:
+    found: dict[str, list[ReportCounts]] = {}
     for event, counts in (each for part in parts for each in part.items()):
-        total = totals.setdefault(event, ReportCounts(by_day={}, by_delay={}, last_report=""))
-        total["by_day"] = dict(Counter(total["by_day"]) + Counter(counts["by_day"]))
-        total["by_delay"] = dict(Counter(total["by_delay"]) + Counter(counts["by_delay"]))
-        total["last_report"] = max(total["last_report"], counts["last_report"])
-    return totals
+        found.setdefault(event, []).append(counts)
+    return found
+
+
+def _horizons(by_day: Iterable[str], until: date) -> np.ndarray:
+    return np.array([(until - date.fromisoformat(day)).days for day in by_day])
 
 
 @dataclass(frozen=True)
 class Reports:
-    counts: ReportCounts
+    parts: list[ReportCounts]
+    """One for each file or company."""
     window: tuple[date, date]
 
     def last_report(self) -> date:
-        return date.fromisoformat(self.counts["last_report"])
+        return date.fromisoformat(max(part["last_reports"][-1] for part in self.parts))
 
     def delays(self, until: date) -> Delays:
-        by_day, by_delay = self.counts["by_day"], self.counts["by_delay"]
-        horizons = [(until - date.fromisoformat(day)).days for day in by_day]
-        by_horizon = np.bincount(horizons, list(by_day.values())).astype(float)
+        by_day, by_delay = Counter[str](), Counter[str]()
+        for part in self.parts:
+            by_day.update(part["by_day"])
+            by_delay.update(part["by_delay"])
+        by_horizon = np.bincount(_horizons(by_day, until), list(by_day.values())).astype(float)
         delays = np.bincount(list(map(int, by_delay)), list(by_delay.values()), len(by_horizon)).astype(float)
         return estimate_delays(delays, by_horizon)
 
@@ -51,3 +58,14 @@ class Reports:
         """Of the window's days in that year."""
         first, last = max(self.window[0], date(year, 1, 1)), min(self.window[1], date(year, 12, 31))
         return np.arange((until - last).days, (until - first).days + 1)
+
+    def most_expected_at_the_end(self, until: date) -> float:
+        """Of any one part: the reports that the delays lead one to expect in the days that hold only its last few."""
+        delays, expected = self.delays(until), []
+        for part in self.parts:
+            horizons = _horizons(part["by_day"], until)
+            quiet_days = (until - date.fromisoformat(part["last_reports"][0])).days
+            by_now, by_then = delays.completeness(horizons), delays.completeness(horizons - quiet_days)
+            shares = 1 - np.divide(by_then, by_now, out=np.ones(len(horizons)), where=by_now > 0)
+            expected.append(float(shares @ list(part["by_day"].values())))
+        return max(expected)

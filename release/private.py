@@ -15,7 +15,7 @@ class PrivateDetails(TypedDict, total=False):
     """Of a source's files: what the cells go by in their column `file`; the files, or the companies."""
     has_twins: bool
     """Of records: whether two files hold the same contracts."""
-    reports: dict[str, ReportCounts]
+    reports: dict[str, list[ReportCounts]]
     """Of records with report dates, by event."""
     companies: list[str]
     """Of a pool: their names."""

@@ -34,6 +34,10 @@ def _increments(cumulated: pd.DataFrame) -> pd.DataFrame:
     added = totals["events"] - totals.groupby("year")["events"].shift(fill_value=0)
     for year, lag in totals.loc[added < 0, ["year", "report_lag"]].itertuples(index=False):
         raise DataError(f"the claims of {year} fall at lag {lag}, so they are not cumulated; remove `cumulated`")
+    last_year, lags = (totals["year"] + totals["report_lag"]).max(), totals["report_lag"]
+    for year, own in totals.groupby("year")["report_lag"]:
+        for lag in sorted(set(range(own.min(), min(lags.max(), last_year - year) + 1)) - set(own)):
+            raise DataError(f"the cumulated claims of {year} lack lag {lag}; add that row")
     return totals.assign(events=added)
 
 

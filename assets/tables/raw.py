@@ -114,6 +114,12 @@ class Raw(Stage):
         layer = Layer(self.words("raw"), self.shown(store, curves, "rate"), "points")
         scope = selection.scope_of(self.experience, all_ages)
         observed = replace(selection.meaning(scope), fitted_to=f"{self.study.name}/{self.owner}")
+        if "year" in selection.columns:
+            cells = scope.cells(by_year(selection.summed(selection.last_duration(), ["year"]), common.weighting))
+            if cells["events"].sum() > 0 and cells["year"].notna().all():
+                observed = replace(
+                    observed, mean_year=round(float(cells["year"] @ cells["events"] / cells["events"].sum()), 2)
+                )
         return Built(
             subject,
             {
@@ -170,7 +176,10 @@ class Raw(Stage):
             return None
         event = self.experience.common.event or next(iter(source.events))
         counts = store.details(self.cells.staged.id).private.get("reports", {}).get(event)
-        return Reports(counts, source.for_release(self.study_year.year).days()) if counts else None
+        if not counts:
+            return None
+        first, last = source.for_release(self.study_year.year).days()
+        return Reports(counts, (first, min(last, source.as_of or last)))
 
     def by_year(self, store: Store) -> pd.DataFrame | None:
         return store.read(self.side("by_year")) if self.study.step_columns(self.owner) else None

@@ -6,7 +6,7 @@ from pathlib import Path
 from tafelwerk import sql
 from tafelwerk.intake.portfolios.reasons import Reasons
 from tafelwerk.recipe.model import MAX_AGE
-from tafelwerk.recipe.reports import ReportCounts
+from tafelwerk.recipe.reports import LAST_REPORTS, ReportCounts
 from tafelwerk.recipe.sources import AXIS_COLUMNS, RecordsSource, Wanted
 
 UNITS_PER_YEAR = {"years": 1, "months": 12, "days": 365.25}
@@ -75,12 +75,12 @@ def count_reports(
     """By event, for those whose late claims are estimated."""
     found: dict[str, ReportCounts] = {}
     reported, names = reported_events(source, wanted), list(source.events)
-    rows = sql.rows(connection, "exposure/reports", reported=reported, has_variants=has_variants) if reported else []
-    for row in rows:
-        counts = found.setdefault(names[row["event"] - 1], ReportCounts(by_day={}, by_delay={}, last_report=""))
+    settings = {"reported": reported, "has_variants": has_variants, "last_reports": LAST_REPORTS}
+    for row in sql.rows(connection, "exposure/reports", **settings) if reported else ():
+        counts = found.setdefault(names[row["event"] - 1], ReportCounts(by_day={}, by_delay={}, last_reports=[]))
         if row["day"] is None:
             counts["by_delay"][str(row["delay"])] = row["events"]
         else:
             counts["by_day"][str(row["day"])] = row["events"]
-        counts["last_report"] = max(counts["last_report"], str(row["last_report"]))
+            counts["last_reports"] = sorted([*counts["last_reports"], *map(str, row["last_reports"])])[-LAST_REPORTS:]
     return found

@@ -122,14 +122,13 @@ class Generation(Step):
 
     def _middle_year(self, context: Context) -> tuple[float, list[Message]]:
         """Of the years that the base table stands for, and a doubt if `base_year` is another."""
-        period = context.meaning.period
-        if period is None:
+        period, middle = context.meaning.period, context.meaning.middle_year()
+        if period is None or middle is None:
             if self.base_year is None:
                 raise StudyError(
                     "the years that the table stands for are not known; give `base_year`, or its source a `period`"
                 )
             return self.base_year, []
-        middle = sum(period) / 2
         if self.base_year is None or abs(self.base_year - middle) <= 0.5:
             return middle, []
         doubt = Message(

@@ -1,6 +1,6 @@
 """The step that adds the claims which have happened but are not yet reported (Spätschäden)."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from datetime import date
 from math import fsum
@@ -25,6 +25,9 @@ from tafelwerk.recipe.records import Figures
 from tafelwerk.recipe.reports import Reports
 from tafelwerk.recipe.steps.adjustment import scaled
 from tafelwerk.recipe.steps.base import Context, Inputs, Need, Outcome, Step
+
+_SURELY_MORE = 20
+"""Where so many reports are expected, two or three are no chance."""
 
 
 class LateClaims(Step):
@@ -53,7 +56,7 @@ class LateClaims(Step):
         if self.triangle and self.ages:
             raise problem("a `triangle` has no ages", "ages")
         if isinstance(self.reported_until, date) and (self.triangle or self.ages):
-            raise problem("a `triangle` and `ages` go by whole years; give the last complete one", "reported_until")
+            raise problem("a `triangle` and `ages` go by whole years; for a day, leave them out", "reported_until")
         return self
 
     def needs(self) -> Iterable[Need]:
@@ -85,7 +88,26 @@ class LateClaims(Step):
             )
         if self not in context.memo:
             context.memo[self] = self._estimate(context.inputs)
+            context.memo[self, "doubts"] = list(self._doubts(context.memo[self], context.inputs))
+        doubts += context.memo[self, "doubts"]
         return Outcome(scaled(rates, context.memo[self]["factor"]), context.memo[self], meaning=meaning, doubts=doubts)
+
+    def _doubts(self, fitted: Figures, inputs: Inputs) -> Iterator[Message]:
+        """Whether the reports really go on until the day or the year that is taken for their last."""
+        if self.triangle or not inputs.reports or inputs.is_trial:
+            return
+        until = fitted["reported_until"]
+        until = date(until, 12, 31) if self.ages else date.fromisoformat(until)
+        if inputs.reports.last_report() > until or inputs.reports.most_expected_at_the_end(until) < _SURELY_MORE:
+            return
+        if self.ages:
+            yield Message("the reports of {year} stop early; leave out `ages`, to go by the day", year=str(until.year))
+        else:
+            yield Message(
+                "the reports of a file stop well before {day}, so the late claims are too few; correct a stray "
+                "report date or `reported_until`, or deliver all files up to one day",
+                day=until,
+            )
 
     def _estimate(self, inputs: Inputs) -> Figures:
         if inputs.reports and not (self.triangle or self.ages):
@@ -120,7 +142,7 @@ class LateClaims(Step):
         until, latest = self.reported_until, reports.last_report()
         until = date(until, 12, 31) if isinstance(until, int) else until or max(latest, reports.window[1])
         if latest > until:
-            raise DataError("there are reports after `reported_until`; give a later day, or leave it out")
+            raise DataError(f"there is a report on {latest}, after `reported_until`; correct the one or the other")
         assert inputs.by_year is not None
         cells, delays = inputs.scope.cells(inputs.by_year), reports.delays(until)
         years = self._years(cells["year"], inputs)
@@ -138,7 +160,7 @@ class LateClaims(Step):
         return {
             "factor": ultimate.sum() / reported.sum(),
             "standard_error": delays.standard_error(np.concatenate(horizons), weights),
-            "reported_until": until.year,
+            "reported_until": str(until),
             "last_development": 1 / late_in_the_run_off if late_in_the_run_off else None,
             "reported": reported.sum(),
             "ultimate": ultimate.sum(),

@@ -77,6 +77,7 @@ def meaning_after(step: Step, context: Context, outcome: Outcome, curve: pd.Data
             period=meaning.period if meaning.is_one_year_of(observed) else observed.period,
             late_claims=True if context.late_claims() != 1 else observed.late_claims,
             fitted_to=observed.fitted_to,
+            mean_year=observed.mean_year,
             safe_side=None,
         )
     is_as_read = len(curve) > 0 and curve.index[-1] == meaning.open_age and curve["origin"].iloc[-1] == "input"

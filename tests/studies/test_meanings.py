@@ -122,6 +122,12 @@ def test_a_cumulated_triangle_is_warned_of_and_can_be_declared(draft):
     data, declared = {"pool": pool(0.5, year=2015), "reported": triangle}, {"experience": POOL, "second_order": [LATE]}
     assert "cumulated" in said_by(draft(declared, data), "triangle_as_meant")
     assert rate(draft(declared, data, {"reported": {"cumulated": True}}), 50) == pytest.approx(q(50))
+    with pytest.raises(TafelwerkError, match="claims of 2014 lack lag 1"):
+        draft(
+            declared,
+            data | {"reported": triangle.query("year != 2014 or report_lag != 1")},
+            {"reported": {"cumulated": True}},
+        )
 
 
 @pytest.mark.parametrize(
@@ -150,6 +156,39 @@ def test_late_claims_to_the_day_from_all_claims_of_the_source(draft, claims_from
     assert bool(said_by(found, "run_off_seen")) == (claims_from == 2015)
     if claims_from < 2015:
         assert step["curves"][0]["fitted"]["factor"] == pytest.approx(true, rel=0.01)
+
+
+def deaths_reported_by(until, seed=1):
+    """3,000 deaths in 2016 to 2020 among 30,000 men. Also the true factor for those from 2018 on."""
+    random = np.random.default_rng(seed)
+    died = pd.Timestamp("2016-01-01") + pd.to_timedelta(random.integers(0, 1827, 3000), "D")
+    reported = died + pd.to_timedelta(random.exponential(120, 3000).astype(int), "D")
+    known = pd.DataFrame({"exit_date": died, "report_date": reported})[reported <= until]
+    records = pd.concat([known.astype(str).assign(exit_reason="death"), pd.DataFrame(index=range(27_000))])
+    true = ((died >= "2018") & (died <= until)).sum() / (known["exit_date"] >= "2018").sum()
+    return records.assign(sex="male", birth_date="1960-01-01", entry_date="2000-01-01").reset_index(drop=True), true
+
+
+@pytest.mark.parametrize(
+    ("until", "source", "step", "stray", "doubt"),
+    [
+        ("2020-06-30", {"as_of": "2020-06-30"}, {}, None, ""),
+        ("2020-06-30", {"as_of": "2020-06-30"}, {"reported_until": "2020-06-30"}, None, ""),
+        ("2020-06-30", {"as_of": "2020-06-30"}, {"ages": [40, 70]}, None, "the reports of 2020 stop early"),
+        ("2020-12-31", {}, {}, "2021-08-01", "stop well before 2021-08-01"),
+    ],
+)
+def test_the_last_day_of_reports_is_the_true_one_or_in_doubt(draft, until, source, step, stray, doubt):
+    records, true = deaths_reported_by(until)
+    records.loc[0, "report_date"] = stray or records.loc[0, "report_date"]
+    source = source | {"events": "death", "window": {"from": "2018-01-01", "to": "2020-12-31"}}
+    found = draft({"experience": POOL, "second_order": [{"late_claims": step}]}, {"pool": records}, {"pool": source})
+    fitted = next(each for each in found.lineage["tables"]["t"]["steps"] if each["step"] == "late_claims")
+    if doubt:
+        assert doubt in said_by(found, "meanings_agree")
+    else:
+        assert not said_by(found, "meanings_agree")
+        assert fitted["curves"][0]["fitted"]["factor"] == pytest.approx(true, abs=0.04)
 
 
 def test_the_error_of_late_claims_is_that_of_many_draws():
@@ -224,6 +263,13 @@ def test_the_base_year_follows_the_experience(draft):
 
     assert rate(generation(), 70) == pytest.approx(q(70) * np.exp(-0.02 * 10))
     assert "stands for 2020 to 2020, but `base_year` is 2015" in said_by(generation(base_year=2015), "meanings_agree")
+
+
+def test_a_growing_pool_stands_for_its_later_years(draft):
+    years = [pool(np.exp(-0.02 * (year - 2010)), 2e3 if year < 2018 else 1e5, year=year) for year in range(2010, 2021)]
+    steps = [{"generation": {"birth_years": [1960, 1960], "trend": 0.02}}]
+    found = draft({"experience": POOL, "second_order": steps}, {"pool": pd.concat(years)})
+    assert rate(found, 60) == pytest.approx(q(60) * np.exp(-0.2), rel=0.005)
 
 
 def test_the_sign_of_a_trend_is_asked_for_and_can_be_declared(draft):
