@@ -60,7 +60,7 @@ def against_insurance_whittaker(folder: Path) -> Iterator[str]:
             f"{name} fit, {seconds[name]:.2f} s, times as fast",
             theirs["seconds"] / seconds[name],
             goal=5,
-            floor=5,
+            floor=40,
             lower_is_better=False,
         )
         yield target("largest difference in a log rate at equal λ", np.abs(fitted - theirs[name]).max(), at_most=1e-6)

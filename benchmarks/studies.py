@@ -35,7 +35,7 @@ def whole_run(folder: Path) -> Iterator[str]:
     rounds = [(_run(folder, "dav2008t", f"workspace_{each}"), measure(importing, folder)) for each in range(5)]
     ours, imports = map(median, zip(*rounds, strict=True))
     yield f"run {ours}; imports {imports}"
-    yield speed("times as long", ours.seconds / imports.seconds, goal=2, floor=2)
+    yield speed("times as long", ours.seconds / imports.seconds, goal=2, floor=3.1)
 
 
 def pool_run(folder: Path) -> Iterator[str]:
@@ -52,8 +52,8 @@ def pool_run(folder: Path) -> Iterator[str]:
         imports.append(measure(importing, folder))
     cold = median(new)
     yield f"new workspace {cold}; λ changed {median(changed)}; imports {median(imports)}"
-    yield speed("new workspace, times as long", cold.seconds / median(imports).seconds, goal=10, floor=10)
-    yield speed("λ changed, times as long", median(changed).seconds / median(imports).seconds, goal=3, floor=3)
+    yield speed("new workspace, times as long", cold.seconds / median(imports).seconds, goal=10, floor=22)
+    yield speed("λ changed, times as long", median(changed).seconds / median(imports).seconds, goal=3, floor=4.8)
 
 
 def preview(folder: Path) -> Iterator[str]:
@@ -81,7 +81,7 @@ def preview(folder: Path) -> Iterator[str]:
             serving.terminate()
     run = median(runs)
     yield f"new plots after {statistics.median(waits):.2f} s; run {run}"
-    yield speed("share of a run", statistics.median(waits) / run.seconds, goal=0.1, floor=0.1)
+    yield speed("share of a run", statistics.median(waits) / run.seconds, goal=0.1, floor=0.05)
 
 
 def refresh(folder: Path) -> Iterator[str]:

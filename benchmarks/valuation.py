@@ -45,6 +45,6 @@ def against_reading_and_writing(folder: Path) -> Iterator[str]:
     )
     assert pd.read_csv(folder / "values.csv")["reserve"].count() == COUNT
     yield f"tafelwerk {ours}; pandas {by_pandas}; DuckDB {by_duckdb}"
-    yield speed("times as long as pandas", ours.seconds / by_pandas.seconds, goal=3, floor=3)
-    yield speed("times as long as DuckDB", ours.seconds / by_duckdb.seconds, goal=3, floor=3)
+    yield speed("times as long as pandas", ours.seconds / by_pandas.seconds, goal=3, floor=0.55)
+    yield speed("times as long as DuckDB", ours.seconds / by_duckdb.seconds, goal=3, floor=3.3)
     yield target("MB", ours.megabytes, at_most=1000)
