@@ -116,7 +116,7 @@ def memory_limit() -> float:
     limit = float(match[1]) * {"M": 1e6, "G": 1e9}[match[2]] if match else 0
     if limit < 3e8:
         raise StudyError(f"TAFELWERK_MEMORY_LIMIT is '{given}'; write a size of at least 300MB, such as 500MB or 4GB")
-    return 0.85 * limit - 1e8
+    return 0.85 * limit - 1.25e8
 
 
 def _threads(limit: float) -> int:
