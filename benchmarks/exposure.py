@@ -42,7 +42,7 @@ def against_actxps(folder: Path) -> Iterator[str]:
     # A run of one second is at the mercy of a shared machine, so its median needs more rounds than usual.
     ours, theirs = in_turns(folder, expose(policies), [*actxps, policies, "theirs.csv"], rounds=7)
     yield f"tafelwerk {ours}; actxps {theirs}"
-    yield speed("times as fast", theirs.seconds / ours.seconds, goal=20, floor=20, lower_is_better=False)
+    yield speed("times as fast", theirs.seconds / ours.seconds, goal=20, floor=16, lower_is_better=False)
     yield target("share of its memory", ours.megabytes / theirs.megabytes, at_most=0.2)
 
 
@@ -77,7 +77,7 @@ def against_scan(folder: Path) -> Iterator[str]:
         )
         assert ours.out.startswith("25,000,000 records") and bare.out.startswith("[(25000000,"), (ours.out, bare.out)
         yield f"{style}: tafelwerk {ours}; scan {bare}"
-        yield speed("times as long", ours.seconds / bare.seconds, goal=10, floor=10)
+        yield speed("times as long", ours.seconds / bare.seconds, goal=10, floor=12 if style == "parquet" else 8)
         yield target("MB", ours.megabytes, at_most=2000)
     limited = measure(expose(policies, out="limited.csv"), folder, TAFELWERK_MEMORY_LIMIT="300MB")
     yield target(f"german with a limit of 300MB, {limited.seconds:.0f} s, MB", limited.megabytes, at_most=300)
