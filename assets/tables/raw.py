@@ -113,13 +113,8 @@ class Raw(Stage):
         )
         layer = Layer(self.words("raw"), self.shown(store, curves, "rate"), "points")
         scope = selection.scope_of(self.experience, all_ages)
-        observed = replace(selection.meaning(scope), fitted_to=f"{self.study.name}/{self.owner}")
-        if "year" in selection.columns:
-            cells = scope.cells(by_year(selection.summed(selection.last_duration(), ["year"]), common.weighting))
-            if cells["events"].sum() > 0 and cells["year"].notna().all():
-                observed = replace(
-                    observed, mean_year=round(float(cells["year"] @ cells["events"] / cells["events"].sum()), 2)
-                )
+        name, mean_year = f"{self.study.name}/{self.owner}", self._mean_year(selection, scope)
+        observed = replace(selection.meaning(scope), fitted_to=name, mean_year=mean_year)
         return Built(
             subject,
             {
@@ -134,6 +129,16 @@ class Raw(Stage):
                 "pools_early_durations": selection.pools_early_durations(),
             },
         )
+
+    def _mean_year(self, selection: Selection, scope: Scope) -> float | None:
+        """Of the events, where the cells have years."""
+        if "year" not in selection.columns:
+            return None
+        summed = selection.summed(selection.last_duration(), ["year"])
+        cells = scope.cells(by_year(summed, self.experience.common.weighting))
+        if not cells["events"].sum() > 0 or cells["year"].isna().any():
+            return None
+        return round(float(cells["year"] @ cells["events"] / cells["events"].sum()), 2)
 
     def shown(self, store: Store, curves: Curves, column: str) -> Curves:
         """For a plot: `curves` without the raw rates by amount that rest on a few persons."""
